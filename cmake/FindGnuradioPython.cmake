@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Sets DDWAVE_PYTHON to an interpreter that imports GNU Radio. The first python3 on the
+# PATH often is not one, so each is tried.
+if(NOT DDWAVE_PYTHON)
+    string(REPLACE ":" ";" folders "$ENV{PATH}:/usr/bin")
+    list(TRANSFORM folders APPEND /python3 OUTPUT_VARIABLE candidates)
+    foreach(candidate IN LISTS PYTHON_EXECUTABLE candidates)
+        execute_process(COMMAND ${candidate} -c "from gnuradio import gr"
+                        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+        if(NOT failed)
+            set(DDWAVE_PYTHON ${candidate} CACHE FILEPATH "The Python that has GNU Radio")
+            break()
+        endif()
+    endforeach()
+endif()
+if(NOT DDWAVE_PYTHON)
+    message(FATAL_ERROR "No python3 on the PATH can import gnuradio. Install GNU Radio "
+                        "3.10, or name its interpreter with -DDDWAVE_PYTHON=...")
+endif()
+set(Python_EXECUTABLE ${DDWAVE_PYTHON})
+find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
+
+# GR_PYTHON_DIR: where under the prefix that interpreter looks for packages.
+if(NOT DEFINED GR_PYTHON_DIR)
+    execute_process(COMMAND ${DDWAVE_PYTHON} -c "
+import os, site, sys
+prefix = sys.argv[1].rstrip('/')
+known = [p for p in site.getsitepackages() if p.startswith(prefix + '/lib')]
+usual = 'lib/python%d.%d/site-packages' % sys.version_info[:2]
+print(os.path.relpath(known[0], prefix) if known else usual)" ${CMAKE_INSTALL_PREFIX}
+        OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ddwave/path.h>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief y[q] = sum_p gain_p exp(2 pi i doppler_p (q - delay_p)) x[q - delay_p] + noise.
+ *
+ * Output q is the formula at q. A fractional delay below 8 samples looks ahead, so up to
+ * 8 outputs wait for more input or for the end of the stream. Message ports "paths" and
+ * "noise_voltage" act as the setters; a bad message is logged and dropped.
+ */
+class DDWAVE_API channel : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<channel>;
+
+    /*!
+     * \param paths         1 to max_paths of them
+     * \param noise_voltage the noise power is its square
+     * \param seed          the noise is a function of the seed and q alone
+     * \param start         q of the first sample
+     * \param length_tag    if not empty, a burst with this tag does not wait for the next
+     */
+    static sptr make(const std::vector<path>& paths,
+                     double noise_voltage = 0,
+                     std::uint64_t seed = 0,
+                     std::int64_t start = 0,
+                     const std::string& length_tag = "");
+
+    virtual void set_paths(const std::vector<path>& paths) = 0;
+    virtual std::vector<path> paths() const = 0;
+    virtual void set_noise_voltage(double noise_voltage) = 0;
+    virtual double noise_voltage() const = 0;
+};
+
+} // namespace gr::ddwave

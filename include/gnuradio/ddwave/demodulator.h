@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ddwave/waveform.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Vectors of n samples in, vectors of n equalized symbols out.
+ *
+ * It is told the paths, and assumes that its first vector is the first block through the
+ * channel, with none lost since; otherwise the Doppler phases are wrong. It removes the
+ * paths' common delay and Doppler and applies one tap: zero-forcing when noise_voltage
+ * is 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
+ *
+ * Message ports "paths" and "noise_voltage" act as the setters; a bad message is logged
+ * and dropped.
+ */
+class DDWAVE_API demodulator : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<demodulator>;
+
+    /*!
+     * \param wave          the modulator's waveform
+     * \param cp_len        the prefix, in samples
+     * \param paths         the channel's paths
+     * \param noise_voltage the channel's, for symbols of unit power
+     * \param iterations    the most conjugate-gradient steps towards full LMMSE
+     * \param start         the channel's
+     */
+    static sptr make(const waveform& wave,
+                     int cp_len,
+                     const std::vector<path>& paths,
+                     double noise_voltage = 0,
+                     int iterations = 0,
+                     std::int64_t start = 0);
+
+    //! n cannot change.
+    virtual void set_waveform(const waveform& wave) = 0;
+    virtual void set_paths(const std::vector<path>& paths) = 0;
+    virtual std::vector<path> paths() const = 0;
+    virtual void set_noise_voltage(double noise_voltage) = 0;
+    virtual double noise_voltage() const = 0;
+    virtual void set_iterations(int iterations) = 0;
+    virtual int iterations() const = 0;
+
+    //! The share of the power that one tap leaves as interference in the first block.
+    virtual double leakage() const = 0;
+};
+
+} // namespace gr::ddwave

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "simd_kernels.cc$")
+
+add_library(gnuradio-ddwave SHARED ${sources})
+target_include_directories(gnuradio-ddwave PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-ddwave
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW)
+# Without the first, every complex product checks for infinities through a library call.
+target_compile_options(gnuradio-ddwave PRIVATE
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno -fno-trapping-math)
+set_target_properties(gnuradio-ddwave PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# The vector loops, once for each instruction set; dsp/simd.cc chooses at run time.
+# They are always optimized, so no inline library function is emitted with wider code.
+function(add_simd name)
+    add_library(simd_${name} OBJECT dsp/simd_kernels.cc)
+    target_include_directories(simd_${name} PRIVATE . ${PROJECT_SOURCE_DIR}/include
+        $<TARGET_PROPERTY:gnuradio::gnuradio-runtime,INTERFACE_INCLUDE_DIRECTORIES>)
+    target_compile_definitions(simd_${name} PRIVATE
+        SIMD_NAME="${name}" SIMD_ENTRY=simd_${name})
+    target_compile_options(simd_${name} PRIVATE
+        -O3 -ffp-contract=off -fno-math-errno ${ARGN})
+    target_sources(gnuradio-ddwave PRIVATE $<TARGET_OBJECTS:simd_${name}>)
+endfunction()
+add_simd(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+    add_simd(avx2 -mavx2 -mfma)
+    add_simd(avx512 -mavx512f -mavx512bw -mavx512dq -mfma)
+endif()
+
+install(TARGETS gnuradio-ddwave)

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+#include "dsp/require.h"
+
+namespace gr::ddwave {
+namespace {
+
+using pmt::pmt_t;
+
+pmt_t unnamed(const pmt_t& message)
+{
+    const bool named = pmt::is_pair(message) && pmt::is_symbol(pmt::car(message));
+    return named ? pmt::cdr(message) : message;
+}
+
+void expect(bool holds, const pmt_t& message, const std::string& what)
+{
+    if (!holds)
+        throw std::invalid_argument(fmt::format("{}, not {}", what, describe(message)));
+}
+
+//! The first max_paths + 1 items of a vector, tuple, list or vector of reals.
+std::vector<pmt_t> items_of(pmt_t message, const char* rule)
+{
+    std::vector<pmt_t> items;
+    const bool reals = pmt::is_f64vector(message) || pmt::is_f32vector(message);
+    if (reals || pmt::is_vector(message) || pmt::is_tuple(message)) {
+        for (std::size_t i = 0; i < std::min(pmt::length(message), max_paths + 1); ++i)
+            items.push_back(pmt::is_vector(message)  ? pmt::vector_ref(message, i)
+                            : pmt::is_tuple(message) ? pmt::tuple_ref(message, i)
+                            : pmt::is_f64vector(message)
+                                ? pmt::from_double(pmt::f64vector_ref(message, i))
+                                : pmt::from_double(pmt::f32vector_ref(message, i)));
+        return items;
+    }
+    for (; pmt::is_pair(message) && items.size() <= max_paths;
+         message = pmt::cdr(message))
+        items.push_back(pmt::car(message));
+    expect(pmt::is_null(message) || items.size() > max_paths, message, rule);
+    return items;
+}
+
+std::complex<double> read_gain(const pmt_t& message)
+{
+    return pmt::is_complex(message) ? pmt::to_complex(message)
+                                    : read_real(message, "gain");
+}
+
+path read_path(const pmt_t& message)
+{
+    constexpr auto rule = "a path must be (delay, doppler) or (delay, doppler, gain)";
+    if (is_mapping(message)) {
+        const auto field = [&](const char* key, const pmt_t& otherwise) {
+            return pmt::dict_ref(message, pmt::mp(key), otherwise);
+        };
+        return { read_real(field("delay", pmt::PMT_NIL), "delay"),
+                 read_real(field("doppler", pmt::PMT_NIL), "doppler"),
+                 read_gain(field("gain", pmt::from_long(1))) };
+    }
+    const auto fields = items_of(message, rule);
+    expect(fields.size() == 2 || fields.size() == 3, message, rule);
+    return { read_real(fields[0], "delay"), read_real(fields[1], "doppler"),
+             fields.size() == 3 ? read_gain(fields[2]) : 1 };
+}
+
+int read_whole(const pmt_t& message, const char* name)
+{
+    const double value = read_real(message, name);
+    require(value == std::floor(value) && std::abs(value) < 1e9,
+            "{}={} must be a whole number", name, value);
+    return int(value);
+}
+
+} // namespace
+
+std::string describe(const pmt_t& message)
+{
+    constexpr std::size_t longest = 60;
+    if (!message)
+        return "nothing";
+    if (pmt::is_uniform_vector(message))
+        return fmt::format("a uniform vector of {} items", pmt::length(message));
+    const std::string text = pmt::write_string(message);
+    return text.size() > longest ? text.substr(0, longest) + "..." : text;
+}
+
+bool is_mapping(const pmt_t& message)
+{
+    pmt_t rest = message;
+    for (; pmt::is_pair(rest); rest = pmt::cdr(rest))
+        if (!pmt::is_pair(pmt::car(rest)) || !pmt::is_symbol(pmt::caar(rest)))
+            return false;
+    return pmt::is_null(rest);
+}
+
+double read_real(const pmt_t& message, const char* name)
+{
+    const pmt_t value = unnamed(message);
+    if (pmt::is_uint64(value))
+        return pmt::to_uint64(value);
+    expect(pmt::is_real(value) || pmt::is_integer(value), value,
+           fmt::format("{} must be a real number", name));
+    return pmt::to_double(value);
+}
+
+std::vector<path> read_paths(const pmt_t& message)
+{
+    std::vector<path> paths;
+    for (const pmt_t& item : items_of(unnamed(message), "paths must be a list of paths"))
+        paths.push_back(read_path(item));
+    check_paths(paths);
+    return paths;
+}
+
+waveform read_waveform(const pmt_t& message, int n)
+{
+    const pmt_t fields = unnamed(message);
+    constexpr auto rule = "a waveform must be a dict with d or beta";
+    expect(is_mapping(fields), fields, rule);
+    expect(pmt::dict_has_key(fields, pmt::mp("d")) ||
+               pmt::dict_has_key(fields, pmt::mp("beta")),
+           fields, rule);
+    const auto field = [&](const char* key, long otherwise) {
+        return pmt::dict_ref(fields, pmt::mp(key), pmt::from_long(otherwise));
+    };
+    return waveform(read_whole(field("n", n), "n"), read_whole(field("d", 1), "d"),
+                    read_real(field("beta", 0), "beta"));
+}
+
+pmt_t write_paths(const std::vector<path>& paths)
+{
+    const pmt_t message = pmt::make_vector(paths.size(), pmt::PMT_NIL);
+    for (std::size_t p = 0; p < paths.size(); ++p)
+        pmt::vector_set(message, p,
+                        pmt::make_tuple(pmt::from_double(paths[p].delay),
+                                        pmt::from_double(paths[p].doppler),
+                                        pmt::from_complex(paths[p].gain)));
+    return message;
+}
+
+} // namespace gr::ddwave

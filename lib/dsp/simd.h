@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ddwave/api.h>
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief The vector loops. simd_kernels.cc is compiled once per instruction set.
+ *
+ * Arrays need no alignment, and `out` may be an input read at the same index. An element
+ * of the result does not depend on where in the array it lies, so cutting a stream
+ * differently changes no bit.
+ */
+class simd_kernels
+{
+public:
+    using cf = std::complex<float>;
+    using size = std::size_t;
+
+    virtual const char* name() const = 0;
+
+    //! out = a b
+    virtual void multiply(cf* out, const cf* a, const cf* b, size n) const = 0;
+    //! out = factor a b
+    virtual void multiply(cf* out, const cf* a, const cf* b, cf factor, size n) const = 0;
+    //! out = a conj(b)
+    virtual void multiply_conj(cf* out, const cf* a, const cf* b, size n) const = 0;
+    //! out += a b
+    virtual void multiply_add(cf* out, const cf* a, const cf* b, size n) const = 0;
+    //! out = factor a
+    virtual void scale(cf* out, const cf* a, float factor, size n) const = 0;
+    //! out = a + factor b
+    virtual void
+    add_scaled(cf* out, const cf* a, const cf* b, cf factor, size n) const = 0;
+    //! out = sum_c weights[c] rows[c]
+    virtual void combine(
+        cf* out, const cf* const* rows, const cf* weights, size count, size n) const = 0;
+    //! out = sum_c a[c] b[c], with conj(a[c]) if \p conjugate
+    virtual void sum_products(cf* out,
+                              const cf* const* a,
+                              const cf* const* b,
+                              size count,
+                              bool conjugate,
+                              size n) const = 0;
+    //! out[i] = sum_k coefficients[k] (first + i step)^k
+    virtual void polynomial(cf* out,
+                            const cf* coefficients,
+                            size count,
+                            float first,
+                            float step,
+                            size n) const = 0;
+    //! out[i] = sum_k taps[k] in[i - k], added to what is there if \p add
+    virtual void
+    fir(cf* out, const cf* in, const float* taps, size count, bool add, size n) const = 0;
+    //! out = factor z conj(g) / (|g|^2 + floor), where g = sum_c weights[c] rows[c]
+    virtual void one_tap(cf* out,
+                         const cf* z,
+                         const cf* const* rows,
+                         const cf* weights,
+                         size count,
+                         float floor,
+                         float factor,
+                         size n) const = 0;
+    //! sum conj(a) b
+    virtual cf dot(const cf* a, const cf* b, size n) const = 0;
+    //! sum |a|^2
+    virtual float energy(const cf* a, size n) const = 0;
+    //! out[i] += Gaussian noise of power voltage^2, a function of seed and first + i
+    virtual void add_noise(cf* out,
+                           float voltage,
+                           std::uint64_t seed,
+                           std::uint64_t first,
+                           size n) const = 0;
+
+protected:
+    ~simd_kernels() = default;
+};
+
+//! The widest set the processor has, capped by DDWAVE_SIMD=portable|avx2|avx512.
+DDWAVE_API const simd_kernels& simd();
+
+} // namespace gr::ddwave

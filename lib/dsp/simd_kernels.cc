@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/simd.h"
+#include "dsp/simd_noise.h"
+
+namespace gr::ddwave {
+namespace {
+
+using cf = std::complex<float>;
+
+template <class At>
+vf weighted_sum(At at, const cf* const* rows, const cf* weights, std::size_t count)
+{
+    vf by_real{}, by_imag{};
+    for (std::size_t c = 0; c < count; ++c) {
+        const vf row = at(rows[c]);
+        by_real = mul_add(splat(weights[c].real()), row, by_real);
+        by_imag = mul_add(splat(weights[c].imag()), row, by_imag);
+    }
+    return by_real + times_i(by_imag);
+}
+
+class kernels final : public simd_kernels
+{
+    const char* name() const override { return SIMD_NAME; }
+
+    void multiply(cf* out, const cf* a, const cf* b, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, times(at(b), at(a))); });
+    }
+
+    void multiply(cf* out, const cf* a, const cf* b, cf factor, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, times(factor, times(at(b), at(a)))); });
+    }
+
+    void multiply_conj(cf* out, const cf* a, const cf* b, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, times(at(a), conjugated(at(b)))); });
+    }
+
+    void multiply_add(cf* out, const cf* a, const cf* b, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, at(out) + times(at(a), at(b))); });
+    }
+
+    void scale(cf* out, const cf* a, float factor, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, at(a) * factor); });
+    }
+
+    void add_scaled(cf* out, const cf* a, const cf* b, cf factor, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, at(a) + times(factor, at(b))); });
+    }
+
+    void combine(cf* out,
+                 const cf* const* rows,
+                 const cf* weights,
+                 size count,
+                 size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, weighted_sum(at, rows, weights, count)); });
+    }
+
+    void sum_products(cf* out,
+                      const cf* const* a,
+                      const cf* const* b,
+                      size count,
+                      bool conjugate,
+                      size n) const override
+    {
+        each(n, [=](auto at) {
+            vf by_real{}, by_imag{};
+            for (size c = 0; c < count; ++c) {
+                const vf left = at(a[c]), right = at(b[c]);
+                by_real = mul_add(reals(left), right, by_real);
+                by_imag = mul_add(imags(left), right, by_imag);
+            }
+            at.put(out, by_real + times_i(conjugate ? -by_imag : by_imag));
+        });
+    }
+
+    void polynomial(cf* out,
+                    const cf* coefficients,
+                    size count,
+                    float first,
+                    float step,
+                    size n) const override
+    {
+        using vd = double __attribute__((vector_size(sizeof(vf))));
+        each(n, [=](auto at) {
+            const vf u = to_float((lane >> 1) + int(at.i)) * step + first;
+            vf sum{};
+            for (size k = count; k-- > 0;) {
+                double pair; // both parts of a coefficient, to spread them at once
+                std::memcpy(&pair, coefficients + k, sizeof pair);
+                sum = mul_add(sum, u, vf(pair - vd{}));
+            }
+            at.put(out, sum);
+        });
+    }
+
+    void fir(cf* out, const cf* in, const float* taps, size count, bool add, size n)
+        const override
+    {
+        constexpr size chains = 8; // independent sums hide the latency of mul_add
+        size i = 0;
+        for (; i + chains * width <= n; i += chains * width) {
+            vf sums[chains];
+#pragma GCC unroll 8
+            for (size c = 0; c < chains; ++c)
+                sums[c] = add ? whole{ i + c * width }(out) : vf{};
+            for (size k = 0; k < count; ++k)
+#pragma GCC unroll 8
+                for (size c = 0; c < chains; ++c)
+                    sums[c] =
+                        mul_add(splat(taps[k]), whole{ i + c * width }(in - k), sums[c]);
+#pragma GCC unroll 8
+            for (size c = 0; c < chains; ++c)
+                whole{ i + c * width }.put(out, sums[c]);
+        }
+        const auto one_register = [=](auto at) {
+            vf sum = add ? at(out) : vf{};
+            for (size k = 0; k < count; ++k)
+                sum = mul_add(splat(taps[k]), at(in - k), sum);
+            at.put(out, sum);
+        };
+        each(n, one_register, i);
+    }
+
+    void one_tap(cf* out,
+                 const cf* z,
+                 const cf* const* rows,
+                 const cf* weights,
+                 size count,
+                 float floor,
+                 float factor,
+                 size n) const override
+    {
+        each(n, [=](auto at) {
+            const vf g = weighted_sum(at, rows, weights, count);
+            at.put(out, times(at(z), conjugated(g)) * (factor / (norms(g) + floor)));
+        });
+    }
+
+    cf dot(const cf* a, const cf* b, size n) const override
+    {
+        vf by_real{}, by_imag{};
+        each(n, [&](auto at) {
+            by_real = mul_add(reals(at(a)), at(b), by_real);
+            by_imag = mul_add(imags(at(a)), at(b), by_imag);
+        });
+        return total(by_real - times_i(by_imag));
+    }
+
+    float energy(const cf* a, size n) const override
+    {
+        vf sum{};
+        each(n, [&](auto at) { sum = mul_add(at(a), at(a), sum); });
+        return total(sum + swapped(sum)).real();
+    }
+
+    void add_noise(cf* out,
+                   float voltage,
+                   std::uint64_t seed,
+                   std::uint64_t first,
+                   size n) const override
+    {
+        for (size i = 0; i < n; i += lanes) {
+            vf noise[2];
+            gaussian(seed, first + i, noise[0], noise[1]);
+            const auto add = [&](auto at) {
+                at.put(out + i,
+                       mul_add(noise[at.i / width], splat(voltage), at(out + i)));
+            };
+            each(n - i < lanes ? n - i : lanes, add);
+        }
+    }
+};
+
+} // namespace
+
+const simd_kernels& SIMD_ENTRY()
+{
+    static const kernels instance;
+    return instance;
+}
+
+} // namespace gr::ddwave

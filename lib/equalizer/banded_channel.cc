@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "equalizer/banded_channel.h"
+#include "dsp/require.h"
+#include "dsp/simd.h"
+
+#include <algorithm>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr std::size_t max_values = std::size_t(1) << 26; // half a gigabyte
+
+} // namespace
+
+banded_channel::banded_channel(const waveform& w,
+                               int cp_len,
+                               std::vector<delay_filter> filters)
+    : d_n(w.n()), d_cp_len(cp_len), d_prefix(w, cp_len), d_folded(cp_len + d_n)
+{
+    std::map<int, std::vector<std::size_t>> filters_at;
+    for (std::size_t i = 0; i < filters.size(); ++i)
+        for (int lag = filters[i].first; lag <= filters[i].last(); ++lag)
+            filters_at[lag].push_back(i);
+    require((filters_at.size() + filters.size()) * d_n <= max_values,
+            "iterating on {} delays with {} taps at n={} needs too much memory; "
+            "(delays + taps) * n may be {} at most",
+            filters.size(), filters_at.size(), d_n, max_values);
+
+    // The adjoint reads past the ends of a band, but only where it meets the zeros of y.
+    const int reach = std::max(-filters_at.begin()->first, filters_at.rbegin()->first);
+    const int margin = (reach + cp_len + 7) / 8 * 8;
+    d_curves.resize(filters.size() * d_n);
+    d_values.resize(filters_at.size() * d_n + 2 * margin);
+    d_x.resize(d_n + 2 * margin);
+    d_y.resize(d_n + 2 * margin);
+    d_x_body = d_x.data() + margin;
+    d_y_body = d_y.data() + margin;
+
+    for (const auto& [lag, members] : filters_at) {
+        band b{ lag, &d_values[margin + d_bands.size() * d_n], {}, {} };
+        for (const std::size_t i : members) {
+            b.curves.push_back(curve(i));
+            b.taps.push_back(filters[i].taps[lag - filters[i].first]);
+        }
+        d_by_row.push_back(b.values);
+        d_inputs.push_back(d_x_body - lag);
+        d_by_column.push_back(b.values + lag - cp_len);
+        d_outputs.push_back(d_y_body + lag - cp_len);
+        d_bands.push_back(std::move(b));
+    }
+}
+
+void banded_channel::assemble()
+{
+    d_power = d_stray = 0;
+    for (const band& b : d_bands) {
+        simd().combine(b.values, b.curves.data(), b.taps.data(), b.taps.size(), d_n);
+        d_power += simd().energy(b.values, d_n) / d_n;
+        const int early = std::clamp(b.lag - d_cp_len, 0, d_n);
+        const int late = std::clamp(-b.lag, 0, d_n);
+        d_stray += simd().energy(b.values, early) / d_n;
+        d_stray += simd().energy(b.values + d_n - late, late) / d_n;
+    }
+}
+
+void banded_channel::apply(const cf* x, cf* y)
+{
+    std::copy_n(x, d_n, d_x_body);
+    d_prefix.fill(d_x_body);
+    simd().sum_products(y, d_by_row.data(), d_inputs.data(), d_bands.size(), false, d_n);
+}
+
+void banded_channel::adjoint(const cf* y, cf* x)
+{
+    std::copy_n(y, d_n, d_y_body);
+    simd().sum_products(d_folded.data(), d_by_column.data(), d_outputs.data(),
+                        d_bands.size(), true, d_folded.size());
+    d_prefix.fold(&d_folded[d_cp_len]);
+    std::copy_n(&d_folded[d_cp_len], d_n, x);
+}
+
+} // namespace gr::ddwave

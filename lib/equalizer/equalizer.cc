@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "equalizer/equalizer.h"
+#include "dsp/require.h"
+#include "waveform/alignment.h"
+
+#include <algorithm>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr std::size_t max_tables = 8; // past this, one more transform is cheaper
+constexpr int blocks_per_anchor = 256;
+constexpr double null_floor = 1e-12; // keeps zero-forcing finite
+constexpr float tolerance = 1e-4f;
+
+equalizer_settings checked(equalizer_settings s)
+{
+    check_prefix(s.wave, s.cp_len);
+    check_paths(s.paths);
+    check_noise(s.noise_voltage);
+    check_iterations(s.iterations);
+    check_start(s.start);
+    return s;
+}
+
+double level_of(const std::vector<path>& paths)
+{
+    double power = 0;
+    for (const double each : powers_of(paths))
+        power += each;
+    return power > 1e-60 ? std::sqrt(power) : 1;
+}
+
+std::vector<path> divided(std::vector<path> paths, double level)
+{
+    for (path& p : paths)
+        p.gain /= level;
+    return paths;
+}
+
+} // namespace
+
+void check_iterations(int iterations)
+{
+    require(iterations >= 0 && iterations <= max_iterations,
+            "iterations={} must be from 0 to {}", iterations, max_iterations);
+}
+
+equalizer::equalizer(equalizer_settings settings, planning effort)
+    : d_settings(checked(std::move(settings))),
+      d_n(d_settings.wave.n()),
+      d_level(level_of(d_settings.paths)),
+      d_paths(divided(d_settings.paths, d_level)),
+      d_rays(trace(d_paths)),
+      d_offset(best_offset(d_settings.wave, d_rays, powers_of(d_paths))),
+      d_noise(
+          std::clamp(std::pow(d_settings.noise_voltage / d_level, 2), null_floor, 1e30)),
+      d_demodulate(d_settings.wave, effort, d_offset),
+      d_synthesize(d_settings.wave, d_rays, d_offset, effort),
+      d_groups(group_by(d_paths, &path::doppler)),
+      d_amplitudes(d_paths.size()),
+      d_gamma(d_settings.wave.gamma().begin(), d_settings.wave.gamma().end()),
+      d_z(d_n),
+      d_g(d_n)
+{
+    for (const auto& group : d_groups) {
+        const double doppler = d_paths[group[0]].doppler;
+        d_rotors.push_back({ doppler, phasor_at(doppler, d_n + d_settings.cp_len), 0 });
+    }
+    make_tables();
+
+    if (d_settings.iterations > 0) {
+        d_taps = group_taps(d_paths);
+        std::vector<delay_filter> filters;
+        for (const tap_group& group : d_taps)
+            filters.push_back(group.filter);
+        d_refiner = std::make_unique<refiner>(d_settings.wave, d_settings.cp_len, filters,
+                                              effort);
+        d_y.resize(d_n);
+    }
+}
+
+void equalizer::make_tables()
+{
+    if (d_groups.size() > max_tables) {
+        d_rows = { d_g.data() };
+        d_weights = { 1 };
+        return;
+    }
+    for (const auto& group : d_groups) {
+        std::fill(d_amplitudes.begin(), d_amplitudes.end(), 0);
+        for (const std::size_t p : group)
+            d_amplitudes[p] = d_paths[p].gain;
+        cf* table = d_tables.emplace_back(d_n).data();
+        d_synthesize(d_amplitudes.data(), table);
+        simd().multiply(table, table, d_gamma.data(), d_gamma.size());
+        d_rows.push_back(table);
+    }
+    d_weights.assign(d_rows.size(), 1);
+    if (d_groups.size() == 1) {
+        d_still.assign(d_n, 1);
+        cf* taps = d_still.data();
+        simd().one_tap(taps, taps, d_rows.data(), d_weights.data(), 1, d_noise, 1, d_n);
+    }
+}
+
+std::int64_t equalizer::body_start(std::int64_t block) const
+{
+    return d_settings.start + block * (d_n + d_settings.cp_len) + d_settings.cp_len;
+}
+
+void equalizer::turn_to(std::int64_t block)
+{
+    const std::int64_t anchor = block - block % blocks_per_anchor;
+    if (d_block < anchor || d_block > block) {
+        for (rotor& r : d_rotors)
+            r.value = phasor_at(r.doppler, body_start(anchor));
+        d_block = anchor;
+    }
+    for (; d_block < block; ++d_block)
+        for (rotor& r : d_rotors)
+            r.value *= r.step;
+}
+
+void equalizer::weigh(std::int64_t block)
+{
+    turn_to(block);
+    if (!d_tables.empty()) {
+        for (std::size_t c = 0; c < d_rotors.size(); ++c)
+            d_weights[c] = cf(d_rotors[c].value);
+        return;
+    }
+    for (std::size_t c = 0; c < d_groups.size(); ++c)
+        for (const std::size_t p : d_groups[c])
+            d_amplitudes[p] = d_paths[p].gain * d_rotors[c].value;
+    d_synthesize(d_amplitudes.data(), d_g.data());
+    simd().multiply(d_g.data(), d_g.data(), d_gamma.data(), d_gamma.size());
+}
+
+void equalizer::refine(const cf* y, cf* s, std::int64_t block)
+{
+    for (std::size_t i = 0; i < d_taps.size(); ++i)
+        d_taps[i].gain(body_start(block), d_refiner->channel().curve(i), d_n);
+    simd().scale(d_y.data(), y, 1 / d_level, d_n);
+    d_refiner->solve(d_y.data(), d_z.data(), d_g.data(), d_noise, d_settings.iterations,
+                     tolerance, s);
+}
+
+void equalizer::operator()(
+    const cf* y, cf* s, std::int64_t block, std::size_t blocks, float* bias)
+{
+    const simd_kernels& vector = simd();
+    const float scale = 1 / (d_level * std::sqrt(d_settings.wave.m()));
+    cf* z = d_z.data();
+    for (; blocks > 0; --blocks, ++block, y += d_n, s += d_n) {
+        weigh(block);
+        d_demodulate.unscaled(y, z);
+        const std::size_t count = d_rows.size();
+        if (d_refiner || bias)
+            vector.combine(d_g.data(), d_rows.data(), d_weights.data(), count, d_n);
+
+        if (d_refiner) {
+            vector.scale(z, z, scale, d_n);
+            refine(y, s, block);
+        } else if (d_still.empty()) {
+            vector.one_tap(s, z, d_rows.data(), d_weights.data(), count, d_noise, scale,
+                           d_n);
+        } else {
+            vector.multiply(s, z, d_still.data(), scale * std::conj(d_weights[0]), d_n);
+        }
+
+        for (std::size_t k = 0; bias && k < d_n; ++k) {
+            const float power = std::norm(d_g[k]);
+            *bias++ =
+                d_refiner ? 1 - d_refiner->error_floor(k) : power / (power + d_noise);
+        }
+    }
+}
+
+double equalizer::leakage() const
+{
+    const auto amplitudes = amplitudes_at(d_paths, body_start(0));
+    return block_leakage(d_settings.wave, d_rays, amplitudes, d_offset);
+}
+
+double equalizer::overrun() const
+{
+    double share = 0;
+    for (std::size_t p = 0; p < d_rays.size(); ++p) {
+        const delay_filter& filter = d_rays[p].filter;
+        for (int lag = filter.first; lag <= filter.last(); ++lag) {
+            const int outside = std::max({ 0, -lag, lag - d_settings.cp_len });
+            share +=
+                std::norm(d_paths[p].gain * double(filter.taps[lag - filter.first])) *
+                std::min(1.0, double(outside) / d_n);
+        }
+    }
+    return share;
+}
+
+std::pair<int, int> equalizer::span() const
+{
+    std::pair span{ d_rays[0].filter.first, d_rays[0].filter.last() };
+    for (const ray& r : d_rays)
+        span = { std::min(span.first, r.filter.first),
+                 std::max(span.second, r.filter.last()) };
+    return span;
+}
+
+} // namespace gr::ddwave

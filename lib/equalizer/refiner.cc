@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "equalizer/refiner.h"
+
+#include <algorithm>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr float precision = 1e-12f; // of the power: single precision ends here
+
+} // namespace
+
+refiner::refiner(const waveform& w,
+                 int cp_len,
+                 std::vector<delay_filter> filters,
+                 planning effort)
+    : d_n(w.n()),
+      d_channel(w, cp_len, std::move(filters)),
+      d_modulate(w, effort),
+      d_demodulate(w, effort)
+{
+    for (samples* buffer :
+         { &d_inverse, &d_residual, &d_scaled, &d_direction, &d_image, &d_x, &d_y })
+        buffer->resize(d_n);
+}
+
+void refiner::forward(const cf* s, cf* y)
+{
+    d_modulate(s, d_x.data());
+    d_channel.apply(d_x.data(), y);
+}
+
+void refiner::backward(const cf* y, cf* s)
+{
+    d_channel.adjoint(y, d_x.data());
+    d_demodulate(d_x.data(), s);
+}
+
+int refiner::solve(const cf* y,
+                   const cf* z,
+                   const cf* g,
+                   float noise,
+                   int iterations,
+                   float tolerance,
+                   cf* s)
+{
+    const simd_kernels& vector = simd();
+    cf *r = d_residual.data(), *u = d_scaled.data(), *p = d_direction.data();
+    cf *q = d_image.data(), *heard = d_y.data();
+
+    d_channel.assemble();
+    const float power = d_channel.power();
+    const float leaked = std::max(power - vector.energy(g, d_n) / d_n, 0.f);
+    d_noise = std::max({ noise + float(d_channel.stray()), precision * power, 1e-30f });
+    for (std::size_t k = 0; k < d_n; ++k)
+        d_inverse[k] = 1 / (std::norm(g[k]) + leaked + d_noise);
+
+    vector.multiply_conj(s, z, g, d_n);
+    vector.multiply(s, s, d_inverse.data(), d_n);
+    forward(s, heard);
+    vector.add_scaled(heard, y, heard, -1, d_n);
+    backward(heard, r);
+    vector.add_scaled(r, r, s, -d_noise, d_n);
+
+    const float enough = std::max(tolerance * d_noise, precision * power) * d_n;
+    float previous = 0;
+    int used = 0;
+    for (; used < iterations; ++used) {
+        vector.multiply(u, r, d_inverse.data(), d_n);
+        const float left = vector.dot(r, u, d_n).real();
+        if (!(left > enough))
+            break;
+        if (used == 0)
+            std::copy_n(u, d_n, p);
+        else
+            vector.add_scaled(p, u, p, left / previous, d_n);
+        previous = left;
+
+        forward(p, heard);
+        const float curvature =
+            vector.energy(heard, d_n) + d_noise * vector.energy(p, d_n);
+        const float step = left / curvature;
+        vector.add_scaled(s, s, p, step, d_n);
+        backward(heard, q);
+        vector.add_scaled(q, q, p, d_noise, d_n);
+        vector.add_scaled(r, r, q, -step, d_n);
+    }
+    return used;
+}
+
+} // namespace gr::ddwave

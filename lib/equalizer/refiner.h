@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "equalizer/banded_channel.h"
+#include "waveform/transform.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Conjugate gradients on the LMMSE equations (A^H A + noise I) s = A^H y, A = H B.
+ *
+ * The one-tap solution is the start, and its denominators are the preconditioner. An
+ * iteration is two transforms and two passes of the channel.
+ */
+class refiner
+{
+public:
+    refiner(const waveform& w,
+            int cp_len,
+            std::vector<delay_filter> filters,
+            planning effort);
+
+    //! Set its curves before each block.
+    banded_channel& channel() { return d_channel; }
+
+    /*!
+     * Solves for \p s, given the block \p y, its demodulated form \p z and their gains
+     * \p g. Stops early once the error left is below \p tolerance times the noise.
+     * Returns the iterations used.
+     */
+    int solve(const cf* y,
+              const cf* z,
+              const cf* g,
+              float noise,
+              int iterations,
+              float tolerance,
+              cf* s);
+
+    //! noise / (A^H A + noise I)[k, k] after solve(): a floor under symbol k's error.
+    float error_floor(std::size_t k) const { return d_noise * d_inverse[k].real(); }
+
+private:
+    void forward(const cf* s, cf* y);
+    void backward(const cf* y, cf* s);
+
+    std::size_t d_n;
+    banded_channel d_channel;
+    modulator_kernel d_modulate;
+    demodulator_kernel d_demodulate;
+    float d_noise = 0;
+    samples d_inverse, d_residual, d_scaled, d_direction, d_image, d_x, d_y;
+};
+
+} // namespace gr::ddwave

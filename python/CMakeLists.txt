@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The system's pybind11 is the one GNU Radio was built with; no other shares its types.
+find_package(pybind11 CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${sources})
+target_link_libraries(_native PRIVATE gnuradio-ddwave)
+target_compile_options(_native PRIVATE -O1) # glue only, and slow to compile
+
+# The build tree holds an importable package: the extension beside links to the sources.
+set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ddwave)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+file(MAKE_DIRECTORY ${staged})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ddwave ddwave/*)
+list(FILTER entries EXCLUDE REGEX __pycache__)
+foreach(entry ${entries})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ddwave/${entry} ${staged}/${entry} SYMBOLIC)
+endforeach()
+
+set(package ${GR_PYTHON_DIR}/gnuradio/ddwave)
+cmake_path(ABSOLUTE_PATH package BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE full)
+file(RELATIVE_PATH to_library ${full} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+install(TARGETS _native DESTINATION ${package})
+install(DIRECTORY ddwave/ DESTINATION ${package} PATTERN __pycache__ EXCLUDE)

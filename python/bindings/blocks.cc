@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/ddwave/channel.h>
+#include <gnuradio/ddwave/cp_inserter.h>
+#include <gnuradio/ddwave/cp_remover.h>
+#include <gnuradio/ddwave/demodulator.h>
+#include <gnuradio/ddwave/modulator.h>
+
+namespace gr::ddwave::bindings {
+namespace {
+
+using namespace py::literals;
+
+template <class Block, class... Bases>
+using block_class =
+    py::class_<Block, Bases..., block, basic_block, std::shared_ptr<Block>>;
+
+template <class Class>
+Class with_channel_settings(Class bound)
+{
+    using Block = typename Class::type;
+    return bound.def("set_paths", &Block::set_paths, "paths"_a, without_gil())
+        .def("paths", &Block::paths, without_gil())
+        .def("set_noise_voltage", &Block::set_noise_voltage, "noise_voltage"_a,
+             without_gil())
+        .def("noise_voltage", &Block::noise_voltage, without_gil());
+}
+
+} // namespace
+
+void bind_blocks(py::module_& m)
+{
+    block_class<modulator, sync_block>(
+        m, "modulator", "Vectors of n symbols in, vectors of n samples out: x = B s.")
+        .def(py::init(&modulator::make), "waveform"_a)
+        .def("set_waveform", &modulator::set_waveform, "waveform"_a, without_gil());
+
+    block_class<cp_inserter, sync_interpolator, sync_block>(
+        m, "cp_inserter", "Vectors of n samples in; out, each behind cp_len of prefix.")
+        .def(py::init(&cp_inserter::make), "waveform"_a, "cp_len"_a)
+        .def("set_waveform", &cp_inserter::set_waveform, "waveform"_a, without_gil());
+
+    block_class<cp_remover, sync_decimator, sync_block>(
+        m, "cp_remover", "A stream in; out, the last n of every cp_len + n samples.")
+        .def(py::init(&cp_remover::make), "waveform"_a, "cp_len"_a);
+
+    with_channel_settings(
+        block_class<channel>(m, "channel",
+                             "y[q] = sum of gain exp(2 pi i doppler (q - delay)) "
+                             "x[q - delay], plus noise of power noise_voltage**2."))
+        .def(py::init(&channel::make), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
+             "start"_a = 0, "length_tag"_a = "");
+
+    with_channel_settings(
+        block_class<demodulator, sync_block>(
+            m, "demodulator", "Vectors of n samples in, equalized for known paths out."))
+        .def(py::init(&demodulator::make), "waveform"_a, "cp_len"_a, "paths"_a,
+             "noise_voltage"_a = 0, "iterations"_a = 0, "start"_a = 0)
+        .def("set_waveform", &demodulator::set_waveform, "waveform"_a, without_gil())
+        .def("set_iterations", &demodulator::set_iterations, "iterations"_a,
+             without_gil())
+        .def("iterations", &demodulator::iterations, without_gil())
+        .def("leakage", &demodulator::leakage, without_gil());
+}
+
+} // namespace gr::ddwave::bindings

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, m)
+{
+    py::module_::import("gnuradio.gr"); // registers the blocks' base classes
+    gr::ddwave::bindings::bind_kernels(m);
+    gr::ddwave::bindings::bind_blocks(m);
+}

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Waveforms that turn a delay-Doppler channel into one multiplication per symbol."""
+
+from ._algebra import (
+    Lattice,
+    commutation,
+    count_lagrangians,
+    is_diagonalizable,
+    lagrangians,
+    lattices_containing,
+    weyl,
+)
+from ._native import channel, cp_inserter, cp_remover, demodulator, modulator
+from ._path import Path
+from ._waveform import Waveform
+
+__all__ = [
+    "Lattice",
+    "Path",
+    "Waveform",
+    "channel",
+    "commutation",
+    "count_lagrangians",
+    "cp_inserter",
+    "cp_remover",
+    "demodulator",
+    "is_diagonalizable",
+    "lagrangians",
+    "lattices_containing",
+    "modulator",
+    "weyl",
+]
