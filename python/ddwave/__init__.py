@@ -10,11 +10,14 @@ from ._algebra import (
     lattices_containing,
     weyl,
 )
+from ._design import Design, design
 from ._native import channel, cp_inserter, cp_remover, demodulator, modulator
 from ._path import Path
+from ._profiles import profile
 from ._waveform import Waveform
 
 __all__ = [
+    "Design",
     "Lattice",
     "Path",
     "Waveform",
@@ -24,9 +27,11 @@ __all__ = [
     "cp_inserter",
     "cp_remover",
     "demodulator",
+    "design",
     "is_diagonalizable",
     "lagrangians",
     "lattices_containing",
     "modulator",
+    "profile",
     "weyl",
 ]
