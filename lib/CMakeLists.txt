@@ -9,7 +9,7 @@ target_include_directories(gnuradio-ddwave PUBLIC
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ddwave
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft PkgConfig::FFTW)
+    PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft Eigen3::Eigen PkgConfig::FFTW)
 # Without the first, every complex product checks for infinities through a library call.
 target_compile_options(gnuradio-ddwave PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno -fno-trapping-math)

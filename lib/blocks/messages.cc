@@ -112,19 +112,77 @@ std::vector<path> read_paths(const pmt_t& message)
     return paths;
 }
 
-waveform read_waveform(const pmt_t& message, int n)
+link read_link(const pmt_t& message, const link& now)
 {
     const pmt_t fields = unnamed(message);
-    constexpr auto rule = "a waveform must be a dict with d or beta";
-    expect(is_mapping(fields), fields, rule);
-    expect(pmt::dict_has_key(fields, pmt::mp("d")) ||
-               pmt::dict_has_key(fields, pmt::mp("beta")),
-           fields, rule);
-    const auto field = [&](const char* key, long otherwise) {
-        return pmt::dict_ref(fields, pmt::mp(key), pmt::from_long(otherwise));
+    const auto has = [&](const char* key) {
+        return pmt::dict_has_key(fields, pmt::mp(key));
     };
-    return waveform(read_whole(field("n", n), "n"), read_whole(field("d", 1), "d"),
-                    read_real(field("beta", 0), "beta"));
+    const auto field = [&](const char* key, const pmt_t& otherwise) {
+        return pmt::dict_ref(fields, pmt::mp(key), otherwise);
+    };
+    const auto word = [&](const char* key, const char* otherwise) {
+        const pmt_t value = field(key, pmt::mp(otherwise));
+        return pmt::is_symbol(value) ? pmt::symbol_to_string(value) : describe(value);
+    };
+    expect(is_mapping(fields) &&
+               (has("d") || has("beta") || has("modulation") || has("code")),
+           fields, "a waveform must be a dict with d, beta, modulation or code");
+
+    const waveform wave =
+        has("d") || has("beta")
+            ? waveform(read_whole(field("n", pmt::from_long(now.wave().n())), "n"),
+                       read_whole(field("d", pmt::from_long(1)), "d"),
+                       read_real(field("beta", pmt::from_long(0)), "beta"))
+            : now.wave();
+    const link next(wave, now.cp_len(),
+                    parse_modulation(word("modulation", name_of(now.modulation()))),
+                    parse_code(word("code", name_of(now.code()))), now.sps());
+    check_same_frame(next, now);
+    return next;
+}
+
+void check_same_frame(const link& next, const link& now)
+{
+    const auto frame = [](const link& l) {
+        return fmt::format("n={}, cp_len={}, sps={}", l.wave().n(), l.cp_len(), l.sps());
+    };
+    require(frame(next) == frame(now), "a receiver cannot follow a change from {} to {}",
+            frame(now), frame(next));
+}
+
+radio_time radio_time::operator+(double later) const
+{
+    const double whole = std::floor(fraction + later);
+    return { seconds + std::int64_t(whole), fraction + later - whole };
+}
+
+double radio_time::operator-(const radio_time& earlier) const
+{
+    return (seconds - earlier.seconds) + (fraction - earlier.fraction);
+}
+
+radio_time read_time(const pmt_t& message, const char* name)
+{
+    const auto rule = fmt::format("{} must be (whole seconds, fraction)", name);
+    const bool dotted = pmt::is_pair(message) && pmt::is_number(pmt::cdr(message));
+    const auto parts = dotted ? std::vector{ pmt::car(message), pmt::cdr(message) }
+                              : items_of(message, rule.c_str());
+    expect(parts.size() == 2, message, rule);
+    const double seconds = read_real(parts[0], name),
+                 fraction = read_real(parts[1], name);
+    expect(seconds >= 0 && seconds < 1e15 && seconds == std::floor(seconds) &&
+               std::abs(fraction) < 1e15,
+           message, rule);
+    return radio_time{ std::int64_t(seconds), 0 } + fraction;
+}
+
+pmt_t write_time(radio_time time)
+{
+    if (time.seconds < 0)
+        time = { 0, 0 };
+    return pmt::make_tuple(pmt::from_uint64(time.seconds),
+                           pmt::from_double(time.fraction));
 }
 
 pmt_t write_paths(const std::vector<path>& paths)

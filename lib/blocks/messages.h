@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/ddwave/waveform.h>
+#include <gnuradio/ddwave/link.h>
 
 namespace gr::ddwave {
 
@@ -15,8 +15,27 @@ double read_real(const pmt::pmt_t& message, const char* name);
 //! A vector, tuple or list of paths: each (delay, doppler[, gain]), or a dict of those.
 std::vector<path> read_paths(const pmt::pmt_t& message);
 
-//! A dict of n, d and beta; n defaults to \p n, d to 1 and beta to 0.
-waveform read_waveform(const pmt::pmt_t& message, int n);
+//! \p now, changed by a dict of any of d, beta, modulation and code. d and beta go
+//! together: with one, the other is 1 or 0.
+link read_link(const pmt::pmt_t& message, const link& now);
+
+//! Throws std::invalid_argument unless one receiver can follow both links.
+void check_same_frame(const link& next, const link& now);
+
+//! A time as UHD keeps it.
+struct radio_time {
+    std::int64_t seconds;
+    double fraction;
+
+    radio_time operator+(double later) const;
+    double operator-(const radio_time& earlier) const;
+};
+
+//! A tuple or pair of whole seconds and their fraction.
+radio_time read_time(const pmt::pmt_t& message, const char* name);
+
+//! The tuple that UHD's blocks use. A time before zero is zero.
+pmt::pmt_t write_time(radio_time time);
 
 //! A vector of (delay, doppler, gain) tuples.
 pmt::pmt_t write_paths(const std::vector<path>& paths);

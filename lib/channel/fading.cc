@@ -93,14 +93,14 @@ void fading::operator()(std::int64_t first, cf* out, std::size_t count)
     }
 }
 
-std::vector<tap_group> group_taps(const std::vector<path>& paths)
+std::vector<tap_group> group_taps(const std::vector<path>& paths, pulse shape)
 {
     std::vector<tap_group> groups;
     for (const auto& indices : group_by(paths, &path::delay)) {
         std::vector<path> members;
         for (const std::size_t p : indices)
             members.push_back(paths[p]);
-        groups.push_back({ interpolator(members[0].delay), fading(members) });
+        groups.push_back({ shape(members[0].delay), fading(members) });
     }
     return groups;
 }

@@ -47,6 +47,7 @@ struct tap_group {
     fading gain;
 };
 
-std::vector<tap_group> group_taps(const std::vector<path>& paths);
+std::vector<tap_group> group_taps(const std::vector<path>& paths,
+                                  pulse shape = interpolator);
 
 } // namespace gr::ddwave

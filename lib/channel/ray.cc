@@ -66,13 +66,13 @@ delay_filter interpolator(double delay)
     return filter;
 }
 
-std::vector<ray> trace(const std::vector<path>& paths)
+std::vector<ray> trace(const std::vector<path>& paths, pulse shape)
 {
     std::vector<ray> rays;
     for (const path& p : paths) {
         const bool repeats = !rays.empty() && rays.back().delay == p.delay;
         rays.push_back(
-            { p.delay, p.doppler, repeats ? rays.back().filter : interpolator(p.delay) });
+            { p.delay, p.doppler, repeats ? rays.back().filter : shape(p.delay) });
     }
     return rays;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/simd.h"
 #include "dsp/types.h"
 
 #include <gnuradio/ddwave/path.h>
@@ -15,7 +16,16 @@ struct delay_filter {
     std::vector<float> taps;
 
     int last() const { return first + int(taps.size()) - 1; }
+
+    //! Filters n samples; \p x must be readable wherever the taps reach.
+    void operator()(const cf* x, cf* out, std::size_t n) const
+    {
+        simd().fir(out, x - first, taps.data(), taps.size(), false, n);
+    }
 };
+
+//! Gives the filter for a delay.
+using pulse = delay_filter (*)(double delay);
 
 //! A fractional delay spreads this many samples to either side.
 constexpr int interpolator_reach = 9;
@@ -30,7 +40,8 @@ struct ray {
     delay_filter filter;
 };
 
-DDWAVE_API std::vector<ray> trace(const std::vector<path>& paths);
+DDWAVE_API std::vector<ray> trace(const std::vector<path>& paths,
+                                  pulse shape = interpolator);
 
 DDWAVE_API std::vector<double> powers_of(const std::vector<path>& paths);
 

@@ -2,6 +2,7 @@
 #include "coding/constellation.h"
 
 #include <algorithm>
+#include <array>
 
 namespace gr::ddwave {
 namespace {
@@ -55,6 +56,16 @@ constellation::constellation(modulation kind)
         }
         d_points.push_back(d_unit * cf(axes[0], axes[1]));
     }
+}
+
+const constellation& constellation::of(modulation kind)
+{
+    static const std::array all{ constellation(modulation::bpsk),
+                                 constellation(modulation::qpsk),
+                                 constellation(modulation::qam16),
+                                 constellation(modulation::qam64),
+                                 constellation(modulation::qam256) };
+    return all.at(int(kind));
 }
 
 void constellation::map(const std::uint8_t* bits, cf* symbols, std::size_t count) const

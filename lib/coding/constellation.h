@@ -16,7 +16,7 @@ namespace gr::ddwave {
 class DDWAVE_API constellation
 {
 public:
-    explicit constellation(modulation kind);
+    static const constellation& of(modulation kind);
 
     int bits() const { return d_bits; }
 
@@ -36,6 +36,8 @@ public:
     soften(const cf* symbols, const float* snr, float* ratios, std::size_t count) const;
 
 private:
+    explicit constellation(modulation kind);
+
     int d_bits;
     float d_unit;
     std::vector<cf> d_points;

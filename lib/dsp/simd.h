@@ -66,6 +66,19 @@ public:
                          float floor,
                          float factor,
                          size n) const = 0;
+    //! out[i] = in[i stride] - dc
+    virtual void decimate(cf* out, const cf* in, size stride, cf dc, size n) const = 0;
+    //! out[i count + c] = in[c n + i], with both parts limited to [-1, 1]
+    virtual void interleave_clipped(cf* out, const cf* in, size count, size n) const = 0;
+    //! out = a, with zero for parts that are not finite or would overflow a sum of
+    //! squares
+    virtual void sanitize(cf* out, const cf* a, size n) const = 0;
+    //! out = a / |a| to three digits, or 0
+    virtual void normalize(cf* out, const cf* a, size n) const = 0;
+    virtual cf mean(const cf* a, size n) const = 0;
+    virtual void remove_mean(cf* a, size n) const = 0;
+    //! The index of the first largest |a|.
+    virtual size peak(const cf* a, size n) const = 0;
     //! sum conj(a) b
     virtual cf dot(const cf* a, const cf* b, size n) const = 0;
     //! sum |a|^2

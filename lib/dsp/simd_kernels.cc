@@ -87,15 +87,11 @@ class kernels final : public simd_kernels
                     float step,
                     size n) const override
     {
-        using vd = double __attribute__((vector_size(sizeof(vf))));
         each(n, [=](auto at) {
             const vf u = to_float((lane >> 1) + int(at.i)) * step + first;
             vf sum{};
-            for (size k = count; k-- > 0;) {
-                double pair; // both parts of a coefficient, to spread them at once
-                std::memcpy(&pair, coefficients + k, sizeof pair);
-                sum = mul_add(sum, u, vf(pair - vd{}));
-            }
+            for (size k = count; k-- > 0;)
+                sum = mul_add(sum, u, splat(coefficients[k]));
             at.put(out, sum);
         });
     }
@@ -141,6 +137,78 @@ class kernels final : public simd_kernels
             const vf g = weighted_sum(at, rows, weights, count);
             at.put(out, times(at(z), conjugated(g)) * (factor / (norms(g) + floor)));
         });
+    }
+
+    void decimate(cf* out, const cf* in, size stride, cf dc, size n) const override
+    {
+        size i = 0;
+        if (stride == 2)
+            for (; i + width < n; i += width) {
+                const vf early = whole{ 2 * i }(in), late = whole{ 2 * i + width }(in);
+                whole{ i }.put(out, pick(early, late, lane + (lane & ~1)) - splat(dc));
+            }
+        for (; i < n; ++i)
+            out[i] = { in[i * stride].real() - dc.real(),
+                       in[i * stride].imag() - dc.imag() };
+    }
+
+    void interleave_clipped(cf* out, const cf* in, size count, size n) const override
+    {
+        size i = 0;
+        if (count == 2)
+            for (; i + width <= n; i += width) {
+                constexpr vi zip = (lane >> 2) * 2 + (lane & 1) + (lane & 2) * int(width);
+                const vf a = whole{ i }(in), b = whole{ i }(in + n);
+                whole{ 2 * i }.put(out, pick(a, b, zip));
+                whole{ 2 * i + width }.put(out, pick(a, b, zip + int(width)));
+            }
+        for (; i < n; ++i)
+            for (size c = 0; c < count; ++c)
+                out[i * count + c] = in[c * n + i];
+        each(count * n, [=](auto at) {
+            at.put(out, -larger(-larger(at(out), splat(-1)), splat(-1)));
+        });
+    }
+
+    void sanitize(cf* out, const cf* a, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, magnitude(at(a)) < 1e16f ? at(a) : vf{}); });
+    }
+
+    void normalize(cf* out, const cf* a, size n) const override
+    {
+        each(n,
+             [=](auto at) { at.put(out, at(a) * inverse_root(norms(at(a)) + 1e-37f)); });
+    }
+
+    cf mean(const cf* a, size n) const override
+    {
+        vf sum{};
+        each(n, [&](auto at) { sum += at(a); });
+        return total(sum * (1.f / n));
+    }
+
+    void remove_mean(cf* a, size n) const override
+    {
+        const vf dc = splat(mean(a, n));
+        each(n, [=](auto at) { at.put(a, at(a) - dc); });
+    }
+
+    size peak(const cf* a, size n) const override
+    {
+        vf best{};
+        vi where{};
+        each(n, [&](auto at) {
+            const vf power = norms(at(a));
+            where = power > best ? (lane >> 1) + int(at.i) : where;
+            best = larger(power, best);
+        });
+        size winner = 0;
+        for (size i = 2; i < lanes; i += 2)
+            if (best[i] > best[winner] ||
+                (best[i] == best[winner] && where[i] < where[winner]))
+                winner = i;
+        return where[winner];
     }
 
     cf dot(const cf* a, const cf* b, size n) const override

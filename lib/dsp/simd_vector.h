@@ -51,6 +51,14 @@ inline vf pick(vf a, vf b, vi index)
 }
 
 inline vf splat(float x) { return x - vf{}; }
+inline vf splat(const std::complex<float>& x)
+{
+    using pairs = std::uint64_t __attribute__((vector_size(sizeof(vf))));
+    std::uint64_t both;
+    std::memcpy(&both, &x, sizeof both);
+    return vf(both + pairs{});
+}
+inline vf larger(vf a, vf b) { return a > b ? a : b; }
 inline vf to_float(vi x) { return __builtin_convertvector(x, vf); }
 inline vf reals(vf a) { return pick(a, a, lane & ~1); }
 inline vf imags(vf a) { return pick(a, a, lane | 1); }
@@ -59,10 +67,12 @@ inline vf conjugated(vf a) { return vf(vu(a) ^ (vu(lane) << 31)); }
 inline vf times_i(vf a) { return swapped(conjugated(a)); }
 inline vf magnitude(vf a) { return vf(vi(a) & 0x7fffffff); }
 
+// inverse_root is good to three digits.
 // mul_add is a b + c. mul_sub_add subtracts c in real lanes and adds it in the others.
 #if defined(__AVX512F__)
 inline vf mul_add(vf a, vf b, vf c) { return _mm512_fmadd_ps(a, b, c); }
 inline vf mul_sub_add(vf a, vf b, vf c) { return _mm512_fmaddsub_ps(a, b, c); }
+inline vf inverse_root(vf a) { return _mm512_maskz_rsqrt14_ps(0xffff, a); }
 inline vf root(vf a) { return _mm512_maskz_sqrt_ps(0xffff, a); }
 inline vf load_some(const float* p, std::size_t count)
 {
@@ -75,6 +85,7 @@ inline void store_some(float* p, vf v, std::size_t count)
 #elif defined(__AVX2__)
 inline vf mul_add(vf a, vf b, vf c) { return _mm256_fmadd_ps(a, b, c); }
 inline vf mul_sub_add(vf a, vf b, vf c) { return _mm256_fmaddsub_ps(a, b, c); }
+inline vf inverse_root(vf a) { return _mm256_rsqrt_ps(a); }
 inline vf root(vf a) { return _mm256_sqrt_ps(a); }
 inline vf load_some(const float* p, std::size_t count)
 {
@@ -93,6 +104,7 @@ inline vf root(vf a)
         a[i] = __builtin_sqrtf(a[i]);
     return a;
 }
+inline vf inverse_root(vf a) { return 1 / root(a); }
 inline vf load_some(const float* p, std::size_t count)
 {
     vf v{};

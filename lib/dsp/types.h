@@ -4,6 +4,7 @@
 #include <gnuradio/gr_complex.h>
 #include <volk/volk_alloc.hh>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
@@ -42,6 +43,28 @@ constexpr std::int64_t floor_div(std::int64_t a, std::int64_t b)
 constexpr std::int64_t floor_mod(std::int64_t a, std::int64_t b)
 {
     return a - floor_div(a, b) * b;
+}
+
+//! out[i] = in[places[i]]
+template <class T>
+void gather(const T* in, const std::vector<int>& places, T* out)
+{
+    for (const int place : places)
+        *out++ = in[place];
+}
+
+//! out[places[i]] = in[i]
+template <class T>
+void scatter(const T* in, const std::vector<int>& places, T* out)
+{
+    for (const int place : places)
+        out[place] = *in++;
+}
+
+//! Where a parabola through three even steps has its top, in steps from the middle.
+inline double summit(double below, double middle, double above)
+{
+    return (above - below) / (2 * std::max(2 * middle - below - above, 1e-300));
 }
 
 inline double sinc(double x) { return x == 0 ? 1 : std::sin(pi * x) / (pi * x); }

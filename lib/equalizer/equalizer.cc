@@ -51,7 +51,7 @@ equalizer::equalizer(equalizer_settings settings, planning effort)
       d_n(d_settings.wave.n()),
       d_level(level_of(d_settings.paths)),
       d_paths(divided(d_settings.paths, d_level)),
-      d_rays(trace(d_paths)),
+      d_rays(trace(d_paths, d_settings.shape)),
       d_offset(best_offset(d_settings.wave, d_rays, powers_of(d_paths))),
       d_noise(
           std::clamp(std::pow(d_settings.noise_voltage / d_level, 2), null_floor, 1e30)),
@@ -70,7 +70,7 @@ equalizer::equalizer(equalizer_settings settings, planning effort)
     make_tables();
 
     if (d_settings.iterations > 0) {
-        d_taps = group_taps(d_paths);
+        d_taps = group_taps(d_paths, d_settings.shape);
         std::vector<delay_filter> filters;
         for (const tap_group& group : d_taps)
             filters.push_back(group.filter);

@@ -21,6 +21,7 @@ struct equalizer_settings {
     double noise_voltage;
     int iterations;
     std::int64_t start; //!< the number of the stream's first sample
+    pulse shape = interpolator;
 };
 
 /*!

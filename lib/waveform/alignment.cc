@@ -44,9 +44,15 @@ offset best_offset(const waveform& w,
     std::stable_sort(spots.begin(), spots.end(),
                      [](const spot& a, const spot& b) { return a.power > b.power; });
 
+    const double negligible = 1e-5 * spots[0].power;
+    while (spots.back().power < negligible)
+        spots.pop_back();
+
     constexpr double better = 1 + 1e-12; // a tie goes to the stronger tap
     spot best{ 0, 0, -1 };
     for (std::size_t i = 0; i < std::min(anchors, spots.size()); ++i) {
+        if (spots[i].power < 0.01 * spots[0].power)
+            break;
         const double power = kept(spots, spots[i].delay, spots[i].bins, m);
         if (power > best.power * better)
             best = { spots[i].delay, spots[i].bins, power };
@@ -57,8 +63,8 @@ offset best_offset(const waveform& w,
     for (int climb = 0; climb < climbs; ++climb, reach /= 2) {
         const double below = kept(spots, best.delay, best.bins - reach, m);
         const double above = kept(spots, best.delay, best.bins + reach, m);
-        const double bend = std::max(2 * best.power - below - above, 1e-300);
-        const double move = std::clamp((above - below) / (2 * bend), -2.0, 2.0) * reach;
+        const double move =
+            std::clamp(summit(below, best.power, above), -2.0, 2.0) * reach;
         const double power = kept(spots, best.delay, best.bins + move, m);
         if (power <= best.power * better)
             break;

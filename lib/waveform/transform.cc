@@ -39,26 +39,29 @@ void modulator_kernel::operator()(const cf* s, cf* x, std::size_t blocks)
 
 demodulator_kernel::demodulator_kernel(const waveform& w, planning effort, offset common)
     : d_n(w.n()),
-      d_delay(common.delay),
+      d_d(w.d()),
       d_rows(w.m(), w.d(), direction::backward, effort),
       d_scale(1 / std::sqrt(w.m()))
 {
     for (const cd gamma : w.gamma())
         d_undo_gamma.emplace_back(std::conj(gamma) / std::sqrt(w.m()));
-    if (!has_chirp(w) && common.delay == 0 && common.doppler == 0)
-        return;
+    if (has_chirp(w))
+        for (int j = -1; j < w.m(); ++j)
+            d_conj_c.insert(d_conj_c.end(), w.d(), cf(std::conj(w.chirp(j))));
+    align(common);
+}
 
+void demodulator_kernel::align(offset common)
+{
+    d_delay = common.delay;
+    if (d_conj_c.empty() && common.delay == 0 && common.doppler == 0)
+        return d_undo_c.clear();
     d_rotated.resize(d_n);
     d_undo_c.resize(d_n);
     tone(d_undo_c.data(), 1, -common.doppler, d_n);
-    if (!has_chirp(w))
-        return;
     // The first `delay` samples belong to the prefix, where j = -1.
-    for (int j = -1, q = 0; q < w.n(); ++j) {
-        const cf undo(std::conj(w.chirp(j)));
-        for (; q < std::min(w.n(), (j + 1) * w.d() + common.delay); ++q)
-            d_undo_c[q] *= undo;
-    }
+    if (!d_conj_c.empty())
+        d_simd->multiply(d_undo_c.data(), d_undo_c.data(), &d_conj_c[d_d - d_delay], d_n);
 }
 
 void demodulator_kernel::unscaled(const cf* y, cf* s)

@@ -40,6 +40,8 @@ class DDWAVE_API demodulator_kernel
 public:
     demodulator_kernel(const waveform& w, planning effort, offset common = {});
 
+    void align(offset common);
+
     void operator()(const cf* y, cf* s, std::size_t blocks = 1);
 
     //! sqrt(M) gamma s for one block: a caller who multiplies anyway saves a pass.
@@ -47,10 +49,11 @@ public:
 
 private:
     const simd_kernels* d_simd = &simd();
-    std::size_t d_n, d_delay;
+    std::size_t d_n, d_d, d_delay = 0;
     fft d_rows;
     float d_scale;
     samples d_undo_gamma; // with the scale; empty when trivial
+    samples d_conj_c;     // for samples -d to n; empty when trivial
     samples d_undo_c;     // with the common Doppler; empty when trivial
     samples d_rotated;
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/block.h>
 #include <gnuradio/ddwave/waveform.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -13,6 +14,10 @@ namespace gr::ddwave::bindings {
 
 template <class T>
 using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class Block, class... Bases>
+using block_class =
+    py::class_<Block, Bases..., block, basic_block, std::shared_ptr<Block>>;
 
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
@@ -50,6 +55,7 @@ auto unlocked(Body body)
 
 void bind_kernels(py::module_& m);
 void bind_blocks(py::module_& m);
+void bind_link(py::module_& m);
 
 } // namespace gr::ddwave::bindings
 

@@ -12,10 +12,6 @@ namespace {
 
 using namespace py::literals;
 
-template <class Block, class... Bases>
-using block_class =
-    py::class_<Block, Bases..., block, basic_block, std::shared_ptr<Block>>;
-
 template <class Class>
 Class with_channel_settings(Class bound)
 {

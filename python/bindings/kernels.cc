@@ -117,7 +117,7 @@ void bind_constellation(py::module_& m)
         return bits_per_symbol(parse_modulation(name));
     });
     m.def("map_bits", [](const array<std::uint8_t>& bits, const std::string& name) {
-        const constellation points(parse_modulation(name));
+        const auto& points = constellation::of(parse_modulation(name));
         if (bits.size() % points.bits() != 0)
             throw py::value_error("the bits do not fill a whole number of symbols");
         array<cf> symbols(bits.size() / points.bits());
@@ -125,7 +125,7 @@ void bind_constellation(py::module_& m)
         return symbols;
     });
     m.def("demap_symbols", [](const array<cf>& symbols, const std::string& name) {
-        const constellation points(parse_modulation(name));
+        const auto& points = constellation::of(parse_modulation(name));
         array<std::uint8_t> bits(symbols.size() * points.bits());
         points.demap(symbols.data(), bits.mutable_data(), symbols.size());
         return bits;

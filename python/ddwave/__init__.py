@@ -11,7 +11,8 @@ from ._algebra import (
     weyl,
 )
 from ._design import Design, design
-from ._native import channel, cp_inserter, cp_remover, demodulator, modulator
+from ._link import Link, Packet
+from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
 from ._path import Path
 from ._profiles import profile
 from ._waveform import Waveform
@@ -19,6 +20,8 @@ from ._waveform import Waveform
 __all__ = [
     "Design",
     "Lattice",
+    "Link",
+    "Packet",
     "Path",
     "Waveform",
     "channel",
@@ -33,5 +36,7 @@ __all__ = [
     "lattices_containing",
     "modulator",
     "profile",
+    "receiver",
+    "transmitter",
     "weyl",
 ]

@@ -1,0 +1,53 @@
+id: ddwave_link
+label: DD Link
+category: '[ddwave]'
+flags: [show_id, python]
+
+parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: ddwave.Waveform(256)
+- id: cp_len
+  label: Prefix (symbols)
+  dtype: int
+  default: '32'
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: code
+  label: Code
+  dtype: raw
+  default: "'1/2'"
+  options: ["'none'", "'1/2'", "'2/3'", "'3/4'"]
+  option_labels: [None, Rate 1/2, Rate 2/3, Rate 3/4]
+- id: sps
+  label: Samples per symbol
+  dtype: int
+  default: '2'
+
+value: ${ ddwave.Link(waveform, cp_len, modulation, code, sps) }
+
+asserts:
+- ${ 64 <= waveform.n <= 4096 }
+- ${ 0 <= cp_len <= waveform.n }
+- ${ 2 <= sps <= 16 }
+
+templates:
+  imports: from gnuradio import ddwave
+  var_make: self.${id} = ${id} = ddwave.Link(${waveform}, ${cp_len}, ${modulation}, ${code}, ${sps})
+  callbacks:
+  - self.set_${id}(ddwave.Link(${waveform}, ${cp_len}, ${modulation}, ${code}, ${sps}))
+
+documentation: |-
+  A variable that holds a packet link's settings. Give its ID to a DD Transmitter or DD Receiver.
+
+  Both ends must agree on the waveform's n, the prefix and the samples per symbol. Each burst's header carries the rest, which can change while running.
+
+  Waveform: n from 64 to 4096, without gamma.
+  Prefix: at least the channel's delay spread.
+
+file_format: 1

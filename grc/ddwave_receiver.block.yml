@@ -1,0 +1,57 @@
+id: ddwave_receiver
+label: DD Receiver
+category: '[ddwave]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: ddwave.Link(ddwave.Waveform(256), 32)
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '16'
+- id: samp_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: reports
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+
+asserts:
+- ${ 0 <= iterations <= 1000 }
+- ${ samp_rate >= 0 }
+
+templates:
+  imports: from gnuradio import ddwave
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate})
+  callbacks:
+  - set_iterations(${iterations})
+
+documentation: |-
+  Finds bursts at any level, learns their paths, and publishes the packets whose CRC holds.
+
+  Link: only n, the prefix and the samples per symbol count.
+  Iterations: the most for one block, used only when leakage is above the noise. 0 keeps the payload to one tap.
+  Sample rate: needed only if the source tags rx_time but not rx_rate.
+
+  pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
+  reports: that metadata for every burst, failed ones too.
+  symbols: each payload's equalized symbols, for a constellation sink of type Complex Message.
+
+file_format: 1

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ddwave/link.h>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Samples in; each packet whose CRC holds out on port "pdus", with its metadata.
+ *
+ * Port "reports" gives the same metadata for every burst detected, failed ones too, and
+ * port "symbols" a PDU of each payload's equalized symbols.
+ *
+ * Tags "rx_time" and "rx_rate" give packets their "rx_time". A time that does not follow
+ * from the last marks lost samples: the broken frame is dropped and the next one taken.
+ */
+class DDWAVE_API receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<receiver>;
+
+    /*!
+     * \param settings   only n, cp_len and sps count
+     * \param iterations the most for one payload block; 0 keeps to one tap
+     * \param samp_rate  hertz, for a source that tags its time but not its rate
+     */
+    static sptr make(const link& settings, int iterations = 16, double samp_rate = 0);
+
+    virtual void set_iterations(int iterations) = 0;
+    virtual int iterations() const = 0;
+
+    //! Each detection ends as a packet, a header failure or a CRC failure.
+    virtual std::uint64_t detections() const = 0;
+    virtual std::uint64_t packets() const = 0;
+    virtual std::uint64_t header_failures() const = 0;
+    virtual std::uint64_t crc_failures() const = 0;
+    virtual std::uint64_t overflows() const = 0; //!< breaks in "rx_time"
+};
+
+} // namespace gr::ddwave

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/codec.h"
+#include "coding/sequence.h"
+
+#include <boost/crc.hpp>
+#include <gnuradio/ddwave/link.h>
+#include <gnuradio/fec/cc_decoder.h>
+#include <gnuradio/fec/cc_encoder.h>
+
+#include <array>
+#include <cstring>
+#include <numeric>
+#include <string_view>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr std::size_t crc_bytes = 4, tail_bits = 6, constraint = 7;
+constexpr int longest = 8 * (link::max_payload + crc_bytes);
+const std::vector<int> polynomials{ 109, 79 }; // 133 and 171 octal, newest bit lowest
+constexpr std::array<std::string_view, 4> puncturing{ "1", "1", "1110", "111001" };
+
+std::size_t word_bits(std::size_t length, code rate)
+{
+    const std::size_t message_bits = 8 * (length + crc_bytes);
+    return rate == code::none ? message_bits : 2 * (message_bits + tail_bits);
+}
+
+std::uint32_t crc_of(const std::uint8_t* data, std::size_t length)
+{
+    boost::crc_32_type crc;
+    crc.process_bytes(data, length);
+    return crc.checksum();
+}
+
+void unpack(std::uint8_t byte, std::uint8_t* bits)
+{
+    for (int b = 0; b < 8; ++b)
+        bits[b] = byte >> (7 - b) & 1;
+}
+
+std::uint8_t pack(const std::uint8_t* bits)
+{
+    int byte = 0;
+    for (int b = 0; b < 8; ++b)
+        byte |= bits[b] << (7 - b);
+    return byte;
+}
+
+} // namespace
+
+std::size_t coded_bits(std::size_t length, code rate)
+{
+    const std::string_view kept = puncturing.at(int(rate));
+    const std::size_t all = word_bits(length, rate), odd = all % kept.size();
+    return all / kept.size() * std::count(kept.begin(), kept.end(), '1') +
+           std::count(kept.begin(), kept.begin() + odd, '1');
+}
+
+codec::placement::placement(std::size_t length, code rate, std::size_t room)
+    : scrambler(room)
+{
+    const std::string_view kept = puncturing.at(int(rate));
+    const std::size_t all = word_bits(length, rate);
+    source.reserve(room);
+    for (std::size_t bit = 0, phase = 0; source.size() < room;) {
+        if (kept[phase] == '1')
+            source.push_back(bit);
+        phase = phase + 1 == kept.size() ? 0 : phase + 1;
+        if (++bit == all)
+            bit = phase = 0;
+    }
+    for (std::size_t i = 1; i < room; ++i) {
+        const std::uint64_t draw = random_word(sequence::interleaver, i) >> 32;
+        std::swap(source[i], source[draw * (i + 1) >> 32]);
+    }
+    random_bits(sequence::scrambler, 0, scrambler.data(), room);
+}
+
+const codec::placement& codec::place(std::size_t length, code rate, std::size_t room)
+{
+    return d_placements.get({ length, rate, room }, length, rate, room);
+}
+
+const bytes& codec::encode(const bytes& message, code rate, std::size_t room)
+{
+    const std::size_t length = message.size();
+    const std::uint32_t crc = crc_of(message.data(), length);
+    d_message_bits.resize(8 * (length + crc_bytes));
+    std::uint8_t* bits = d_message_bits.data();
+    for (const std::uint8_t byte : message)
+        unpack(byte, bits), bits += 8;
+    for (std::size_t i = 0; i < crc_bytes; ++i)
+        unpack(crc >> 8 * i, bits + 8 * i);
+
+    const std::uint8_t* word = d_message_bits.data();
+    if (rate != code::none) {
+        if (!d_encoder)
+            d_encoder = fec::code::cc_encoder::make(longest, constraint, 2, polynomials,
+                                                    0, CC_TERMINATED);
+        d_word.resize(word_bits(length, rate));
+        d_encoder->set_frame_size(d_message_bits.size());
+        d_encoder->generic_work(d_message_bits.data(), d_word.data());
+        word = d_word.data();
+    }
+
+    const placement& where = place(length, rate, room);
+    d_channel_bits.resize(room);
+    std::transform(where.source.begin(), where.source.end(), where.scrambler.begin(),
+                   d_channel_bits.begin(), [word](std::uint32_t bit, std::uint8_t flip) {
+                       return word[bit] ^ flip;
+                   });
+    return d_channel_bits;
+}
+
+void codec::viterbi(std::size_t message_bits)
+{
+    // The decoder takes bytes, 0 for a sure zero. A ratio of 10 is as good as sure, but
+    // when all are larger their differences still matter.
+    float total = 0;
+    for (const float sum : d_sums)
+        total += std::abs(sum);
+    const float scale = std::min(12.f, 80 * d_sums.size() / (total + 1e-20f));
+    d_word.resize(d_sums.size());
+    std::transform(d_sums.begin(), d_sums.end(), d_word.begin(), [scale](float sum) {
+        const float level = 128 - scale * sum;
+        return std::uint8_t(level > 0 ? (level < 255 ? level : 255) : 0);
+    });
+
+    if (!d_decoder)
+        d_decoder = fec::code::cc_decoder::make(longest, constraint, 2, polynomials, 0, 0,
+                                                CC_TERMINATED);
+    d_decoder->set_frame_size(message_bits);
+    d_decoder->generic_work(d_word.data(), d_message_bits.data());
+}
+
+bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t length)
+{
+    const placement& where = place(length, rate, ratios.size());
+    d_sums.assign(word_bits(length, rate), 0);
+    for (std::size_t i = 0; i < ratios.size(); ++i)
+        d_sums[where.source[i]] += ratios[i] * (1 - 2 * where.scrambler[i]);
+
+    d_message_bits.resize(8 * (length + crc_bytes));
+    if (rate == code::none)
+        std::transform(d_sums.begin(), d_sums.end(), d_message_bits.begin(),
+                       [](float sum) { return sum < 0; });
+    else
+        viterbi(d_message_bits.size());
+
+    bytes message(length);
+    const std::uint8_t* bits = d_message_bits.data();
+    for (std::uint8_t& byte : message)
+        byte = pack(bits), bits += 8;
+    std::uint32_t crc = 0;
+    for (std::size_t i = 0; i < crc_bytes; ++i)
+        crc |= std::uint32_t(pack(bits + 8 * i)) << 8 * i;
+    return crc == crc_of(message.data(), length) ? message : bytes{};
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ddwave/link.h>
+
+#include <string_view>
+
+namespace gr::ddwave {
+
+//! Calls put(key, value) for each entry of a burst's metadata. A value is a double, a
+//! std::int64_t, a std::string_view or the paths.
+template <class Put>
+void list_metadata(const reception& r, int n, Put put)
+{
+    constexpr std::string_view outcomes[] = { "ok", "header_failed", "crc_failed" };
+    put("status", outcomes[int(r.status)]);
+    put("position", r.position);
+    put("snr_db", r.snr_db);
+    put("frequency_offset", r.frequency_offset);
+    put("paths", r.paths);
+    put("n", std::int64_t(n));
+    if (!r.header)
+        return;
+    put("d", std::int64_t(r.header->d));
+    put("beta", r.header->beta);
+    put("modulation", std::string_view(name_of(r.header->modulation)));
+    put("code", std::string_view(name_of(r.header->code)));
+    put("sequence", std::int64_t(r.header->sequence));
+    put("samples", r.samples);
+    put("clock_offset_ppm", r.clock_offset_ppm);
+    put("evm_db", r.evm_db);
+    put("leakage", r.leakage);
+    put("iterations", std::int64_t(r.iterations));
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/block_receiver.h"
+
+namespace gr::ddwave {
+namespace {
+
+constexpr float tolerance = 0.003f;
+constexpr double least_noise = 1e-6;
+
+} // namespace
+
+block_receiver::block_receiver(const frame_layout& layout,
+                               matched_filter& filter,
+                               int sps)
+    : d_layout(layout),
+      d_filter(filter),
+      d_sps(sps),
+      d_n(layout.n),
+      d_model(layout),
+      d_y(d_n),
+      d_z(d_n),
+      d_symbols(d_n),
+      d_decided(d_n),
+      d_residual(d_n),
+      d_pilots(layout.pilot_places.size()),
+      d_pilot_signals(max_found_paths * d_pilots.size()),
+      d_snr(d_n)
+{
+}
+
+void block_receiver::start(const sounding& found, std::size_t anchor, instant origin)
+{
+    d_tracker.start(found, anchor);
+    d_origin = origin;
+    d_now = (d_layout.preamble.size() - 1) / 2.0 - found.paths[anchor].delay;
+    d_lead = best_lead(d_tracker.paths(), d_layout.cp_len);
+    d_noise = d_first_noise = found.noise;
+    d_healthy = true;
+    d_pilot_rows.clear();
+    for (std::size_t p = 0; p < found.paths.size(); ++p)
+        d_pilot_rows.push_back(&d_pilot_signals[p * d_pilots.size()]);
+}
+
+void block_receiver::expect(block_kernels& kernels,
+                            modulation kind,
+                            int iterations,
+                            double harmless)
+{
+    d_model.start(kernels, d_tracker.paths(), d_lead);
+    d_model.update(d_tracker.paths(), d_noise);
+    d_points = &constellation::of(kind);
+    d_iterations = iterations;
+    d_harmless = harmless;
+    d_excess = 0;
+}
+
+instant block_receiver::when(double symbol) const
+{
+    const double late = d_tracker.timing() + d_tracker.stretch() * (symbol - d_now);
+    return d_origin + (symbol + late) * d_sps;
+}
+
+std::int64_t block_receiver::needs(int block) const
+{
+    const double last = d_layout.body_start(block) - d_lead + d_n;
+    return when(last + 2).floor() + d_filter.margin(); // timing may still move
+}
+
+void block_receiver::sample(int block)
+{
+    d_filter(when(d_layout.body_start(block) - d_lead), d_tracker.stretch(), d_y.data(),
+             d_n);
+}
+
+int block_receiver::receive(int block)
+{
+    const double middle = d_layout.body_start(block) - d_lead + (d_n - 1) / 2.0;
+    d_tracker.advance(middle - d_now, std::max(power(), 0.1));
+    d_now = middle;
+    d_layout.pilots(block, d_pilots.data());
+
+    sample(block);
+    learn_from_pilots();
+    int used = equalize();
+    if (learn_from_decisions()) {
+        sample(block);
+        d_model.update(d_tracker.paths(), d_noise);
+        d_model.kernels().demodulate(d_y.data(), d_z.data());
+        used = std::max(used, equalize());
+    }
+    return used;
+}
+
+double block_receiver::pilot_residual()
+{
+    const auto& places = d_layout.pilot_places;
+    for (std::size_t i = 0; i < places.size(); ++i)
+        d_residual[i] =
+            d_z[places[i]] * std::conj(d_pilots[i]) - d_model.gains()[places[i]];
+    return simd().energy(d_residual.data(), places.size()) / places.size();
+}
+
+void block_receiver::learn_from_pilots()
+{
+    const auto& places = d_layout.pilot_places;
+    d_model.update(d_tracker.paths(), d_noise);
+    d_model.kernels().demodulate(d_y.data(), d_z.data());
+    for (std::size_t p = 0; p < d_pilot_rows.size(); ++p)
+        gather(d_model.table(p), places, &d_pilot_signals[p * places.size()]);
+    pilot_residual();
+    d_tracker.observe(d_pilot_rows, d_residual.data(), places.size(), d_noise + leaked());
+
+    d_model.update(d_tracker.paths(), INFINITY); // z was made with the tables as they are
+    d_healthy = power() > 0.1 && pilot_residual() < 3 * (d_first_noise + leaked()) + 0.1;
+}
+
+int block_receiver::equalize()
+{
+    const cf* g = d_model.gains();
+    if (d_iterations > 0 && leaked() > std::max(d_noise, d_harmless * power())) {
+        refiner& solver = d_model.iterative();
+        const int used = solver.solve(d_y.data(), d_z.data(), g, d_noise, d_iterations,
+                                      tolerance, d_symbols.data());
+        calibrate(solver);
+        return used;
+    }
+    const float disturbance = d_noise + leaked();
+    const cf one = 1;
+    simd().one_tap(d_symbols.data(), d_z.data(), &g, &one, 1, 0.003f * disturbance, 1,
+                   d_n);
+    for (std::size_t k = 0; k < d_n; ++k)
+        d_snr[k] = std::norm(g[k]) * (1 / disturbance);
+    return 0;
+}
+
+//! The floor ignores that the channel mixes symbols; the pilots show by how much.
+void block_receiver::calibrate(const refiner& solver)
+{
+    const auto& places = d_layout.pilot_places;
+    double error = 0, floor = 1e-30;
+    for (std::size_t i = 0; i < places.size(); ++i) {
+        error += std::norm(d_symbols[places[i]] - d_pilots[i]);
+        floor += solver.error_floor(places[i]);
+    }
+    const double excess = std::max(error / floor, 1.0);
+    d_excess = d_excess > 0 ? 0.7 * d_excess + 0.3 * excess : excess;
+    for (std::size_t k = 0; k < d_n; ++k) {
+        const float mse =
+            std::clamp<float>(d_excess * solver.error_floor(k), 1e-7f, 0.9f);
+        d_symbols[k] /= 1 - mse;
+        d_snr[k] = (1 - mse) / mse;
+    }
+}
+
+/*!
+ * Returns true if the block is worth equalizing again.
+ *
+ * A symbol whose decision is doubtful goes back as it came, so that it leaves no residual
+ * and cannot bias the gains. One that is mostly noise goes back as zero, and counts as
+ * noise. Where leakage mixes symbols they share their errors, so the bar is higher.
+ */
+bool block_receiver::learn_from_decisions()
+{
+    const bool mixed = leaked() > d_noise;
+    const float sure = 1.8f / (d_points->unit() * d_points->unit());
+    const float audible = std::min(mixed ? 20.f : 0.5f, sure);
+    d_points->slice(d_symbols.data(), d_decided.data(), d_n);
+    std::size_t trusted = d_n;
+    double unexplained = 0;
+    int doubts = 0;
+    for (const float snr : d_snr)
+        doubts += !(snr > sure);
+    if (doubts > 0)
+        for (const int k : d_layout.data_places) {
+            if (d_snr[k] > sure)
+                continue;
+            --trusted;
+            d_decided[k] = d_snr[k] > audible ? d_symbols[k] : 0;
+            if (!(d_snr[k] > audible))
+                unexplained += (std::norm(d_model.gains()[k]) + leaked()) / d_n;
+        }
+    scatter(d_pilots.data(), d_layout.pilot_places, d_decided.data());
+
+    const simd_kernels& vector = simd();
+    const auto& echoes = d_model.echoes(d_decided.data());
+    const std::size_t count = d_tracker.paths().size();
+    cf before[max_found_paths + 1];
+    for (std::size_t p = 0; p < count; ++p)
+        before[p] = cf(d_tracker.paths()[p].gain);
+    cf* residual = d_residual.data();
+    vector.combine(residual, echoes.data(), before, count, d_n);
+    vector.add_scaled(residual, d_y.data(), residual, -1, d_n);
+
+    const double timing = d_tracker.timing();
+    const double share = std::min(trusted / vector.energy(d_decided.data(), d_n), 1.f);
+    d_tracker.observe(echoes, residual, d_n, d_noise + unexplained, share);
+
+    for (std::size_t p = 0; p < count; ++p)
+        before[p] = cf(d_tracker.paths()[p].gain) - before[p];
+    before[count] = d_tracker.timing() - timing;
+    cf* learned = d_decided.data();
+    vector.combine(learned, echoes.data(), before, count + 1, d_n);
+    const double change = vector.energy(learned, d_n) / d_n;
+
+    if (!mixed || unexplained < d_noise) {
+        const double left =
+            vector.energy(residual, d_n) - d_n * (unexplained + share * change);
+        const double noise = std::clamp(left / trusted, d_noise / 4, 1e3);
+        const double weight = trusted / (trusted + 400.0);
+        d_noise = std::max(d_noise + weight * (noise - d_noise), least_noise);
+    }
+    return change > 0.1 * d_noise && change > 0.1 * d_harmless * power();
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "receiver/block_receiver.h"
+#include "receiver/detector.h"
+
+namespace gr::ddwave {
+
+//! Reads one frame after its detection, a step at a time as its samples arrive.
+class frame_receiver
+{
+public:
+    frame_receiver(sample_history& history, const frame_layout& layout, int sps);
+
+    //! \param iterations the most for one payload block
+    void start(const detection& found, int iterations);
+
+    //! The sample number up to which step() needs the stream.
+    std::int64_t needs() const;
+
+    //! Reads the preamble or the next block. Returns true when the frame is over.
+    bool step();
+
+    //! False while the frame looks cut short or overrun by another.
+    bool healthy() const { return d_block < 0 || d_blocks.healthy(); }
+
+    //! Where the frame's last block ends, once its header is read.
+    std::int64_t end() const;
+
+    //! What was learned. A frame that is not over counts as failed.
+    reception& finish();
+
+private:
+    //! Fills the estimator at unit power, and returns the gain that this took.
+    float sample_preamble(instant middle, double stretch);
+    void sound();
+    void begin_section(const frame_header& mode, int iterations, double harmless);
+    void read_block();
+    double evm_db();
+
+    sample_history& d_history;
+    const frame_layout& d_layout;
+    const int d_sps;
+    matched_filter d_filter;
+    path_estimator d_estimator;
+    block_receiver d_blocks;
+    kernel_cache d_kernels;
+    codec d_codec;
+
+    detection d_detection;
+    int d_iterations = 0;
+    int d_block = -1, d_last = 0;     // the next block, and the end of its section
+    frame_header d_mode;              // of that section
+    double d_power = 0, d_leaked = 0; // summed over it
+    int d_summed = 0;
+    double d_noise = 0; // in the preamble, where no decision can add to it
+    std::vector<float> d_ratios, d_snr;
+    samples d_reference;
+    reception d_result;
+};
+
+} // namespace gr::ddwave

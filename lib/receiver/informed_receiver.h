@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/frame.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief The yardstick for the real receiver: one that is told everything but the
+ * payload.
+ *
+ * \p burst began at stream sample 0 and went through \p paths (in samples, as the channel
+ * takes them), with \p noise_voltage added. Returns the payload, or nothing if the CRC
+ * fails.
+ */
+DDWAVE_API bytes decode_informed(const link& settings,
+                                 std::size_t length,
+                                 const cf* burst,
+                                 std::size_t count,
+                                 std::vector<path> paths,
+                                 double noise_voltage,
+                                 int iterations);
+
+} // namespace gr::ddwave

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/simd.h"
+#include "dsp/types.h"
+
+#include <algorithm>
+
+namespace gr::ddwave {
+
+//! The part of a stream that is still needed, addressed by sample number.
+class sample_history
+{
+public:
+    //! The number of the next sample to arrive.
+    std::int64_t end() const { return d_first + d_count; }
+
+    //! Samples that are not finite, or absurdly large, become zero.
+    void append(const cf* x, std::size_t count)
+    {
+        if (d_count + count > d_values.size())
+            d_values.resize(2 * (d_count + count));
+        simd().sanitize(d_values.data() + d_count, x, count);
+        d_count += count;
+    }
+
+    //! Lets go of what lies before sample \p first.
+    void forget_before(std::int64_t first)
+    {
+        const std::int64_t dead = std::min(first, end()) - d_first;
+        if (2 * dead < std::int64_t(d_count))
+            return; // moving the rest would cost more than it frees
+        std::copy(d_values.begin() + dead, d_values.begin() + d_count, d_values.begin());
+        d_first += dead;
+        d_count -= dead;
+    }
+
+    //! Samples \p first to first + count, zero where none is held; valid until the next
+    //! call.
+    const cf* view(std::int64_t first, std::size_t count)
+    {
+        const std::int64_t last = first + count;
+        if (first >= d_first && last <= end())
+            return d_values.data() + (first - d_first);
+        d_padded.assign(count, 0);
+        const std::int64_t from = std::max(first, d_first), to = std::min(last, end());
+        if (from < to)
+            std::copy_n(&d_values[from - d_first], to - from, &d_padded[from - first]);
+        return d_padded.data();
+    }
+
+private:
+    samples d_values, d_padded;
+    std::int64_t d_first = 0;
+    std::size_t d_count = 0;
+};
+
+} // namespace gr::ddwave

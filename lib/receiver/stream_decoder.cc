@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/stream_decoder.h"
+#include "equalizer/equalizer.h"
+#include "receiver/frame_receiver.h"
+
+namespace gr::ddwave {
+namespace {
+
+constexpr std::size_t slice = 8192; // samples taken in at a time, to stay in the cache
+
+} // namespace
+
+struct stream_decoder::parts {
+    explicit parts(const link& settings)
+        : layout(settings.wave().n(), settings.cp_len()),
+          sps(settings.sps()),
+          detect(history, layout, sps),
+          frame(history, layout, sps)
+    {
+    }
+
+    const frame_layout layout;
+    const int sps;
+    sample_history history;
+    detector detect;
+    frame_receiver frame;
+};
+
+stream_decoder::stream_decoder(const link& settings, int iterations, listener report)
+    : d_parts(std::make_unique<parts>(settings)), d_report(std::move(report))
+{
+    set_iterations(iterations);
+    d_search = -d_parts->layout.guard * d_parts->sps; // a recording may begin late
+    d_search = std::max(d_search, -d_parts->detect.hop() / 2);
+}
+
+stream_decoder::~stream_decoder() = default;
+
+void stream_decoder::set_iterations(int iterations)
+{
+    check_iterations(iterations);
+    d_iterations = iterations;
+}
+
+void stream_decoder::push(const cf* x, std::size_t count)
+{
+    for (std::size_t done = 0; done < count; done += slice) {
+        d_parts->history.append(x + done, std::min(slice, count - done));
+        advance(false);
+        // The search may have overtaken the frame by a block.
+        const int look_back = d_parts->layout.n + d_parts->layout.guard + 4 * pulse_reach;
+        d_parts->history.forget_before(d_search - look_back * d_parts->sps);
+    }
+}
+
+void stream_decoder::flush()
+{
+    advance(true);
+    d_search = d_parts->history.end();
+    d_parts->history.forget_before(d_search);
+}
+
+//! Tries the starts whose samples lie before \p limit. True if a new frame has begun.
+bool stream_decoder::search(std::int64_t limit)
+{
+    parts& p = *d_parts;
+    for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
+        if (const auto found = p.detect.scan(d_search)) {
+            if (d_in_frame)
+                d_report(p.frame.finish());
+            p.frame.start(*found, d_iterations);
+            d_in_frame = true;
+            d_search = found->start.floor() + p.layout.guard * p.sps; // past its echoes
+            return true;
+        }
+    return false;
+}
+
+void stream_decoder::end_frame()
+{
+    parts& p = *d_parts;
+    reception& result = p.frame.finish();
+    if (result.status == reception::outcome::ok)
+        d_search = std::max(d_search, p.frame.end() - p.layout.guard * p.sps);
+    d_in_frame = false;
+    d_report(result);
+}
+
+void stream_decoder::advance(bool ended)
+{
+    parts& p = *d_parts;
+    const std::int64_t end = p.history.end();
+    // Past the end of the stream lie zeros: a code can do without part of its last block.
+    const std::int64_t readable =
+        ended ? end + (p.layout.n + 2 * pulse_reach) * p.sps : end;
+    while (d_in_frame || search(ended ? end + p.detect.hop() : end)) {
+        const std::int64_t needed = p.frame.needs();
+        if (needed > readable) {
+            if (!ended)
+                return;
+            end_frame();
+        } else if ((p.frame.healthy() || !search(needed)) && p.frame.step()) {
+            end_frame();
+        }
+    }
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/ddwave/link.h>
+
+#include <functional>
+#include <memory>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Finds and reads the bursts in a stream.
+ *
+ * Each step waits for a fixed set of samples, so results do not depend on how the stream
+ * is cut. A frame that fails is searched again, for a burst that began inside it.
+ */
+class DDWAVE_API stream_decoder
+{
+public:
+    //! Called once for every burst detected; it may take the reception's contents.
+    using listener = std::function<void(reception&)>;
+
+    //! Uses only the link's n, cp_len and sps.
+    stream_decoder(const link& settings, int iterations, listener report);
+    ~stream_decoder();
+
+    void push(const gr_complex* x, std::size_t count);
+
+    //! The stream ends or breaks here: finish what can be, and start afresh after it.
+    void flush();
+
+    //! Takes effect at the next burst.
+    void set_iterations(int iterations);
+    int iterations() const { return d_iterations; }
+
+private:
+    struct parts;
+
+    void advance(bool ended);
+    bool search(std::int64_t limit);
+    void end_frame();
+
+    std::unique_ptr<parts> d_parts;
+    listener d_report;
+    int d_iterations = 0;
+    std::int64_t d_search = 0; // the first start that has not been tried
+    bool d_in_frame = false;
+};
+
+} // namespace gr::ddwave

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "link/burst_encoder.h"
+#include "link/metadata.h"
+#include "receiver/informed_receiver.h"
+
+#include <gnuradio/ddwave/receiver.h>
+#include <gnuradio/ddwave/transmitter.h>
+
+namespace gr::ddwave::bindings {
+namespace {
+
+using namespace py::literals;
+
+bytes from_python(const py::bytes& data)
+{
+    const std::string_view view = data;
+    return { view.begin(), view.end() };
+}
+
+py::bytes to_python(const bytes& data)
+{
+    return { reinterpret_cast<const char*>(data.data()), data.size() };
+}
+
+//! A link's waveform, which has no gamma, as a ddwave.Waveform.
+py::object to_python(const waveform& w)
+{
+    return py::module_::import("gnuradio.ddwave")
+        .attr("Waveform")(w.n(), w.d(), w.beta());
+}
+
+array<cf> encode(const link& settings, const bytes& header, const bytes& payload)
+{
+    thread_local burst_encoder encoder;
+    array<cf> burst(settings.burst_length(payload.size()));
+    unlocked([&, to = burst.mutable_data()] { encoder(settings, header, payload, to); });
+    return burst;
+}
+
+py::list decode(const link& settings, const array<cf>& x, int iterations)
+{
+    py::list found;
+    for (const reception& r :
+         unlocked([&] { return settings.decode(x.data(), x.size(), iterations); })) {
+        py::dict meta;
+        list_metadata(r, settings.wave().n(),
+                      [&](const char* key, const auto& value) { meta[key] = value; });
+        found.append(py::make_tuple(to_python(r.payload), meta, copied(r.symbols)));
+    }
+    return found;
+}
+
+void bind_settings(py::module_& m)
+{
+    m.attr("MAX_PAYLOAD") = link::max_payload;
+    m.attr("BURST_LEVEL") = burst_level;
+    py::class_<link>(m, "Link")
+        .def(py::init([](const waveform& w, int cp_len, const std::string& modulation,
+                         const std::string& code, int sps) {
+            return link(w, cp_len, parse_modulation(modulation), parse_code(code), sps);
+        }))
+        .def_property_readonly("waveform",
+                               [](const link& l) { return to_python(l.wave()); })
+        .def_property_readonly("cp_len", &link::cp_len)
+        .def_property_readonly("modulation",
+                               [](const link& l) { return name_of(l.modulation()); })
+        .def_property_readonly("code", [](const link& l) { return name_of(l.code()); })
+        .def_property_readonly("sps", &link::sps)
+        .def("_burst_length", &link::burst_length)
+        .def("_encode",
+             [](const link& l, const py::bytes& data, std::uint16_t sequence) {
+                 const bytes payload = from_python(data);
+                 return encode(l, pack_header(header_for(l, payload.size(), sequence)),
+                               payload);
+             })
+        .def("_decode", &decode);
+
+    m.def("decode_informed",
+          [](const link& settings, std::size_t length, const array<cf>& x,
+             const std::vector<path>& paths, double noise_voltage, int iterations) {
+              return to_python(unlocked([&] {
+                  return decode_informed(settings, length, x.data(), x.size(), paths,
+                                         noise_voltage, iterations);
+              }));
+          });
+}
+
+} // namespace
+
+void bind_link(py::module_& m)
+{
+    bind_settings(m);
+
+    block_class<transmitter, sync_block>(
+        m, "transmitter", "PDUs of bytes in on port 'pdus'; one tagged burst each out.")
+        .def(py::init(&transmitter::make), "link"_a, "queue_bytes"_a = 1 << 24)
+        .def("set_link", &transmitter::set_link, "link"_a)
+        .def("set_waveform", &transmitter::set_waveform, "waveform"_a)
+        .def("waveform", [](const transmitter& t) { return to_python(t.wave()); })
+        .def("sent", &transmitter::sent)
+        .def("dropped", &transmitter::dropped)
+        .def("queued", &transmitter::queued);
+
+    block_class<receiver>(
+        m, "receiver",
+        "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
+        .def(py::init(&receiver::make), "link"_a, "iterations"_a = 16, "samp_rate"_a = 0)
+        .def("set_iterations", &receiver::set_iterations, "iterations"_a)
+        .def("iterations", &receiver::iterations)
+        .def("detections", &receiver::detections)
+        .def("packets", &receiver::packets)
+        .def("header_failures", &receiver::header_failures)
+        .def("crc_failures", &receiver::crc_failures)
+        .def("overflows", &receiver::overflows);
+}
+
+} // namespace gr::ddwave::bindings

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The air and the radios on either side of it, in NumPy. It shares no code with the product.
+
+Delays are in symbols and Dopplers in cycles per symbol.
+"""
+
+import numpy as np
+from scipy import fft
+
+EVA = [
+    (0, 0),
+    (30, -1.5),
+    (150, -1.4),
+    (310, -3.6),
+    (370, -0.6),
+    (710, -9.1),
+    (1090, -7),
+    (1730, -12),
+    (2510, -16.9),
+]
+
+
+def echo(rng, delay, bins, level_db=-3, n=256):
+    return [(0, 0, 1), (delay, bins / n, 10 ** (level_db / 20) * np.exp(2j * np.pi * rng.random()))]
+
+
+def eva(rng, symbol_rate, max_bins, n=256, rays=16):
+    return [
+        (
+            delay_ns * 1e-9 * symbol_rate,
+            max_bins / n * np.cos(2 * np.pi * rng.random()),
+            10 ** (level_db / 20) * np.exp(2j * np.pi * rng.random()),
+        )
+        for delay_ns, level_db in EVA
+        for _ in range(rays)
+    ]
+
+
+def resample(x, ppm):
+    """x at instants q / (1 + ppm / 1e6): what a faster clock sees."""
+    fine = fft.ifft(np.insert(fft.fft(x), len(x) // 2, np.zeros(7 * len(x)))) * 8
+    at = np.arange(len(x)) * 8 / (1 + ppm * 1e-6)
+    base = np.minimum(at.astype(int), len(fine) - 3)
+    t = np.minimum(at - base, 1)
+    nodes = range(-1, 3)  # cubic Lagrange
+    return sum(
+        fine[base + k] * np.prod([(t - j) / (k - j) for j in nodes if j != k], axis=0)
+        for k in nodes
+    )
+
+
+def transmit(rng, burst, snr_db, paths=((0, 0, 1),), offset=0, ppm=0, sps=2, radio=None):
+    """The burst amid noise, with random timing, phase and level."""
+    start = rng.uniform(100, 1500)
+    size = fft.next_fast_len(len(burst) + 2200 + int(sps * max(path[0] for path in paths)))
+    spectrum, q = fft.fft(burst.astype(complex), size), np.arange(size)
+    coarse = np.arange(0, size + 256, 256)[:, None]
+    y = np.zeros(size, complex)
+    for delay in {path[0] for path in paths}:
+        gain = sum(
+            (g * np.exp(2j * np.pi * f / sps * coarse) * np.exp(2j * np.pi * f / sps * q[:256]))
+            for t, f, g in paths
+            if t == delay
+        ).ravel()[:size]
+        shift = np.exp(-2j * np.pi * fft.fftfreq(size) * (start + delay * sps))
+        y += gain * fft.ifft(spectrum * shift)
+    if ppm:
+        y = resample(y, ppm)
+    y *= np.exp(2j * np.pi * (offset / sps * q + rng.random()))
+    y /= np.sqrt(np.sum(abs(y) ** 2) / (len(burst) - 36 * sps))  # less the ramps and silence
+    y += np.sqrt(sps / 2) * 10 ** (-snr_db / 20) * rng.normal(size=(size, 2)).view(complex)[:, 0]
+    if radio:
+        y = radio(rng, y)
+    return (y * 10 ** rng.uniform(-4, 3)).astype(np.complex64)
+
+
+def cheap_radio(rng, y, linewidth=1e-5):
+    """DC at -15 dB, an image at -30 dB, 12 bits, and phase noise of `linewidth` rad^2 a sample."""
+    y = y * np.exp(1j * np.cumsum(rng.normal(size=len(y)) * np.sqrt(linewidth)))
+    image, dc = 10 ** (np.array([-30, -15]) / 20) * np.exp(2j * np.pi * rng.random(2))
+    y = (y + image * y.conj() + dc) * 256
+    return (np.clip(y.view(float).round(), -2048, 2047) / 256).view(complex)
