@@ -14,6 +14,7 @@ from ._design import Design, design
 from ._link import Link, Packet
 from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
 from ._path import Path
+from ._path_file import read_paths
 from ._profiles import profile
 from ._waveform import Waveform
 
@@ -36,6 +37,7 @@ __all__ = [
     "lattices_containing",
     "modulator",
     "profile",
+    "read_paths",
     "receiver",
     "transmitter",
     "weyl",

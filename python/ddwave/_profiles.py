@@ -51,6 +51,7 @@ def profile(
     position: float | None = None,
     spacing: float | None = None,
     track_distance: float | None = None,
+    lead: float = 0,
 ) -> list[Path]:
     """Return one draw of a standard channel. Its powers sum to 1 and its delays start at 0.
 
@@ -64,11 +65,13 @@ def profile(
         rays are equally strong, twice that apart, and at plus and minus `max_doppler`.
     position, spacing, track_distance: metres, for hst-sfn: how far the train has passed a
         radio head (0), from head to head (700), and from the heads to the track (150).
+    lead: samples added to every delay. With 8, no fractional delay hears the next block.
     """
     if not isinstance(name, str) or name.lower() not in PROFILES:
         raise ValueError(f"there is no profile {name!r}; choose from {', '.join(PROFILES)}")
     name = name.lower()
     samp_rate = _measure("samp_rate", samp_rate, "hertz", positive=True)
+    lead = _measure("lead", lead, "samples")
     hertz = doppler_of(max_doppler, speed_kmh, carrier)
     if hertz > samp_rate / 2:
         raise ValueError(
@@ -92,7 +95,7 @@ def profile(
         cosines = _clarke(rng) if tap.cosine is None else np.array([tap.cosine])
         phases = np.exp(2j * np.pi * rng.random(cosines.size))
         gains = math.sqrt(tap.power / total / cosines.size) * phases
-        delay = round(tap.delay * samp_rate, 12)
+        delay = round(tap.delay * samp_rate + lead, 12)
         dopplers = cosines * hertz / samp_rate
         paths += (Path(delay, *rest) for rest in zip(dopplers.tolist(), gains.tolist()))
     return paths

@@ -1,0 +1,97 @@
+id: ddwave_profile
+label: DD Channel Profile
+category: '[ddwave]'
+flags: [show_id, python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: enum
+  default: eva
+  options: [two-ray, hst-sfn, rayleigh, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300]
+  option_labels: [Two-ray, High-speed train (HST-SFN), Flat Rayleigh, EPA, EVA, ETU, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300]
+  option_attributes:
+    kind: [scaled, train, plain, plain, plain, plain, scaled, scaled, scaled, scaled, scaled, plain, plain, plain]
+- id: samp_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: max_doppler
+  label: Max Doppler (Hz)
+  dtype: real
+  default: '70'
+- id: delay_spread
+  label: RMS delay spread (s)
+  dtype: real
+  default: 100e-9
+  hide: ${ 'none' if profile.kind == 'scaled' else 'all' }
+- id: position
+  label: Position (m)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if profile.kind == 'train' else 'all' }
+- id: spacing
+  label: Head spacing (m)
+  dtype: real
+  default: '700'
+  hide: ${ 'part' if profile.kind == 'train' else 'all' }
+- id: track_distance
+  label: Distance to track (m)
+  dtype: real
+  default: '150'
+  hide: ${ 'part' if profile.kind == 'train' else 'all' }
+- id: lead
+  label: Lead (samples)
+  dtype: int
+  default: '8'
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+value: >-
+  ${ ddwave.profile(str(profile), samp_rate, max_doppler, seed, lead=lead,
+  **(dict(delay_spread=delay_spread) if profile.kind == 'scaled' else
+  dict(position=position, spacing=spacing, track_distance=track_distance) if profile.kind == 'train' else dict())) }
+
+asserts:
+- ${ samp_rate > 0 }
+- ${ 0 <= max_doppler <= samp_rate / 2 }
+- ${ delay_spread >= 0 }
+- ${ spacing > 0 and track_distance > 0 }
+- ${ lead >= 0 and seed >= 0 }
+
+templates:
+  imports: from gnuradio import ddwave
+  var_make: |-
+    self.${id} = ${id} = ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, lead=${lead}\
+    % if profile.kind == 'scaled':
+    , delay_spread=${delay_spread}\
+    % elif profile.kind == 'train':
+    , position=${position}, spacing=${spacing}, track_distance=${track_distance}\
+    % endif
+    )
+  callbacks:
+  - |-
+    self.set_${id}(ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, lead=${lead}\
+    % if profile.kind == 'scaled':
+    , delay_spread=${delay_spread}\
+    % elif profile.kind == 'train':
+    , position=${position}, spacing=${spacing}, track_distance=${track_distance}\
+    % endif
+    ))
+
+documentation: |-
+  A variable that holds the paths of a standard channel, of unit power. Put its ID in the Paths field of DD Channel and of DD Demodulator.
+
+  Max Doppler: speed times carrier over the speed of light; 500 km/h at 3.6 GHz is 1668 Hz.
+  RMS delay spread: the two rays are twice this apart, at plus and minus the largest Doppler.
+  Position: how far the train has passed a radio head.
+  Lead: added to every delay. A fractional delay reaches 8 samples ahead and 9 behind, so keep 8 and make the prefix at least the longest delay plus 17.
+  Seed: picks the draw.
+
+  All but the profile can change while running.
+
+file_format: 1

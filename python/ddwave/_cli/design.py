@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`ddwave design`: which waveform suits a channel, and by how much."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import sys
+from typing import Any
+
+from .. import _native
+from .._advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, sir_db
+from .._design import Design, family
+from .._lattice_plot import draw_lattice
+from .._path import Path
+from .._timing import timed
+from . import _arguments, _channel
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("channel", metavar="FILE|PROFILE", help=_channel.HELP)
+    parser.add_argument(
+        "--n",
+        type=_arguments.whole(2, _native.MAX_N),
+        default=256,
+        help="samples in a block (default 256)",
+    )
+    parser.add_argument(
+        "--plot",
+        type=_arguments.picture,
+        nargs="?",
+        const="design.png",
+        metavar="FILE",
+        help="draw the paths on the lattice (default design.png)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead")
+    _channel.configure(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    channel = _channel.scenario(args, args.n)
+    _arguments.check_outputs([args.plot], [args.channel])
+    paths = channel.draw(args.seed)
+    advice = advise(args.n, channel, args.seed)
+    title = _channel.describe(channel) + (f", draw of seed {args.seed}" if channel.fading else "")
+    verdict = _verdict(advice, channel.fading)
+    if args.json:
+        report = {
+            **_entry(advice.choice, paths),
+            "beats_ofdm": advice.beats_ofdm,
+            "gain_db": _finite(advice.gain_db),
+            "ofdm_sir_db": _finite(sir_db(advice.ofdm.leakage)),
+            "verdict": verdict,
+            "channel": channel.name,
+            "samp_rate": channel.samp_rate,
+            "seed": args.seed,
+            "ranking": [_entry(each, paths) for each in advice.ranking],
+        }
+        print(json.dumps(report, allow_nan=False))
+    else:
+        print(f"{title}: {len(paths)} path{'s' * (len(paths) > 1)}, n = {args.n}\n")
+        _print_ranking(advice, paths)
+        print(f"\n{verdict}")
+    prefix = timed(paths, advice.choice.delay)[1]
+    if prefix > args.n:
+        print(
+            f"warning: the channel needs a prefix of {prefix} samples, longer than the block, so "
+            f"these figures cannot be reached; raise --n to at least {prefix}",
+            file=sys.stderr,
+        )
+    if args.plot:
+        _plot(args.plot, title, advice, paths)
+        print(f"wrote {args.plot}", file=sys.stderr)
+    return 0
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _name(result: Design) -> str:
+    return family(result.waveform.n, result.waveform.d, result.waveform.beta)
+
+
+def _sir(result: Design) -> str:
+    ratio = sir_db(result.leakage)
+    return f"{ratio:.1f} dB" if math.isfinite(ratio) else "exact"
+
+
+def _entry(result: Design, paths: list[Path]) -> dict[str, Any]:
+    return {
+        "n": result.waveform.n,
+        "d": result.waveform.d,
+        "beta": result.waveform.beta,
+        "family": _name(result),
+        "delay": result.delay,
+        "doppler": result.doppler,
+        "leakage": result.leakage,
+        "sir_db": _finite(sir_db(result.leakage)),
+        "cp_len": timed(paths, result.delay)[1],
+    }
+
+
+def _print_ranking(advice: Advice, paths: list[Path]) -> None:
+    row = "{:<18}{:>6}{:>13}{:>11}{:>8}".format
+    print(row("waveform", "d", "beta", "SIR", "prefix"))
+    for each in advice.ranking:
+        wave = each.waveform
+        print(row(_name(each), wave.d, f"{wave.beta:.6g}", _sir(each), timed(paths, each.delay)[1]))
+
+
+def _verdict(advice: Advice, fading: bool) -> str:
+    best, ofdm = advice.ranking[0], advice.ofdm
+    draws = f" on the worst of {OTHER_DRAWS + 1} draws" if fading else ""
+    if best is ofdm:
+        return "Nothing beats OFDM on this channel."
+    if not advice.beats_ofdm:
+        return (
+            f"Nothing beats OFDM on this channel: the best edge, {advice.gain_db:.1f} dB{draws}, "
+            f"is under {MARGIN_DB:g} dB."
+        )
+    gain = f"gains {advice.gain_db:.1f} dB over OFDM{draws}"
+    return (
+        f"Use {_arguments.spell(best.waveform)} ({_name(best)}): "
+        f"it {gain if math.isfinite(advice.gain_db) else 'is exact, and OFDM is not'}.\n"
+        f"That shows once the SNR nears OFDM's SIR of {_sir(ofdm)}."
+    )
+
+
+def _plot(file: str, title: str, advice: Advice, paths: list[Path]) -> None:
+    from matplotlib.figure import Figure
+
+    shown = list(dict.fromkeys([advice.ranking[0], advice.ofdm]))
+    figure = Figure(figsize=(2 + 4 * len(shown), 3.8), layout="constrained")
+    panels = figure.subplots(1, len(shown), squeeze=False)[0]
+    for axes, each in zip(panels, shown):
+        draw_lattice(axes, each.waveform, paths, each.delay, each.doppler)
+        wave = each.waveform
+        axes.set_title(f"{_name(each)}, d={wave.d}, beta={wave.beta:.4g}: {_sir(each)}", size=10)
+    panels[0].legend(markerscale=0.7)
+    figure.suptitle(title.replace("$", r"\$"), size=10)
+    figure.savefig(file)
