@@ -11,6 +11,7 @@ from collections.abc import Sequence
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
     "design": "find the waveform that suits a channel, and what it gains over OFDM",
+    "ber": "measure error rates of waveforms against SNR",
 }
 
 

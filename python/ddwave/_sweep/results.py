@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finished points, as rows of a CSV file and as a plot."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+from collections.abc import Callable
+from typing import Any, TextIO
+
+import numpy as np
+
+from .runner import Tallies
+
+Row = dict[str, Any]
+
+
+def columns(tallies: Tallies, independent: bool) -> Row:
+    """Return each measure's rate, interval and counts."""
+    row: Row = {}
+    for name, tally in tallies.items():
+        low, high = tally.interval(independent)
+        row.update({name.rate: tally.rate, f"{name.rate}_low": low, f"{name.rate}_high": high})
+        row.update({name.errors: tally.errors, name.total: tally.total, "trials": tally.trials})
+    return row
+
+
+class Table:
+    """Keeps rows, and writes each to `stream` at once so that an interruption loses none."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self.rows: list[Row] = []
+        self._stream = stream
+
+    def add(self, row: Row) -> None:
+        if self._stream:
+            writer = csv.writer(self._stream, lineterminator="\n")
+            header = [] if self.rows else [list(row)]
+            writer.writerows([*header, [_cell(value) for value in row.values()]])
+            self._stream.flush()
+        self.rows.append(row)
+
+
+def _cell(value: Any) -> Any:
+    """Keep a spreadsheet from taking a file's name for a formula."""
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value
+
+
+def plot(
+    file: str,
+    title: str,
+    rows: list[Row],
+    rate: str,
+    theory: tuple[str, Callable[[float], float]] | None = None,
+) -> None:
+    """Draw the column `rate` of each waveform. A point without errors shows as its bound."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.set(yscale="log", xlabel="SNR (dB)", ylabel=rate.upper())
+    labels = dict.fromkeys(row["waveform"] for row in rows)
+    for number, (label, marker) in enumerate(zip(labels, itertools.cycle("osD^P"))):
+        keys = "snr_db", rate, f"{rate}_low", f"{rate}_high"
+        points = [[row[key] for key in keys] for row in rows if row["waveform"] == label]
+        snr, value, low, high = np.array(points).T
+        seen, colour = value > 0, f"C{number}"
+        bars = np.array([value - low, high - value])[:, seen]
+        style = {"marker": marker, "markersize": 4, "capsize": 2, "color": colour}
+        axes.errorbar(snr[seen], value[seen], bars, label=label, **style)
+        axes.plot(snr[~seen], high[~seen], "v", color=colour, fillstyle="none")
+    if any(row[rate] == 0 for row in rows):
+        axes.plot([], [], "kv", fillstyle="none", label="no errors: upper bound")
+    if theory:
+        limits = axes.get_ylim()
+        snrs = [row["snr_db"] for row in rows]
+        grid = np.linspace(min(snrs) - 0.5, max(snrs) + 0.5, 200)
+        axes.plot(grid, [theory[1](snr) for snr in grid], "k--", linewidth=1, label=theory[0])
+        axes.set_ylim(limits)
+    axes.set_title(title.replace("$", r"\$"), size=9, wrap=True)
+    axes.grid(which="both", alpha=0.25)
+    axes.legend(fontsize=8)
+    figure.savefig(file)

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+import pathlib
+import runpy
+import subprocess
+
+import yaml
+from gnuradio import ddwave
+from gnuradio.ddwave._profiles import OPTIONS, PROFILES
+
+GRC = pathlib.Path(__file__).parent.parent / "grc"
+
+
+def block(name, kind, **parameters):
+    return {
+        "name": name,
+        "id": kind,
+        "parameters": {key: str(value) for key, value in parameters.items()},
+        "states": {"coordinate": [0, 0], "rotation": 0, "state": "enabled"},
+    }
+
+
+def test_every_profile_compiles_and_follows_its_variables(tmp_path):
+    listed = yaml.safe_load((GRC / "ddwave_profile.block.yml").read_text())["parameters"][0]
+    assert tuple(listed["options"]) == PROFILES
+    fields = {"max_doppler": "hertz", "delay_spread": 3e-7, "position": 120, "seed": 5}
+    ids = {name: "p_" + name.replace("-", "_") for name in PROFILES}
+    graph = {
+        "options": {
+            "parameters": {"id": "graph", "generate_options": "no_gui"},
+            "states": {"coordinate": [0, 0], "rotation": 0, "state": "enabled"},
+        },
+        "blocks": [
+            block("samp_rate", "variable", value=4e6),
+            block("hertz", "variable", value=70),
+            *(block(ids[name], "ddwave_profile", profile=name, **fields) for name in PROFILES),
+            block("source", "blocks_null_source"),
+            block("air", "ddwave_channel", paths="p_hst_sfn"),
+            block("cut", "ddwave_cp_remover"),
+            block("receive", "ddwave_demodulator", paths="p_hst_sfn"),
+            block("sink", "blocks_null_sink", vlen=256),
+        ],
+        "connections": [
+            [a, "0", b, "0"]
+            for a, b in [("source", "air"), ("air", "cut"), ("cut", "receive"), ("receive", "sink")]
+        ],
+        "metadata": {"file_format": 1},
+    }
+    (tmp_path / "graph.grc").write_text(yaml.safe_dump(graph))
+    done = subprocess.run(
+        ["grcc", "-o", tmp_path, tmp_path / "graph.grc"],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(GRC)},
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+    top = runpy.run_path(str(tmp_path / "graph.py"))["graph"]()
+    for hertz in (70, 900):
+        for name in PROFILES:
+            options = {key: fields[key] for key in OPTIONS.get(name, ()) if key in fields}
+            assert vars(top)[ids[name]] == ddwave.profile(name, 4e6, hertz, 5, lead=8, **options)
+        assert top.air.paths() == top.receive.paths() == top.p_hst_sfn
+        top.set_hertz(900)
