@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "simd_kernels.cc$")
+if(DDWAVE_FUZZ)
+    list(FILTER sources EXCLUDE REGEX "/lib/blocks/")
+endif()
 
 add_library(gnuradio-ddwave SHARED ${sources})
 target_include_directories(gnuradio-ddwave PUBLIC
