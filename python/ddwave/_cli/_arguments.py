@@ -85,6 +85,12 @@ def picture(text: str) -> str:
     return text
 
 
+def add_plot(parser: argparse.ArgumentParser, purpose: str, file: str) -> None:
+    """Add `--plot [FILE]`."""
+    text = f"{purpose} (default {file})"
+    parser.add_argument("--plot", type=picture, nargs="?", const=file, metavar="FILE", help=text)
+
+
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str] = ()) -> None:
     """Raise unless every output can be written, and is neither an input nor another output."""
     taken = [name for name in inputs if os.path.exists(name)]

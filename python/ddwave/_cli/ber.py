@@ -60,14 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--iterations", type=whole(0, 1000), default=0, help="of the demodulator (default 0)")
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
     add("--csv", metavar="FILE", help="write each point as it finishes")
-    add(
-        "--plot",
-        type=_arguments.picture,
-        nargs="?",
-        const="ber.png",
-        metavar="FILE",
-        help="draw the curves (default ber.png)",
-    )
+    _arguments.add_plot(parser, "draw the curves", "ber.png")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=whole(1, 1024), help="processes (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

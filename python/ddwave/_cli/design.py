@@ -26,14 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=256,
         help="samples in a block (default 256)",
     )
-    parser.add_argument(
-        "--plot",
-        type=_arguments.picture,
-        nargs="?",
-        const="design.png",
-        metavar="FILE",
-        help="draw the paths on the lattice (default design.png)",
-    )
+    _arguments.add_plot(parser, "draw the paths on the lattice", "design.png")
     parser.add_argument("--json", action="store_true", help="print one JSON object instead")
     _channel.configure(parser)
 
@@ -59,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         }
         print(json.dumps(report, allow_nan=False))
     else:
-        print(f"{title}: {len(paths)} path{'s' * (len(paths) > 1)}, n = {args.n}\n")
+        print(f"{title}: {len(paths)} path{'s' * (len(paths) > 1)}, n = {args.n}, one tap\n")
         _print_ranking(advice, paths)
         print(f"\n{verdict}")
     prefix = timed(paths, advice.choice.delay)[1]
