@@ -3,8 +3,9 @@
 find_package(pybind11 CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
-pybind11_add_module(_native NO_EXTRAS ${sources})
-target_link_libraries(_native PRIVATE gnuradio-ddwave)
+pybind11_add_module(_native NO_EXTRAS ${sources} ${PROJECT_SOURCE_DIR}/bench/loops.cc)
+target_include_directories(_native PRIVATE bindings)
+target_link_libraries(_native PRIVATE gnuradio-ddwave gnuradio::gnuradio-fft PkgConfig::FFTW)
 target_compile_options(_native PRIVATE -O1) # glue only, and slow to compile
 
 # The build tree holds an importable package: the extension beside links to the sources.
@@ -16,6 +17,7 @@ list(FILTER entries EXCLUDE REGEX __pycache__)
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ddwave/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/bench ${staged}/_bench SYMBOLIC)
 
 set(package ${GR_PYTHON_DIR}/gnuradio/ddwave)
 cmake_path(ABSOLUTE_PATH package BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE full)
@@ -23,3 +25,5 @@ file(RELATIVE_PATH to_library ${full} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
 install(TARGETS _native DESTINATION ${package})
 install(DIRECTORY ddwave/ DESTINATION ${package} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/bench/ DESTINATION ${package}/_bench
+        FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)

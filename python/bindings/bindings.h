@@ -56,6 +56,7 @@ auto unlocked(Body body)
 void bind_kernels(py::module_& m);
 void bind_blocks(py::module_& m);
 void bind_link(py::module_& m);
+void bind_loops(py::module_& m); // in bench/
 
 } // namespace gr::ddwave::bindings
 

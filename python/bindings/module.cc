@@ -7,4 +7,5 @@ PYBIND11_MODULE(_native, m)
     gr::ddwave::bindings::bind_kernels(m);
     gr::ddwave::bindings::bind_blocks(m);
     gr::ddwave::bindings::bind_link(m);
+    gr::ddwave::bindings::bind_loops(m);
 }

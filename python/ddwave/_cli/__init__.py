@@ -12,6 +12,7 @@ COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
     "design": "find the waveform that suits a channel, and what it gains over OFDM",
     "ber": "measure error rates of waveforms against SNR",
+    "bench": "measure the speed of the product beside its peers",
 }
 
 

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The kernels and their peers as loops over arrays, so that no Python call is timed.
+
+#include "bindings.h"
+#include "equalizer/equalizer.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+#include <volk/volk.h>
+
+#include <functional>
+#include <mutex>
+
+namespace gr::ddwave::bindings {
+namespace {
+
+//! Maps \p blocks blocks from one array to another.
+using kernel = std::function<void(const cf* in, cf* out, std::size_t blocks)>;
+
+class loop
+{
+public:
+    loop(const array<cf>& in, int n, kernel body)
+        : d_blocks(count_blocks(in, n)),
+          d_in(in.data(), in.data() + in.size()),
+          d_out(in.size()),
+          d_body(std::move(body))
+    {
+    }
+
+    void run(int passes)
+    {
+        while (passes-- > 0)
+            d_body(d_in.data(), d_out.data(), d_blocks);
+    }
+
+    array<cf> output() const { return copied(d_out); }
+
+private:
+    std::size_t d_blocks;
+    samples d_in, d_out;
+    kernel d_body;
+};
+
+//! FFTW's batched transform between optional VOLK multiplies, written as a user would.
+kernel peer(int n, int d, bool forward, samples before, samples after)
+{
+    samples scratch(n), spare(n);
+    const auto raw = [](const cf* p) {
+        return reinterpret_cast<fftwf_complex*>(const_cast<cf*>(p));
+    };
+    const int m = n / d;
+    const std::lock_guard lock(gr::fft::planner::mutex());
+    const std::shared_ptr<fftwf_plan_s> plan(
+        fftwf_plan_many_dft(1, &m, d, raw(scratch.data()), nullptr, d, 1,
+                            raw(spare.data()), nullptr, d, 1,
+                            forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_MEASURE),
+        fftwf_destroy_plan);
+    return [=](const cf* in, cf* out, std::size_t blocks) mutable {
+        for (; blocks > 0; --blocks, in += n, out += n) {
+            if (!before.empty())
+                volk_32fc_x2_multiply_32fc(scratch.data(), in, before.data(), n);
+            fftwf_execute_dft(plan.get(), raw(before.empty() ? in : scratch.data()),
+                              raw(out));
+            if (!after.empty())
+                volk_32fc_x2_multiply_32fc(out, out, after.data(), n);
+        }
+    };
+}
+
+} // namespace
+
+void bind_loops(py::module_& m)
+{
+    py::class_<loop>(m, "Loop").def("run", &loop::run).def("output", &loop::output);
+
+    m.def("modulator_loop", [](const array<cf>& s, const waveform& w) {
+        return loop(s, w.n(), modulator_kernel(w, planning::tuned));
+    });
+    m.def("demodulator_loop", [](const array<cf>& y, const waveform& w, int cp_len,
+                                 const std::vector<path>& paths) {
+        const auto equalize = std::make_shared<equalizer>(
+            equalizer_settings{ w, cp_len, paths, 0, 0, 0 }, planning::tuned);
+        return loop(y, w.n(), [=](const cf* in, cf* out, std::size_t blocks) {
+            (*equalize)(in, out, 0, blocks);
+        });
+    });
+    m.def("peer_loop", [](const array<cf>& in, const waveform& w, bool forward,
+                          const array<cf>& before, const array<cf>& after) {
+        const auto table = [&](const array<cf>& values) {
+            if (values.size() > 0)
+                count_blocks(values, w.n());
+            return samples(values.data(), values.data() + values.size());
+        };
+        return loop(in, w.n(), peer(w.n(), w.d(), forward, table(before), table(after)));
+    });
+}
+
+} // namespace gr::ddwave::bindings
