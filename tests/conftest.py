@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
+import radio
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -17,3 +18,16 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(2026)
+
+
+@pytest.fixture(scope="session")
+def loopback_module(tmp_path_factory):
+    return radio.build_device(tmp_path_factory.mktemp("soapy"))
+
+
+@pytest.fixture
+def loopback(loopback_module, tmp_path):
+    """A radio for gr-uhd's and gr-soapy's blocks: see `radio.Loopback`."""
+    device = radio.Loopback(loopback_module, tmp_path)
+    yield device
+    device.close()

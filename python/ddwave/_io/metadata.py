@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF metadata, read and written without holding its annotations in memory."""
+
+from __future__ import annotations
+
+import io
+import json
+import sys
+import tempfile
+from datetime import datetime, timezone
+from typing import IO, Any
+
+from .._link import Link
+
+EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
+LONGEST_VALUE = 1 << 26  # characters
+
+
+def package() -> Any:
+    try:
+        import sigmf
+    except ImportError:
+        raise ValueError(
+            "SigMF recordings need the sigmf package; get it with "
+            f"{sys.executable} -m pip install --user --no-deps sigmf (on Debian, add "
+            "--break-system-packages), or use a .cf32 file"
+        ) from None
+    return sigmf
+
+
+def objection(meta: dict[str, Any]) -> str | None:
+    """Return why the sigmf package finds `meta` invalid, if it does."""
+    validate = package().validate.validate
+    from jsonschema import ValidationError
+
+    try:
+        validate({"annotations": [], **meta})
+    except ValidationError as error:
+        return error.message[:200]
+    return None
+
+
+def link_fields(link: Link) -> dict[str, Any]:
+    wave = {name: getattr(link.waveform, name) for name in ("n", "d", "beta")}
+    return wave | {name: getattr(link, name) for name in ("cp_len", "modulation", "code", "sps")}
+
+
+class Notes:
+    """The metadata of a recording that is being made. Annotations wait in a file in `folder`."""
+
+    def __init__(
+        self, datatype: str, link: Link, samp_rate: float | None, freq: float | None, folder: str
+    ) -> None:
+        fields: dict[str, Any] = {
+            "core:datatype": datatype,
+            "core:recorder": "gr-ddwave",
+            "core:extensions": [EXTENSION],
+            "ddwave:link": link_fields(link),
+        }
+        if samp_rate:
+            fields["core:sample_rate"] = samp_rate
+        self._global = package().SigMFFile(global_info=fields).get_global_info()
+        self._tuned = {} if freq is None else {"core:frequency": freq}
+        now = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        first = {"core:sample_start": 0, "core:datetime": now, **self._tuned}
+        self._captures: list[dict[str, Any]] = [first]
+        if reason := objection({"global": self._global, "captures": self._captures}):
+            raise ValueError(f"SigMF cannot describe this recording: {reason}")
+        self._annotations = tempfile.TemporaryFile("w+", dir=folder)  # noqa: SIM115
+        self._latest = 0
+
+    def time(self, sample: int, seconds: float) -> None:
+        """Start a capture segment at this time on the radio's clock."""
+        if sample > self._captures[-1]["core:sample_start"]:
+            self._captures.append({"core:sample_start": sample, **self._tuned})
+        self._captures[-1]["ddwave:rx_time"] = seconds
+
+    def burst(self, start: int, count: int, **facts: Any) -> None:
+        self._latest = max(start, self._latest)  # SigMF wants them in order, and from 0
+        entry = {"core:sample_start": self._latest, "core:sample_count": count}
+        named = {f"ddwave:{key}": value for key, value in facts.items()}
+        print(json.dumps({**entry, "core:label": "burst", **named}), file=self._annotations)
+
+    def write(self, path: str, samples: int) -> None:
+        """Write the metadata for a dataset of this many samples."""
+        head = json.dumps({"global": self._global, "captures": self._captures}, indent=2)
+        self._annotations.seek(0)
+        with open(path, "w", encoding="utf-8") as file:
+            file.write(head.removesuffix("\n}") + ',\n  "annotations": [')
+            comma = ""
+            for entry in map(json.loads, self._annotations):
+                room = samples - entry["core:sample_start"]
+                if room > 0:
+                    entry["core:sample_count"] = min(entry["core:sample_count"], room)
+                    file.write(f"{comma}\n    {json.dumps(entry)}")
+                    comma = ","
+            file.write("\n  ]\n}\n")
+
+
+class _Scanner:
+    """Takes JSON from a file one mark or one value at a time."""
+
+    def __init__(self, file: IO[str]) -> None:
+        self._file, self._text, self._decoder = file, "", json.JSONDecoder()
+
+    def _more(self) -> bool:
+        piece = self._file.read(max(4096, len(self._text)))
+        self._text += piece
+        return bool(piece)
+
+    def takes(self, mark: str) -> bool:
+        self._text = self._text.lstrip()
+        while not self._text and self._more():
+            self._text = self._text.lstrip()
+        found = self._text.startswith(mark)
+        self._text = self._text[len(mark) * found :]
+        return found
+
+    def value(self) -> Any:
+        self.takes("")
+        while True:
+            try:
+                value, end = self._decoder.raw_decode(self._text)
+            except json.JSONDecodeError as error:
+                if len(self._text) > LONGEST_VALUE or not self._more():
+                    raise ValueError(error.msg) from None
+                continue
+            if end < len(self._text) or not self._more():  # a number may go on
+                self._text = self._text[end:]
+                return value
+
+
+def read(file: io.BufferedReader, name: str) -> dict[str, Any]:
+    """Return the `global` and `captures` of a metadata file."""
+    encoding = json.detect_encoding(file.peek(4)[:4])
+    scanner = _Scanner(io.TextIOWrapper(file, encoding, errors="replace"))
+    meta: dict[str, Any] = {}
+    try:
+        if not scanner.takes("{"):
+            raise ValueError("it is not a JSON object")
+        while not scanner.takes("}"):
+            key = str(scanner.value())
+            scanner.takes(":")
+            if key == "annotations" and scanner.takes("["):
+                while not scanner.takes("]"):
+                    scanner.value()
+                    scanner.takes(",")
+            else:
+                meta[key] = scanner.value()
+            scanner.takes(",")
+        captures = meta.get("captures") or []
+        if not isinstance(meta.get("global"), dict):
+            raise ValueError('it has no "global" object')
+        if not isinstance(captures, list) or not all(isinstance(c, dict) for c in captures):
+            raise ValueError('"captures" must be a list of objects')
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is not SigMF metadata: {error}") from None
+    return {"global": meta["global"], "captures": captures}

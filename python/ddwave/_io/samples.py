@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that read and write files of samples, in any of SigMF's complex datatypes."""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from collections.abc import Iterable
+from typing import IO, Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from .endpoint import LENGTH_TAG
+
+RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cu8": "cu8"}
+SILENCE = np.zeros(1 << 16, np.complex64)
+
+
+class Datatype:
+    """Full scale is 1: an integer of b bits counts in steps of 2**(1 - b) from its middle."""
+
+    def __init__(self, name: Any) -> None:
+        match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(_le|_be)?", str(name))
+        if not match:
+            raise ValueError(
+                f"cannot read samples of datatype {name!r}; they must be complex, "
+                "as cf32_le, ci16_le and cu8 are"
+            )
+        kind, bits = match[1][0], int(match[1][1:])
+        self.name = name
+        self.size = bits // 4  # bytes in one sample
+        self._part = np.dtype(f"{'>' if match[2] == '_be' else '<'}{kind}{bits // 8}")
+        self._scale = 1.0 if kind == "f" else 2.0 ** (bits - 1)
+        self._zero = self._scale if kind == "u" else 0.0
+
+    def decode(self, data: bytes) -> NDArray[np.complex64]:
+        """Return the whole samples in `data`."""
+        parts = np.frombuffer(data, self._part, len(data) // self.size * 2)
+        values = parts.astype(np.float32, copy=False)
+        if self._scale != 1:
+            values = (values - np.float32(self._zero)) / np.float32(self._scale)
+        return values.view(np.complex64)
+
+    def encode(self, samples: NDArray[np.complex64]) -> bytes:
+        parts: Any = samples.view(np.float32)
+        if self._scale != 1:
+            steps = np.clip(np.rint(parts * self._scale), -self._scale, self._scale - 1)
+            parts = steps + self._zero
+        return parts.astype(self._part, copy=False).tobytes()
+
+
+class Reader(gr.sync_block):
+    """Plays `pieces` of bytes, and tags each (sample, seconds) of `times` as `rx_time`.
+
+    A fault ends the stream and is kept in `error`.
+    """
+
+    def __init__(
+        self, pieces: Iterable[bytes], datatype: Datatype, times: Iterable[tuple[int, float]] = ()
+    ) -> None:
+        super().__init__("sample_reader", None, [np.complex64])
+        self.error: Exception | None = None
+        self._pieces, self._datatype, self._times = iter(pieces), datatype, deque(times)
+        self._ready, self._rest = SILENCE[:0], b""
+
+    def work(self, _: Any, outputs: Any) -> int:
+        if not len(self._ready):
+            try:
+                data = self._rest + next(self._pieces)
+            except StopIteration:
+                return -1
+            except Exception as error:  # one that escaped would hang the flowgraph
+                self.error = error
+                return -1
+            self._ready = self._datatype.decode(data)
+            self._rest = data[len(self._ready) * self._datatype.size :]
+        count = min(len(outputs[0]), len(self._ready))
+        outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
+        while self._times and self._times[0][0] < self.nitems_written(0) + count:
+            sample, seconds = self._times.popleft()
+            time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
+            self.add_item_tag(0, sample, pmt.intern("rx_time"), time)
+        return count
+
+
+class Writer(gr.sync_block):
+    """Writes samples to `file`, and tells `notes` of each burst and each `rx_time`.
+
+    Bursts start at least `spacing` samples apart. A fault is kept in `error`.
+    """
+
+    def __init__(self, file: IO[bytes], datatype: Datatype, notes: Any = None) -> None:
+        super().__init__("sample_writer", [np.complex64], None)
+        self.error: Exception | None = None
+        self.notes = notes
+        self.spacing = 0
+        self.written = 0
+        self._file, self._datatype, self._next_burst = file, datatype, 0
+
+    def work(self, inputs: Any, _: Any) -> int:
+        samples, done = inputs[0], 0
+        try:
+            for tag in self.get_tags_in_window(0, 0, len(samples)):
+                at = tag.offset - self.nitems_read(0)
+                self._write(samples[done:at])
+                done = at
+                self._note(pmt.symbol_to_string(tag.key), tag.value)
+            self._write(samples[done:])
+        except Exception as error:  # one that escaped would hang the flowgraph
+            self.error = error
+            return -1
+        return len(samples)
+
+    def _write(self, samples: NDArray[np.complex64]) -> None:
+        self._file.write(self._datatype.encode(samples))
+        self.written += len(samples)
+
+    def _note(self, key: str, value: Any) -> None:
+        if key == LENGTH_TAG:
+            while self.written < self._next_burst:
+                self._write(SILENCE[: self._next_burst - self.written])
+            self._next_burst = self.written + self.spacing
+            if self.notes:
+                self.notes.burst(self.written, pmt.to_long(value))
+        elif key == "rx_time" and self.notes:
+            self.notes.time(self.written, sum(pmt.to_python(value)))

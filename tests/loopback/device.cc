@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A SoapySDR device, driver=ddloop, whose receiver hears all that was ever sent into the
+// same file. Its arguments:
+//   air=PATH      the file; PATH.log lists settings and bursts
+//   noise=V       the receiver's noise voltage
+//   cfo=HZ        the receiver's frequency error
+//   overflow=N    the receiver loses 3,000 samples from sample N
+//   underflow=K   the transmitter runs dry inside burst K
+//   no_dsp=1      it cannot offset its LO
+//   unlocked=1    its reference never locks
+#include "air.h"
+#include "front_end.h"
+
+#include <SoapySDR/Registry.hpp>
+#include <SoapySDR/Time.hpp>
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <random>
+#include <thread>
+
+namespace {
+
+using SoapySDR::Kwargs;
+using SoapySDR::Stream;
+
+void pause_for(double seconds)
+{
+    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+}
+
+class loopback : public front_end
+{
+public:
+    explicit loopback(const Kwargs& args) : front_end(args), d_tx(path()), d_rx(path()) {}
+
+    bool hasHardwareTime(text) const override { return true; }
+    long long getHardwareTime(text what) const override
+    {
+        if (what == "PPS") // UHD waits for this to change
+            return std::time(nullptr) * 1'000'000'000LL;
+        return SoapySDR::ticksToTimeNs(d_tx.now(), rate(SOAPY_SDR_TX));
+    }
+
+    names getStreamFormats(int, size_t) const override { return { "CF32" }; }
+    size_t getStreamMTU(Stream*) const override { return mtu; }
+    Stream* setupStream(int way, text, const std::vector<size_t>&, const Kwargs&) override
+    {
+        return reinterpret_cast<Stream*>(&d_active[way]);
+    }
+    int activateStream(Stream* stream, int, long long, size_t) override
+    {
+        *reinterpret_cast<std::atomic<bool>*>(stream) = true;
+        return 0;
+    }
+    int deactivateStream(Stream* stream, int, long long) override
+    {
+        *reinterpret_cast<std::atomic<bool>*>(stream) = false;
+        return 0;
+    }
+
+    int writeStream(Stream*,
+                    const void* const* buffers,
+                    size_t count,
+                    int& flags,
+                    long long nanoseconds,
+                    long) override
+    {
+        if (count > mtu) { // as hardware does, take a part and leave the end for later
+            count = mtu;
+            flags &= ~SOAPY_SDR_END_BURST;
+        }
+        if (count > 0 && buffers[0]) {
+            if (d_length == 0)
+                begin_burst(flags & SOAPY_SDR_HAS_TIME, nanoseconds);
+            else if (d_bursts == d_underflow) {
+                d_underflow = -1;
+                d_tx.be_silent_until(d_tx.now() + lost);
+                if (!d_watched)
+                    return SOAPY_SDR_UNDERFLOW;
+                report(SOAPY_SDR_UNDERFLOW);
+            }
+            if (!d_late)
+                d_tx.send(buffers[0], count);
+            d_length += count;
+            pause_for(count / rate(SOAPY_SDR_TX));
+        }
+        if ((flags & SOAPY_SDR_END_BURST) && d_length > 0) {
+            log(SOAPY_SDR_TX, d_late ? "late" : "burst", d_start, d_length);
+            report(d_late ? SOAPY_SDR_TIME_ERROR : 0);
+            d_length = 0;
+            ++d_bursts;
+            d_tx.release();
+        }
+        return count;
+    }
+
+    int readStreamStatus(Stream*, size_t& mask, int& flags, long long&, long us) override
+    {
+        d_watched = true;
+        std::unique_lock lock(d_mutex);
+        if (!d_changed.wait_for(lock, std::chrono::microseconds(us),
+                                [&] { return !d_events.empty(); }))
+            return SOAPY_SDR_TIMEOUT;
+        const int event = d_events.front();
+        d_events.pop_front();
+        mask = 1;
+        flags = event == 0 ? SOAPY_SDR_END_BURST : 0;
+        return event;
+    }
+
+    int readStream(Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long& nanoseconds,
+                   long) override
+    {
+        if (!d_active[SOAPY_SDR_RX]) // gr-uhd reads until this before it stops
+            return SOAPY_SDR_TIMEOUT;
+        if (d_heard == d_overflow) {
+            d_heard += lost;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        count = std::min(count, mtu);
+        if (d_heard < d_overflow)
+            count = std::min<long long>(count, d_overflow - d_heard);
+        if (d_rx.now() <= d_heard) {
+            pause_for(count / rate(SOAPY_SDR_RX));
+            if (d_rx.try_hold()) {
+                d_rx.be_silent_until(std::max<long long>(d_rx.now(), d_heard + count));
+                d_rx.release();
+            }
+        }
+        const auto out = static_cast<sample*>(buffers[0]);
+        count = d_rx.hear(out, count, d_heard);
+        flags = SOAPY_SDR_HAS_TIME;
+        nanoseconds = SoapySDR::ticksToTimeNs(d_heard, rate(SOAPY_SDR_RX));
+        const double step = 2 * M_PI * d_cfo / rate(SOAPY_SDR_RX);
+        for (size_t i = 0; i < count; ++i)
+            out[i] = out[i] * sample(std::polar(1.0, step * d_heard++)) +
+                     d_noise * sample(d_normal(d_random), d_normal(d_random));
+        return count ? int(count) : SOAPY_SDR_TIMEOUT;
+    }
+
+private:
+    static constexpr size_t mtu = 2040;
+    static constexpr int lost = 3000;
+
+    double rate(int way) const { return getSampleRate(way, 0); }
+
+    void begin_burst(bool timed, long long nanoseconds)
+    {
+        d_tx.hold();
+        d_start =
+            timed ? SoapySDR::timeNsToTicks(nanoseconds, rate(SOAPY_SDR_TX)) : d_tx.now();
+        d_late = d_start < d_tx.now();
+        if (!d_late)
+            d_tx.be_silent_until(d_start);
+    }
+
+    void report(int event)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_events.push_back(event);
+        d_changed.notify_all();
+    }
+
+    air d_tx, d_rx;
+    std::atomic<bool> d_active[2] = {}, d_watched = false;
+
+    long long d_start = 0, d_length = 0, d_bursts = 0;
+    long long d_underflow = option("underflow", -1);
+    bool d_late = false;
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    std::deque<int> d_events;
+
+    long long d_heard = 0;
+    const long long d_overflow = option("overflow", -1);
+    const double d_cfo = option("cfo", 0);
+    const float d_noise = option("noise", 0.005);
+    std::mt19937 d_random;
+    std::normal_distribution<float> d_normal{ 0, float(M_SQRT1_2) };
+};
+
+const SoapySDR::Registry registry(
+    "ddloop",
+    [](const Kwargs& args) {
+        return args.count("air") ? SoapySDR::KwargsList{ args } : SoapySDR::KwargsList{};
+    },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new loopback(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+} // namespace

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The loopback radio of tests/loopback, and processes that cannot reach any network."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+# UHD's search for devices broadcasts, so whatever opens a radio gets an empty network.
+ISOLATE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
+MAIN = "import sys; from gnuradio.ddwave._cli import main; sys.exit(main())"
+
+
+def build_device(folder):
+    """Compile the SoapySDR module into `folder`."""
+    if subprocess.run([*ISOLATE, "true"], capture_output=True).returncode:
+        pytest.skip(f"'{' '.join(ISOLATE)}' is not allowed here, and UHD would search the network")
+    source = Path(__file__).parent / "loopback" / "device.cc"
+    compiler = [*os.environ.get("CMAKE_CXX_COMPILER_LAUNCHER", "").split(), "g++"]
+    flags = ["-std=c++17", "-O1", "-Wall", "-fPIC"]
+    subprocess.run([*compiler, *flags, "-c", source, "-o", folder / "device.o"], check=True)
+    link = ["g++", "-shared", folder / "device.o", "-lSoapySDR", "-o", folder / "libddloop.so"]
+    subprocess.run(link, check=True)
+    return folder
+
+
+class Loopback:
+    """One medium, which every radio opened with these arguments shares."""
+
+    def __init__(self, modules, folder):
+        self.air = folder / "air.cf32"
+        self.env = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(modules)}
+        self._started = []
+
+    def address(self, kind="uhd", **options):
+        """Device arguments for gr-uhd or gr-soapy. tests/loopback/device.cc lists the options."""
+        fields = {"driver": "ddloop", "air": self.air, **options}
+        return "type=soapy," * (kind == "uhd") + ",".join(f"{k}={v}" for k, v in fields.items())
+
+    def endpoint(self, kind="uhd", **options):
+        return f"{kind}:{self.address(kind, **options)}"
+
+    def start(self, *words, **options):
+        """Start `python WORDS` where it finds the device and no network."""
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        options = {"env": self.env, **pipes, **options}
+        words = [*ISOLATE, sys.executable, *map(str, words)]
+        self._started.append(subprocess.Popen(words, **options))
+        return self._started[-1]
+
+    def python(self, *words, **options):
+        """Run `python WORDS` to its end."""
+        return finish(self.start(*words, **options))
+
+    def ddwave(self, *words, **options):
+        """Run `ddwave WORDS` to its end."""
+        return self.python("-c", MAIN, *words, **options)
+
+    def log(self, way, what):
+        """The words after `way what` on each such line of the device's log."""
+        path = Path(f"{self.air}.log")
+        lines = map(str.split, path.read_text().splitlines() if path.exists() else [])
+        return [line[2:] for line in lines if line[:2] == [way, what]]
+
+    def bursts(self):
+        """The first sample and the length of each burst that was sent and ended."""
+        return [(int(start), int(length)) for start, length in self.log("tx", "burst")]
+
+    def close(self):
+        for process in self._started:
+            with process:
+                process.kill()
+
+
+def finish(process):
+    out, err = process.communicate(timeout=120)
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
