@@ -24,12 +24,10 @@ def equalizer(effort: Effort) -> Iterator[Row]:
         return _native.equalize(y, wave, CP_LEN, paths, NOISE)[0]
 
     def solve() -> np.ndarray:
-        a = sum(
-            p.gain
-            * np.exp(2j * np.pi * p.doppler * (CP_LEN + q - p.delay))[:, None]
-            * np.roll(basis, int(p.delay), axis=0)
-            for p in paths
-        )
+        a = np.zeros_like(basis)
+        for p in paths:
+            turn = p.gain * np.exp(2j * np.pi * p.doppler * (CP_LEN + q - p.delay))
+            a += turn[:, None] * np.roll(basis, int(p.delay), axis=0)
         return np.linalg.solve(a.conj().T @ a + NOISE**2 * np.eye(N), a.conj().T @ y[0])
 
     ours, theirs = error_db(one_tap()[0], s[0]), error_db(solve(), s[0])
