@@ -49,7 +49,7 @@ def measure(
     try:
         while True:
             while len(running) < 2 * workers.size:
-                running.append(workers.executor.submit(_batch, trial, snr_db, seed, next(firsts)))
+                running.append(workers.submit(_batch, trial, snr_db, seed, next(firsts)))
             for counts in running.popleft().result():
                 for name, (errors, total) in counts.items():
                     tallies[name].add(errors, total)

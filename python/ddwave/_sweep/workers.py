@@ -4,20 +4,22 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
 from typing import NamedTuple
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
 
 
 class Workers(NamedTuple):
-    executor: Executor
+    submit: Callable[..., Future]
     size: int
 
 
@@ -29,7 +31,7 @@ def local(count: int | None = None) -> Iterator[Workers]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, (os.getpid(),))
     try:
         pool.submit(int).result()  # forks them all
-        yield Workers(pool, count)
+        yield Workers(pool.submit, count)
     except BrokenExecutor:
         raise OSError("a worker process died; if memory ran out, lower --workers") from None
     finally:
@@ -58,6 +60,8 @@ def cluster(address: str) -> Iterator[Workers]:
         import distributed
     except ImportError:
         raise ValueError("--scheduler needs Dask; install python3-distributed") from None
+    for name in ("distributed", "distributed.client"):  # a lost cluster is reported in one line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -75,6 +79,7 @@ def cluster(address: str) -> Iterator[Workers]:
         except ImportError as error:
             raise ValueError(f"a Dask worker lacks gr-ddwave ({error}); install it there") from None
         try:
-            yield Workers(client.get_executor(pure=False), count)
-        except (distributed.CancelledError, distributed.KilledWorker) as error:
+            # Not get_executor(): it logs a traceback when a task ends as it is cancelled.
+            yield Workers(functools.partial(client.submit, pure=False), count)
+        except (CancelledError, distributed.KilledWorker) as error:
             raise OSError(f"the Dask cluster at {address} gave up a task: {error!r}") from None
