@@ -14,6 +14,7 @@ from gnuradio.ddwave import Link, Waveform
 from gnuradio.ddwave._loopback import noise_voltage
 
 from . import liquid
+from .flowgraphs import BUFFER
 from .measure import Effort, Row, check, compare, per_cpu_second, with_noise
 
 LENGTH, SNR_DB, UNIT = 500, 25, "Mbit/CPU-s"
@@ -91,9 +92,15 @@ def receiver(effort: Effort) -> Iterator[Row]:
         )
 
 
+def _source(name: str) -> Any:
+    source = blocks.file_source(gr.sizeof_gr_complex, name)
+    source.set_min_output_buffer(0, BUFFER)
+    return source
+
+
 def _our_receiver(name: str, payloads: list[bytes]) -> float:
     top, block, store = gr.top_block(), ddwave.receiver(LINK), blocks.message_debug()
-    top.connect(blocks.file_source(gr.sizeof_gr_complex, name), block)
+    top.connect(_source(name), block)
     top.msg_connect(block, "pdus", store, "store")
     speed = _speed(payloads, top.run)
     messages = map(store.get_message, range(store.num_messages()))
@@ -117,7 +124,7 @@ def _stock_frames(payloads: list[bytes]) -> np.ndarray:
 def _stock_receiver(name: str, payloads: list[bytes]) -> float:
     top, sink = gr.top_block(), blocks.vector_sink_b()
     modem = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
-    top.connect(blocks.file_source(gr.sizeof_gr_complex, name), modem, sink)
+    top.connect(_source(name), modem, sink)
     speed = _speed(payloads, top.run)
     data = bytes(sink.data())
     _check_most([data[at : at + LENGTH] for at in range(0, len(data), LENGTH)], payloads, "ofdm_rx")

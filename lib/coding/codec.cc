@@ -5,7 +5,8 @@
 #include <boost/crc.hpp>
 #include <gnuradio/ddwave/link.h>
 #include <gnuradio/fec/cc_decoder.h>
-#include <gnuradio/fec/cc_encoder.h>
+
+#include <volk/volk.h>
 
 #include <array>
 #include <cstring>
@@ -33,18 +34,30 @@ std::uint32_t crc_of(const std::uint8_t* data, std::size_t length)
     return crc.checksum();
 }
 
+// A product by these moves eight bits between one byte and the eight bytes of a word.
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+constexpr std::uint64_t mirror = 0x8040201008040201, lowest_bits = 0x0101010101010101;
+
 void unpack(std::uint8_t byte, std::uint8_t* bits)
 {
-    for (int b = 0; b < 8; ++b)
-        bits[b] = byte >> (7 - b) & 1;
+    const std::uint64_t word = byte * mirror >> 7 & lowest_bits;
+    std::memcpy(bits, &word, sizeof word);
 }
 
 std::uint8_t pack(const std::uint8_t* bits)
 {
-    int byte = 0;
-    for (int b = 0; b < 8; ++b)
-        byte |= bits[b] << (7 - b);
-    return byte;
+    std::uint64_t word;
+    std::memcpy(&word, bits, sizeof word);
+    return word * mirror >> 56;
+}
+
+//! \p u has six zeros on either side. gr-fec's encoder takes as long as its decoder.
+void convolve(const std::uint8_t* u, std::ptrdiff_t count, std::uint8_t* __restrict word)
+{
+    for (std::ptrdiff_t i = 0; i < count; ++i) {
+        word[2 * i] = u[i] ^ u[i - 2] ^ u[i - 3] ^ u[i - 5] ^ u[i - 6];
+        word[2 * i + 1] = u[i] ^ u[i - 1] ^ u[i - 2] ^ u[i - 3] ^ u[i - 6];
+    }
 }
 
 } // namespace
@@ -86,21 +99,17 @@ const bytes& codec::encode(const bytes& message, code rate, std::size_t room)
 {
     const std::size_t length = message.size();
     const std::uint32_t crc = crc_of(message.data(), length);
-    d_message_bits.resize(8 * (length + crc_bytes));
-    std::uint8_t* bits = d_message_bits.data();
+    d_message_bits.assign(8 * (length + crc_bytes) + 2 * tail_bits, 0);
+    std::uint8_t* bits = &d_message_bits[tail_bits];
     for (const std::uint8_t byte : message)
         unpack(byte, bits), bits += 8;
     for (std::size_t i = 0; i < crc_bytes; ++i)
         unpack(crc >> 8 * i, bits + 8 * i);
 
-    const std::uint8_t* word = d_message_bits.data();
+    const std::uint8_t* word = &d_message_bits[tail_bits];
     if (rate != code::none) {
-        if (!d_encoder)
-            d_encoder = fec::code::cc_encoder::make(longest, constraint, 2, polynomials,
-                                                    0, CC_TERMINATED);
         d_word.resize(word_bits(length, rate));
-        d_encoder->set_frame_size(d_message_bits.size());
-        d_encoder->generic_work(d_message_bits.data(), d_word.data());
+        convolve(word, d_word.size() / 2, d_word.data());
         word = d_word.data();
     }
 
@@ -118,14 +127,13 @@ void codec::viterbi(std::size_t message_bits)
     // The decoder takes bytes, 0 for a sure zero. A ratio of 10 is as good as sure, but
     // when all are larger their differences still matter.
     float total = 0;
-    for (const float sum : d_sums)
-        total += std::abs(sum);
-    const float scale = std::min(12.f, 80 * d_sums.size() / (total + 1e-20f));
+    volk_32f_x2_dot_prod_32f(&total, d_sums.data(), d_sums.data(), d_sums.size());
+    const float scale = std::min(12.f, 100 * std::sqrt(d_sums.size() / (total + 1e-20f)));
     d_word.resize(d_sums.size());
-    std::transform(d_sums.begin(), d_sums.end(), d_word.begin(), [scale](float sum) {
-        const float level = 128 - scale * sum;
-        return std::uint8_t(level > 0 ? (level < 255 ? level : 255) : 0);
-    });
+    volk_32f_s32f_convert_8i(reinterpret_cast<std::int8_t*>(d_word.data()), d_sums.data(),
+                             -scale, d_sums.size());
+    for (std::uint8_t& level : d_word)
+        level ^= 0x80;
 
     if (!d_decoder)
         d_decoder = fec::code::cc_decoder::make(longest, constraint, 2, polynomials, 0, 0,
@@ -137,9 +145,10 @@ void codec::viterbi(std::size_t message_bits)
 bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t length)
 {
     const placement& where = place(length, rate, ratios.size());
+    constexpr float signs[] = { 1, -1 };
     d_sums.assign(word_bits(length, rate), 0);
     for (std::size_t i = 0; i < ratios.size(); ++i)
-        d_sums[where.source[i]] += ratios[i] * (1 - 2 * where.scrambler[i]);
+        d_sums[where.source[i]] += ratios[i] * signs[where.scrambler[i]];
 
     d_message_bits.resize(8 * (length + crc_bytes));
     if (rate == code::none)

@@ -11,7 +11,6 @@
 #include <vector>
 
 namespace gr::fec {
-class generic_encoder;
 class generic_decoder;
 } // namespace gr::fec
 
@@ -32,7 +31,8 @@ public:
     //! \p room channel bits, one a byte; valid until the next call.
     const bytes& encode(const bytes& message, code rate, std::size_t room);
 
-    //! From each channel bit's ln(P(0) / P(1)). Empty if the CRC fails.
+    //! From each channel bit's ln(P(0) / P(1)), which must be finite. Empty if the CRC
+    //! fails.
     bytes decode(const std::vector<float>& ratios, code rate, std::size_t length);
 
 private:
@@ -46,7 +46,6 @@ private:
     void viterbi(std::size_t message_bits);
 
     recent<std::tuple<std::size_t, code, std::size_t>, placement> d_placements;
-    std::shared_ptr<fec::generic_encoder> d_encoder;
     std::shared_ptr<fec::generic_decoder> d_decoder;
     bytes d_message_bits, d_word, d_channel_bits;
     std::vector<float> d_sums;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/constellation.h"
+#include "dsp/simd.h"
 
 #include <algorithm>
 #include <array>
@@ -89,15 +90,7 @@ void constellation::demap(const cf* symbols, std::uint8_t* bits, std::size_t cou
 
 void constellation::slice(const cf* symbols, cf* nearest, std::size_t count) const
 {
-    const auto in = reinterpret_cast<const float*>(symbols);
-    const auto out = reinterpret_cast<float*>(nearest);
-    const float unit = d_unit, per_step = 0.5f / unit;
-    const float outermost = (1 << std::max(d_bits / 2 - 1, 0)) - 1;
-    for (std::size_t i = 0; i < 2 * count; ++i) {
-        const float steps = std::abs(in[i]) * per_step;
-        const int ring = int(steps < outermost ? steps : outermost);
-        out[i] = std::copysign((2 * ring + 1) * unit, in[i]);
-    }
+    simd().quantize(nearest, symbols, d_unit, 1 << std::max(d_bits / 2 - 1, 0), count);
     for (std::size_t k = 0; d_bits == 1 && k < count; ++k)
         nearest[k].imag(0);
 }

@@ -75,6 +75,9 @@ public:
     virtual void sanitize(cf* out, const cf* a, size n) const = 0;
     //! out = a / |a| to three digits, or 0
     virtual void normalize(cf* out, const cf* a, size n) const = 0;
+    //! out = a, each part moved to the nearest of +-unit, +-3 unit, ... (\p levels a
+    //! side)
+    virtual void quantize(cf* out, const cf* a, float unit, int levels, size n) const = 0;
     virtual cf mean(const cf* a, size n) const = 0;
     virtual void remove_mean(cf* a, size n) const = 0;
     //! The index of the first largest |a|.

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/simd.h"
+#include "dsp/simd_filter.h"
 #include "dsp/simd_noise.h"
+
+#include <array>
 
 namespace gr::ddwave {
 namespace {
@@ -16,7 +19,7 @@ vf weighted_sum(At at, const cf* const* rows, const cf* weights, std::size_t cou
         by_real = mul_add(splat(weights[c].real()), row, by_real);
         by_imag = mul_add(splat(weights[c].imag()), row, by_imag);
     }
-    return by_real + times_i(by_imag);
+    return plus_i_times(by_real, by_imag);
 }
 
 class kernels final : public simd_kernels
@@ -35,7 +38,7 @@ class kernels final : public simd_kernels
 
     void multiply_conj(cf* out, const cf* a, const cf* b, size n) const override
     {
-        each(n, [=](auto at) { at.put(out, times(at(a), conjugated(at(b)))); });
+        each(n, [=](auto at) { at.put(out, times_conj(at(a), at(b))); });
     }
 
     void multiply_add(cf* out, const cf* a, const cf* b, size n) const override
@@ -99,29 +102,7 @@ class kernels final : public simd_kernels
     void fir(cf* out, const cf* in, const float* taps, size count, bool add, size n)
         const override
     {
-        constexpr size chains = 8; // independent sums hide the latency of mul_add
-        size i = 0;
-        for (; i + chains * width <= n; i += chains * width) {
-            vf sums[chains];
-#pragma GCC unroll 8
-            for (size c = 0; c < chains; ++c)
-                sums[c] = add ? whole{ i + c * width }(out) : vf{};
-            for (size k = 0; k < count; ++k)
-#pragma GCC unroll 8
-                for (size c = 0; c < chains; ++c)
-                    sums[c] =
-                        mul_add(splat(taps[k]), whole{ i + c * width }(in - k), sums[c]);
-#pragma GCC unroll 8
-            for (size c = 0; c < chains; ++c)
-                whole{ i + c * width }.put(out, sums[c]);
-        }
-        const auto one_register = [=](auto at) {
-            vf sum = add ? at(out) : vf{};
-            for (size k = 0; k < count; ++k)
-                sum = mul_add(splat(taps[k]), at(in - k), sum);
-            at.put(out, sum);
-        };
-        each(n, one_register, i);
+        filter(out, in, taps, count, add, n);
     }
 
     void one_tap(cf* out,
@@ -133,10 +114,32 @@ class kernels final : public simd_kernels
                  float factor,
                  size n) const override
     {
-        each(n, [=](auto at) {
-            const vf g = weighted_sum(at, rows, weights, count);
-            at.put(out, times(at(z), conjugated(g)) * (factor / (norms(g) + floor)));
-        });
+        const auto run = [=](auto row_count, auto own_rows, auto own_weights) {
+            each(n, [=](auto at) {
+                const vf g = weighted_sum(at, &own_rows[0], &own_weights[0], row_count);
+                at.put(out, times_conj(at(z), g) * (factor / (norms(g) + floor)));
+            });
+        };
+        // With a constant count and private copies, the weights stay in registers.
+        const auto unrolled = [=](auto few) {
+            std::array<const cf*, few> own_rows;
+            std::array<cf, few> own_weights;
+            for (size c = 0; c < few; ++c)
+                own_rows[c] = rows[c], own_weights[c] = weights[c];
+            run(few, own_rows, own_weights);
+        };
+        switch (count) {
+        case 1:
+            return unrolled(constant<1>{});
+        case 2:
+            return unrolled(constant<2>{});
+        case 3:
+            return unrolled(constant<3>{});
+        case 4:
+            return unrolled(constant<4>{});
+        default:
+            return run(count, rows, weights);
+        }
     }
 
     void decimate(cf* out, const cf* in, size stride, cf dc, size n) const override
@@ -166,7 +169,7 @@ class kernels final : public simd_kernels
             for (size c = 0; c < count; ++c)
                 out[i * count + c] = in[c * n + i];
         each(count * n, [=](auto at) {
-            at.put(out, -larger(-larger(at(out), splat(-1)), splat(-1)));
+            at.put(out, smaller(larger(at(out), splat(-1)), splat(1)));
         });
     }
 
@@ -179,6 +182,16 @@ class kernels final : public simd_kernels
     {
         each(n,
              [=](auto at) { at.put(out, at(a) * inverse_root(norms(at(a)) + 1e-37f)); });
+    }
+
+    void quantize(cf* out, const cf* a, float unit, int levels, size n) const override
+    {
+        each(n, [=](auto at) {
+            const vf steps = smaller(magnitude(at(a)) * (0.5f / unit), splat(levels - 1));
+            const vf ring = to_float(__builtin_convertvector(steps, vi));
+            const vf level = mul_add(ring, splat(2 * unit), splat(unit));
+            at.put(out, vf(vu(level) | (vu(at(a)) & 0x80000000)));
+        });
     }
 
     cf mean(const cf* a, size n) const override
@@ -213,18 +226,23 @@ class kernels final : public simd_kernels
 
     cf dot(const cf* a, const cf* b, size n) const override
     {
-        vf by_real{}, by_imag{};
+        vf straight{}, crossed{};
         each(n, [&](auto at) {
-            by_real = mul_add(reals(at(a)), at(b), by_real);
-            by_imag = mul_add(imags(at(a)), at(b), by_imag);
+            straight = mul_add(at(a), at(b), straight);
+            crossed = mul_add(at(a), swapped(at(b)), crossed);
         });
-        return total(by_real - times_i(by_imag));
+        return total(lane & 1 ? swapped(crossed) - crossed
+                              : straight + swapped(straight));
     }
 
     float energy(const cf* a, size n) const override
     {
-        vf sum{};
-        each(n, [&](auto at) { sum = mul_add(at(a), at(a), sum); });
+        vf even{}, odd{}; // two sums hide the latency of one
+        each(n, [&](auto at) {
+            const vf next = mul_add(at(a), at(a), even);
+            even = odd, odd = next;
+        });
+        const vf sum = even + odd;
         return total(sum + swapped(sum)).real();
     }
 

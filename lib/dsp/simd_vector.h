@@ -28,6 +28,8 @@ constexpr std::size_t width = lanes / 2; //!< complex numbers in a register
 using vf = float __attribute__((vector_size(4 * lanes)));
 using vi = std::int32_t __attribute__((vector_size(4 * lanes)));
 using vu = std::uint32_t __attribute__((vector_size(4 * lanes)));
+template <std::size_t N>
+using constant = std::integral_constant<std::size_t, N>;
 using all_lanes = std::make_index_sequence<lanes>;
 
 template <std::size_t... I>
@@ -59,19 +61,22 @@ inline vf splat(const std::complex<float>& x)
     return vf(both + pairs{});
 }
 inline vf larger(vf a, vf b) { return a > b ? a : b; }
+inline vf smaller(vf a, vf b) { return a < b ? a : b; }
 inline vf to_float(vi x) { return __builtin_convertvector(x, vf); }
-inline vf reals(vf a) { return pick(a, a, lane & ~1); }
-inline vf imags(vf a) { return pick(a, a, lane | 1); }
 inline vf swapped(vf a) { return pick(a, a, lane ^ 1); }
 inline vf conjugated(vf a) { return vf(vu(a) ^ (vu(lane) << 31)); }
 inline vf times_i(vf a) { return swapped(conjugated(a)); }
 inline vf magnitude(vf a) { return vf(vi(a) & 0x7fffffff); }
 
 // inverse_root is good to three digits.
-// mul_add is a b + c. mul_sub_add subtracts c in real lanes and adds it in the others.
+// mul_add is a b + c. mul_sub_add subtracts c in real lanes and adds it in the others;
+// mul_add_sub does the opposite.
 #if defined(__AVX512F__)
 inline vf mul_add(vf a, vf b, vf c) { return _mm512_fmadd_ps(a, b, c); }
 inline vf mul_sub_add(vf a, vf b, vf c) { return _mm512_fmaddsub_ps(a, b, c); }
+inline vf mul_add_sub(vf a, vf b, vf c) { return _mm512_fmsubadd_ps(a, b, c); }
+inline vf reals(vf a) { return _mm512_maskz_moveldup_ps(0xffff, a); }
+inline vf imags(vf a) { return _mm512_maskz_movehdup_ps(0xffff, a); }
 inline vf inverse_root(vf a) { return _mm512_maskz_rsqrt14_ps(0xffff, a); }
 inline vf root(vf a) { return _mm512_maskz_sqrt_ps(0xffff, a); }
 inline vf load_some(const float* p, std::size_t count)
@@ -85,6 +90,9 @@ inline void store_some(float* p, vf v, std::size_t count)
 #elif defined(__AVX2__)
 inline vf mul_add(vf a, vf b, vf c) { return _mm256_fmadd_ps(a, b, c); }
 inline vf mul_sub_add(vf a, vf b, vf c) { return _mm256_fmaddsub_ps(a, b, c); }
+inline vf mul_add_sub(vf a, vf b, vf c) { return _mm256_fmsubadd_ps(a, b, c); }
+inline vf reals(vf a) { return _mm256_moveldup_ps(a); }
+inline vf imags(vf a) { return _mm256_movehdup_ps(a); }
 inline vf inverse_root(vf a) { return _mm256_rsqrt_ps(a); }
 inline vf root(vf a) { return _mm256_sqrt_ps(a); }
 inline vf load_some(const float* p, std::size_t count)
@@ -98,6 +106,9 @@ inline void store_some(float* p, vf v, std::size_t count)
 #else
 inline vf mul_add(vf a, vf b, vf c) { return a * b + c; }
 inline vf mul_sub_add(vf a, vf b, vf c) { return a * b - conjugated(c); }
+inline vf mul_add_sub(vf a, vf b, vf c) { return a * b + conjugated(c); }
+inline vf reals(vf a) { return pick(a, a, lane & ~1); }
+inline vf imags(vf a) { return pick(a, a, lane | 1); }
 inline vf root(vf a)
 {
     for (std::size_t i = 0; i < lanes; ++i)
@@ -122,6 +133,11 @@ inline vf times(std::complex<float> a, vf b)
 {
     return mul_sub_add(splat(a.real()), b, splat(a.imag()) * swapped(b));
 }
+inline vf times_conj(vf a, vf b)
+{
+    return mul_add_sub(reals(b), a, imags(b) * swapped(a));
+}
+inline vf plus_i_times(vf a, vf b) { return mul_sub_add(a, splat(1), swapped(b)); }
 //! |a|^2 in both lanes of each complex number
 inline vf norms(vf a) { return a * a + swapped(a * a); }
 

@@ -50,6 +50,7 @@ equalizer::equalizer(equalizer_settings settings, planning effort)
     : d_settings(checked(std::move(settings))),
       d_n(d_settings.wave.n()),
       d_level(level_of(d_settings.paths)),
+      d_scale(1 / (d_level * std::sqrt(d_settings.wave.m()))),
       d_paths(divided(d_settings.paths, d_level)),
       d_rays(trace(d_paths, d_settings.shape)),
       d_offset(best_offset(d_settings.wave, d_rays, powers_of(d_paths))),
@@ -100,7 +101,8 @@ void equalizer::make_tables()
     if (d_groups.size() == 1) {
         d_still.assign(d_n, 1);
         cf* taps = d_still.data();
-        simd().one_tap(taps, taps, d_rows.data(), d_weights.data(), 1, d_noise, 1, d_n);
+        simd().one_tap(taps, taps, d_rows.data(), d_weights.data(), 1, d_noise, d_scale,
+                       d_n);
     }
 }
 
@@ -150,23 +152,24 @@ void equalizer::operator()(
     const cf* y, cf* s, std::int64_t block, std::size_t blocks, float* bias)
 {
     const simd_kernels& vector = simd();
-    const float scale = 1 / (d_level * std::sqrt(d_settings.wave.m()));
-    cf* z = d_z.data();
     for (; blocks > 0; --blocks, ++block, y += d_n, s += d_n) {
         weigh(block);
+        cf* z = d_refiner ? d_z.data() : s;
         d_demodulate.unscaled(y, z);
         const std::size_t count = d_rows.size();
         if (d_refiner || bias)
             vector.combine(d_g.data(), d_rows.data(), d_weights.data(), count, d_n);
 
         if (d_refiner) {
-            vector.scale(z, z, scale, d_n);
+            vector.scale(z, z, d_scale, d_n);
             refine(y, s, block);
         } else if (d_still.empty()) {
-            vector.one_tap(s, z, d_rows.data(), d_weights.data(), count, d_noise, scale,
+            vector.one_tap(s, z, d_rows.data(), d_weights.data(), count, d_noise, d_scale,
                            d_n);
+        } else if (d_rotors[0].doppler == 0) {
+            vector.multiply(s, z, d_still.data(), d_n);
         } else {
-            vector.multiply(s, z, d_still.data(), scale * std::conj(d_weights[0]), d_n);
+            vector.multiply(s, z, d_still.data(), std::conj(d_weights[0]), d_n);
         }
 
         for (std::size_t k = 0; bias && k < d_n; ++k) {

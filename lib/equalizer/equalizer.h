@@ -70,6 +70,7 @@ private:
     equalizer_settings d_settings;
     std::size_t d_n;
     double d_level;            // the channel's amplitude, which the rest is divided by
+    float d_scale;             // that, and the transform's
     std::vector<path> d_paths; // of unit power
     std::vector<ray> d_rays;
     offset d_offset;

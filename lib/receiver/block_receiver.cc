@@ -4,7 +4,7 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr float tolerance = 0.003f;
+constexpr double tolerance = 0.003;
 constexpr double least_noise = 1e-6;
 
 } // namespace
@@ -82,7 +82,8 @@ int block_receiver::receive(int block)
     sample(block);
     learn_from_pilots();
     int used = equalize();
-    if (learn_from_decisions()) {
+    const bool known_well = d_healthy && d_tracker.uncertainty() < 0.03 * d_noise;
+    if (!known_well && learn_from_decisions()) {
         sample(block);
         d_model.update(d_tracker.paths(), d_noise);
         d_model.kernels().demodulate(d_y.data(), d_z.data());
@@ -119,8 +120,9 @@ int block_receiver::equalize()
     const cf* g = d_model.gains();
     if (d_iterations > 0 && leaked() > std::max(d_noise, d_harmless * power())) {
         refiner& solver = d_model.iterative();
+        const float enough = std::max(tolerance, 0.05 * d_harmless * power() / d_noise);
         const int used = solver.solve(d_y.data(), d_z.data(), g, d_noise, d_iterations,
-                                      tolerance, d_symbols.data());
+                                      enough, d_symbols.data());
         calibrate(solver);
         return used;
     }

@@ -13,7 +13,8 @@ namespace gr::ddwave {
  *
  * For each block: predict the gains and timing; correct the gains on the pilots;
  * equalize; then rebuild the block from the symbols that can be trusted and learn from
- * the difference. Only that last step sees timing and the paths off the lattice.
+ * the difference. Only that last step sees timing and the paths off the lattice; it is
+ * left out while the channel is known well enough.
  */
 class block_receiver
 {

@@ -11,6 +11,8 @@ constexpr int dc_run = 128; // symbols that share an estimate of DC
 
 // In noise, both figures are exponential with mean 1.
 constexpr float candidate_threshold = 9, confirm_threshold = 26;
+constexpr float unmistakable =
+    known / 4; // the other half-symbol timing is then not tried
 
 } // namespace
 
@@ -43,7 +45,7 @@ std::optional<detection> detector::scan(std::int64_t first)
     cf *a = d_a.data(), *b = d_b.data();
     float best = candidate_threshold;
     int best_half = -1, best_start = 0;
-    for (int half = 0; half < 2; ++half) {
+    for (int half = 0; half < 2 && best < unmistakable; ++half) {
         cf* symbols = d_symbols[half].data();
         d_filter({ first, half * d_sps / 2.0 }, 0, symbols, window);
         for (int i = 0; i < window; i += dc_run)

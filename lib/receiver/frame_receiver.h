@@ -55,7 +55,7 @@ private:
     int d_summed = 0;
     double d_noise = 0; // in the preamble, where no decision can add to it
     std::vector<float> d_ratios, d_snr;
-    samples d_reference;
+    samples d_data, d_reference;
     reception d_result;
 };
 

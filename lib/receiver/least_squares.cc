@@ -10,8 +10,9 @@ void normal_equations::build(const std::vector<const cf*>& signals,
                              double noise)
 {
     constexpr double rounding = 2e-6; // of the single-precision products
-    Eigen::Matrix<cf, Eigen::Dynamic, Eigen::Dynamic, 0, max_unknowns, max_unknowns> gram(
-        signals.size(), signals.size() + 1);
+    products.resize(signals.size() * (signals.size() + 1));
+    Eigen::Map<Eigen::MatrixXcf> gram(products.data(), signals.size(),
+                                      signals.size() + 1);
     const simd_kernels& vector = simd();
     for (std::size_t i = 0; i < signals.size(); ++i) {
         for (std::size_t j = 0; j <= i; ++j) {
@@ -33,6 +34,27 @@ void normal_equations::build(const std::vector<const cf*>& signals,
         }
         information(i, i) *= 1 + rounding;
         gradient(i) = (weight * cd(gram(unknowns[i].signal, signals.size()))).real();
+    }
+}
+
+void eliminate(wide_matrix& system)
+{
+    const int rows = system.rows(), columns = system.cols();
+    for (int k = 0; k < rows; ++k) {
+        int pivot;
+        system.col(k).tail(rows - k).cwiseAbs().maxCoeff(&pivot);
+        if (pivot > 0)
+            system.row(k).swap(system.row(k + pivot));
+        double* const lead = &system(k, 0);
+        const double scale = 1 / lead[k];
+        for (int j = k + 1; j < columns; ++j)
+            lead[j] *= scale;
+        for (int i = 0; i < rows; ++i) {
+            double* const row = &system(i, 0);
+            const double factor = row[k];
+            for (int j = k + 1; j < columns && i != k; ++j)
+                row[j] -= factor * lead[j];
+        }
     }
 }
 

@@ -12,9 +12,18 @@ constexpr double weakest = 1e-4; // of the power: below lie the pulse's own erro
 constexpr double least_noise = 1e-6;
 constexpr double false_alarms = 0.01; // per search
 constexpr int max_steps = 6;
+constexpr int max_fold = 16;
 
 //! How far Doppler is searched on either side, in cycles per symbol.
 double doppler_reach(int n) { return std::max(1.0 / 32, 4.0 / n); }
+
+int fold_for(const frame_layout& layout)
+{
+    int fold = 1;
+    while (fold < max_fold && 6 * fold * layout.guard <= int(layout.preamble.size()))
+        fold *= 2;
+    return fold;
+}
 
 } // namespace
 
@@ -22,9 +31,14 @@ path_estimator::path_estimator(const frame_layout& layout)
     : d_layout(layout),
       d_doppler_steps(
           std::min(std::ceil(doppler_reach(layout.n) * layout.preamble.size()), 128.0)),
+      d_fold(fold_for(layout)),
       d_forward(layout.preamble.size(), 1, direction::forward, planning::quick),
       d_backward(layout.preamble.size(), 1, direction::backward, planning::quick),
+      d_short_backward(
+          layout.preamble.size() / d_fold, 1, direction::backward, planning::quick),
       d_spectrum(layout.preamble.size()),
+      d_dealt_spectrum(d_spectrum.size()),
+      d_dealt(2 * d_spectrum.size()),
       d_input(layout.preamble.size() - 2 * layout.guard),
       d_residual(length()),
       d_rotation(length()),
@@ -36,6 +50,11 @@ path_estimator::path_estimator(const frame_layout& layout)
     std::rotate_copy(layout.preamble.begin(), layout.preamble.begin() + layout.guard,
                      layout.preamble.end(), d_a.begin());
     d_forward(d_a.data(), d_spectrum.data());
+    // Bins that are summed must agree in phase at the middle delay, which is `guard`.
+    const int size = d_spectrum.size();
+    for (int k = 0; k < size; ++k)
+        d_dealt_spectrum[k % d_fold * (size / d_fold) + k / d_fold] =
+            d_spectrum[k] * cf(phasor(-double(k % d_fold) * layout.guard / size));
     for (std::size_t i = 0; i < length(); ++i)
         d_time.emplace_back(i - (length() - 1) / 2.0);
 }
@@ -150,6 +169,35 @@ void path_estimator::fit()
     }
 }
 
+//! Few delays matter, so neighbouring bins of each cross-spectrum are summed before a
+//! shorter transform. That costs a decibel at the farthest delay.
+int path_estimator::likeliest_step()
+{
+    const simd_kernels& vector = simd();
+    const int size = d_spectrum.size(), bins = size / d_fold;
+    const int reach = d_layout.guard - echo_reach;
+    for (int r = 0; r < d_fold; ++r)
+        vector.decimate(&d_dealt[2 * bins * r], &d_twice[r], d_fold, 0, 2 * bins);
+
+    float best = -1;
+    int best_step = 0;
+    const cf *sent[max_fold], *heard[max_fold];
+    for (int step = -d_doppler_steps; step <= d_doppler_steps; ++step) {
+        for (int r = 0; r < d_fold; ++r) {
+            const int bin = (step + r) & (size - 1);
+            sent[r] = &d_dealt_spectrum[bins * r];
+            heard[r] = &d_dealt[2 * bins * (bin % d_fold) + bin / d_fold];
+        }
+        vector.sum_products(d_a.data(), sent, heard, d_fold, true, bins);
+        d_short_backward(d_a.data(), d_b.data());
+        const cf* delays = &d_b[echo_reach];
+        if (const float top = std::norm(delays[vector.peak(delays, 2 * reach + 1)]);
+            top > best)
+            best = top, best_step = step;
+    }
+    return best_step;
+}
+
 std::optional<path> path_estimator::strongest_left()
 {
     if (d_found.noise < weakest)
@@ -163,19 +211,16 @@ std::optional<path> path_estimator::strongest_left()
     d_forward(a, d_twice.data());
     std::copy_n(d_twice.data(), size, &d_twice[size]);
 
-    // The ambiguity function, one Doppler at a time: b[guard + delay].
+    const int best_step = likeliest_step();
+
+    // The ambiguity function at one Doppler: b[guard + delay].
     const auto correlate = [&](int step) {
         vector.multiply_conj(a, &d_twice[floor_mod(step, size)], d_spectrum.data(), size);
         d_backward(a, b);
     };
-    float best = 0;
-    int best_step = 0, at = 0;
-    for (int step = -d_doppler_steps; step <= d_doppler_steps; ++step) {
-        correlate(step);
-        const int peak = echo_reach + vector.peak(b + echo_reach, delays);
-        if (std::norm(b[peak]) > best)
-            best = std::norm(b[peak]), best_step = step, at = peak;
-    }
+    correlate(best_step);
+    const int at = echo_reach + vector.peak(b + echo_reach, delays);
+    const double best = std::norm(b[at]);
     const double scale = 1.0 / (double(size) * length()), power = best * scale * scale;
     const double cells = delays * (2 * d_doppler_steps + 1);
     if (power * length() < std::log(cells / false_alarms) * d_found.noise ||

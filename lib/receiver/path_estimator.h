@@ -47,12 +47,14 @@ private:
     cf* signal(int i) { return &d_signals[i * length()]; }
     void explain();
     void fit();
+    int likeliest_step();
     std::optional<path> strongest_left();
 
     const frame_layout& d_layout;
-    int d_doppler_steps;
-    fft d_forward, d_backward;
-    samples d_spectrum; // of the preamble
+    int d_doppler_steps, d_fold;
+    fft d_forward, d_backward, d_short_backward;
+    samples d_spectrum;                // of the preamble
+    samples d_dealt_spectrum, d_dealt; // it and d_twice, dealt into d_fold piles
     samples d_input, d_residual, d_time, d_rotation, d_a, d_b, d_twice;
     samples d_signals; // DC; each path and its change with Doppler and delay; stretch
     normal_equations d_equations;

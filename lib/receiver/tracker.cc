@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/tracker.h"
 
-#include <Eigen/LU>
-
 namespace gr::ddwave {
 namespace {
 
@@ -93,16 +91,29 @@ void tracker::advance(double symbols, double power)
     add_wander(d_wander);
 }
 
+double tracker::uncertainty() const
+{
+    constexpr double slope_power = 3.3; // of the raised cosine's derivative
+    const int gains = 2 * d_paths.size();
+    return d_covariance.diagonal().head(gains).sum() +
+           slope_power * d_power * d_covariance(gains, gains);
+}
+
 bool tracker::solve()
 {
-    // With C the covariance's rows for what is seen: d_gain = (I + J C_seen)^-1 J C.
-    const int seen = d_equations.gradient.size();
+    // With C the covariance's rows for what is seen, solve (I + J C_seen) X = [J C,
+    // gradient].
+    const int seen = d_equations.gradient.size(), all = d_covariance.cols();
     const auto rows = d_covariance.topRows(seen);
-    const matrix weighted = d_equations.information * rows;
-    const Eigen::PartialPivLU<matrix> system(matrix::Identity(seen, seen) +
-                                             weighted.leftCols(seen));
-    d_gain = system.solve(weighted);
-    d_change = rows.transpose() * system.solve(d_equations.gradient);
+    d_system.resize(seen, seen + all + 1);
+    d_system.middleCols(seen, all) =
+        d_equations.information.transpose().lazyProduct(rows);
+    d_system.leftCols(seen) = d_system.middleCols(seen, seen);
+    d_system.diagonal().array() += 1;
+    d_system.rightCols<1>() = d_equations.gradient;
+    eliminate(d_system);
+    d_gain = d_system.middleCols(seen, all);
+    d_change = rows.transpose().lazyProduct(d_system.rightCols<1>());
     return d_change.allFinite();
 }
 
@@ -139,8 +150,10 @@ void tracker::observe(const std::vector<const cf*>& signals,
     d_moved += moved;
     d_expected += expected;
 
-    const matrix learned = d_covariance.topRows(seen).transpose() * d_gain;
-    d_covariance -= (learned + learned.transpose()) / 2;
+    const matrix rows = d_covariance.topRows(seen);
+    for (int j = 0; j < rows.cols(); ++j)
+        for (int i = j; i < rows.cols(); ++i)
+            d_covariance(j, i) = d_covariance(i, j) -= rows.col(i).dot(d_gain.col(j));
     for (int p = 0; p < count; ++p) {
         d_paths[p].gain += cd(d_change[2 * p], d_change[2 * p + 1]);
         d_paths[p].doppler =

@@ -23,6 +23,9 @@ public:
     double timing() const { return d_timing; }   //!< symbols late at that time
     double stretch() const { return d_stretch; } //!< its growth per symbol
 
+    //! The power that errors in the gains and the timing are expected to add.
+    double uncertainty() const;
+
     //! Moves on by \p symbols, to a block whose received power is expected near \p power.
     void advance(double symbols, double power);
 
@@ -47,6 +50,7 @@ private:
     double d_moved = 0, d_expected = 0; // squared changes of the gains since then
     normal_equations d_equations;
     std::vector<sensitivity> d_unknowns;
+    wide_matrix d_system;
     matrix d_gain;
     column d_change;
 };
