@@ -3,7 +3,11 @@ import re
 
 import flow
 import matplotlib.image
+import numpy as np
 import pytest
+from gnuradio.ddwave import Waveform
+from gnuradio.ddwave._cli.demo import PATHS
+from scipy import stats
 
 
 def table(output):
@@ -16,7 +20,13 @@ def test_the_default_run(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     rows = table(done.stdout)
     lost, ber, evm, speed = rows["matching, one tap"]
-    assert (lost, ber < 1e-3, -25 < evm < -21, speed > 0) == (0, True, True, True)
+    gains = Waveform(256, 1, 0.075).gains(
+        [p._replace(doppler=p.doppler - 0.2 / 256) for p in PATHS]
+    )
+    snr = abs(gains) ** 2 * 10**2.5
+    assert ber == pytest.approx(0.75 * stats.norm.sf(np.sqrt(snr / 5)).mean(), rel=0.5)
+    assert evm == pytest.approx(10 * np.log10(np.mean(1 / snr)), abs=1)
+    assert (lost, speed > 0) == (0, True)
     assert rows["OFDM, one tap"][0] > 270
     assert rows["OFDM, iterating"][0] == 0
     assert "A moving channel smears" in done.stdout

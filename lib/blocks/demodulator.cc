@@ -94,9 +94,11 @@ private:
             share > negligible) {
             d_warned_leakage = true;
             d_logger->warn("the paths are off this waveform's lattice: leakage is {:.3g} "
-                           "({:.1f} dB). design() finds the waveform that fits best, and "
-                           "iterations repair the rest",
-                           share, decibels(share));
+                           "({:.1f} dB). design() finds the waveform that fits best{}",
+                           share, decibels(share),
+                           d_equalize->settings().iterations > 0
+                               ? ""
+                               : ", and iterations repair the rest");
         }
         if (const double share = d_warned_prefix ? 0 : d_equalize->overrun(); share > 0) {
             d_warned_prefix = true;

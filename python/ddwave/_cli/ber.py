@@ -12,12 +12,14 @@ import re
 import signal
 import sys
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .. import _native
 from .._advice import advise
+from .._link import CODES, Link
 from .._scenario import Scenario
-from .._sweep import results, runner, theory, workers
-from .._sweep.trial import BER, BitTrial
+from .._sweep import packets, results, runner, theory, workers
+from .._sweep.trial import BER, BitTrial, Measure, Trial
 from .._timing import aligned, timed
 from . import _arguments, _channel
 
@@ -25,6 +27,11 @@ MAX_POINTS = 1000
 MAX_SNR_DB = 100
 MAX_BITS = 10**8
 MAX_FADING_BITS = 10**7
+
+
+class Curve(NamedTuple):
+    trial: Trial
+    settings: results.Row
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -55,27 +62,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FIRST:LAST:STEP",
         help="dB, the last included; or a list like 3,10,20 (default 0:12:2)",
     )
-    add("--errors", type=whole(1), default=1000, help="to collect at each point (default 1000)")
+    add("--errors", type=whole(1), help="to collect at each point (default 1000; 100 with --code)")
     add("--max-bits", type=whole(1), help="at each point (default 1e8; 1e7 under fading)")
-    add("--iterations", type=whole(0, 1000), default=0, help="of the demodulator (default 0)")
+    add("--iterations", type=whole(0, 1000), help="0 is one tap (default 0; 16 with --code)")
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
     add("--csv", metavar="FILE", help="write each point as it finishes")
     _arguments.add_plot(parser, "draw the curves", "ber.png")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=whole(1, 1024), help="processes (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add = parser.add_argument_group("packet error rates").add_argument
+    add("--code", choices=CODES, help="send packets over the link; --samp-rate is then in symbols")
+    add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="in a packet (default 500)")
+    add("--max-packets", type=whole(1), help="at each point (default 2000)")
     _channel.configure(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    _native.bits_per_symbol(args.modulation)
+    _settle(args)
     names = [name.strip().lower() for name in args.waveform or ["ofdm", "best"]]
     given = [_arguments.waveform_fields(name) for name in names if name != "best"]
     n = args.n or next((_arguments.waveform(f"n={f['n']}", 2).n for f in given if "n" in f), 256)
     channel = _channel.scenario(args, n)
     _arguments.check_outputs([args.csv, args.plot], [args.channel])
-    trials = dict(_trial(name, n, channel, args) for name in names)
-    title = f"{_channel.describe(channel)}; {args.modulation}, " + (
+    curves = dict(_curve(name, n, channel, args) for name in names)
+    mode = (
+        f"{args.modulation}, code {args.code}, {args.bytes} bytes" if args.code else args.modulation
+    )
+    measures = [packets.PER, packets.INFORMED] if args.code else [BER]
+    title = f"{_channel.describe(channel)}; {mode}, " + (
         f"{args.iterations} iterations" if args.iterations else "one tap"
     )
 
@@ -88,18 +103,33 @@ def run(args: argparse.Namespace) -> int:
         table = results.Table(args.csv and stack.enter_context(_open_csv(args.csv)))
         try:
             print(title, flush=True)
-            _sweep(pool, trials, channel, table, args)
+            _sweep(pool, curves, measures, channel, table, args)
+            if args.code:
+                _print_losses(table.rows)
         except KeyboardInterrupt:
             print(f"interrupted; {len(table.rows)} finished points are kept", file=sys.stderr)
             raise
         finally:
             if args.plot and table.rows:
-                curve = _theory(channel, args.modulation)
-                results.plot(args.plot, title, table.rows, BER.rate, curve)
+                rates = [measure.rate for measure in measures]
+                results.plot(args.plot, title, table.rows, rates, _theory(channel, args))
     return 0
 
 
 _open_csv = functools.partial(open, mode="w", newline="", encoding="utf-8", errors="replace")
+
+
+def _settle(args: argparse.Namespace) -> None:
+    """Refuse the options of the other kind of sweep, and fill in this kind's defaults."""
+    _native.bits_per_symbol(args.modulation)
+    if args.code and args.max_bits:
+        raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
+    if not args.code and (args.bytes or args.max_packets):
+        raise ValueError(f"{'--bytes' if args.bytes else '--max-packets'} needs --code")
+    for_packets = {"errors": 100, "iterations": 16, "bytes": 500, "max_packets": 2000}
+    for name, value in (for_packets if args.code else {"errors": 1000, "iterations": 0}).items():
+        if getattr(args, name) is None:
+            setattr(args, name, value)
 
 
 def _snrs(text: str) -> list[float]:
@@ -118,7 +148,7 @@ def _snrs(text: str) -> list[float]:
     return sorted(set(values))
 
 
-def _trial(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tuple[str, BitTrial]:
+def _curve(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tuple[str, Curve]:
     """Return the label and the trial of one --waveform."""
     paths = channel.draw(args.seed)
     if name == "best":
@@ -140,35 +170,47 @@ def _trial(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tu
         )
     if cp_len < needed:
         print(f"warning: --cp-len {cp_len} is short; {label} needs {needed}", file=sys.stderr)
-    power = channel.mean_power(heard)
-    return label, BitTrial(
-        channel, wave, plan.delay, cp_len, power, args.modulation, args.iterations
-    )
+    settings: results.Row = {"n": wave.n, "d": wave.d, "beta": wave.beta, "cp_len": cp_len}
+    settings |= {"modulation": args.modulation, "iterations": args.iterations}
+    if args.code:
+        link = Link(wave, cp_len, args.modulation, args.code)
+        trial: Trial = packets.PacketTrial(channel, link, args.bytes, args.iterations)
+        code = args.code if args.code == "none" else f"rate {args.code}"  # 1/2 reads as a date
+        settings |= {"code": code, "bytes": args.bytes}
+    else:
+        power = channel.mean_power(heard)
+        trial = BitTrial(channel, wave, plan.delay, cp_len, power, args.modulation, args.iterations)
+    return label, Curve(trial, settings)
 
 
-def _theory(channel: Scenario, modulation: str) -> tuple[str, Callable[[float], float]] | None:
+def _theory(
+    channel: Scenario, args: argparse.Namespace
+) -> tuple[str, Callable[[float], float]] | None:
     rayleigh = channel.fading and channel.name == "rayleigh"
-    if not (rayleigh or channel.awgn):
+    if args.code or not (rayleigh or channel.awgn):
         return None
     label = "theory, without Doppler" if rayleigh else "theory"
-    return label, functools.partial(theory.bit_error_rate, modulation, rayleigh=rayleigh)
+    return label, functools.partial(theory.bit_error_rate, args.modulation, rayleigh=rayleigh)
 
 
 def _sweep(
     pool: workers.Workers,
-    trials: dict[str, BitTrial],
+    curves: dict[str, Curve],
+    measures: list[Measure],
     channel: Scenario,
     table: results.Table,
     args: argparse.Namespace,
 ) -> None:
     from tqdm import tqdm
 
-    limit = args.max_bits or (MAX_FADING_BITS if channel.fading else MAX_BITS)
-    goal, curve = runner.Goal(args.errors, limit), _theory(channel, args.modulation)
-    points = list(itertools.product(args.snr, trials))
-    width = max(map(len, [*trials, "waveform"]))
-    line = f"{{:<{width}}}{{:>8}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}".format
-    print(line("waveform", "SNR dB", "BER", "95 % interval", "errors", "bits"), flush=True)
+    limit = args.max_packets or args.max_bits or (MAX_FADING_BITS if channel.fading else MAX_BITS)
+    goal, closed_form = runner.Goal(args.errors, limit), _theory(channel, args)
+    points = list(itertools.product(args.snr, curves))
+    width = max(map(len, [*curves, "waveform"]))
+    (rate, errors, total), *others = measures
+    line = (f"{{:<{width}}}{{:>8}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + "{:>14}" * len(others)).format
+    headings = rate.upper(), "95 % interval", "errors", total, "informed PER"
+    print(line("waveform", "SNR dB", *headings), flush=True)
     layout = "{l_bar}{bar}| {elapsed}"
     with tqdm(total=len(points), bar_format=layout, leave=False, disable=None, miniters=0) as bar:
 
@@ -176,19 +218,31 @@ def _sweep(
             bar.update(max(len(table.rows) + progress - bar.n - 1e-9, 0))
 
         for snr_db, label in points:
-            trial, wave = trials[label], trials[label].waveform
+            trial, settings = curves[label]
             bar.set_description_str(f"{label} at {snr_db:g} dB")
             tallies = runner.measure(pool, trial, snr_db, args.seed, goal, report)
             row = {
                 "waveform": label,
                 "snr_db": snr_db,
-                **results.columns(tallies, independent=channel.awgn),
-                "theory": curve[1](snr_db) if curve else None,
-                **{"n": wave.n, "d": wave.d, "beta": wave.beta, "cp_len": trial.cp_len},
-                **{"modulation": args.modulation, "iterations": args.iterations},
+                **results.columns(tallies, independent=channel.awgn or bool(args.code)),
+                "theory": closed_form[1](snr_db) if closed_form else None,
+                **settings,
                 **{"channel": _channel.describe(channel), "seed": args.seed},
             }
             table.add(row)
-            rates = f"{row['ber']:.3e}", f"{row['ber_low']:.2e} to {row['ber_high']:.2e}"
+            interval = f"{row[f'{rate}_low']:.2e} to {row[f'{rate}_high']:.2e}"
+            cells = f"{row[rate]:.3e}", interval, row[errors], row[total]
+            more = (f"{row[other.rate]:.3e}" for other in others)
             with bar.external_write_mode():
-                print(line(label, f"{snr_db:g}", *rates, row["errors"], row["bits"]), flush=True)
+                print(line(label, f"{snr_db:g}", *cells, *more), flush=True)
+
+
+def _print_losses(rows: list[results.Row]) -> None:
+    for label in dict.fromkeys(row["waveform"] for row in rows):
+        own = [row for row in rows if row["waveform"] == label]
+        real, informed = (packets.snr_needed(own, m) for m in (packets.PER, packets.INFORMED))
+        if real is not None and informed is not None:
+            print(
+                f"{label}: PER {packets.LOSS_AT:g} at {real:.2f} dB, or at {informed:.2f} dB when "
+                f"given the true channel: loss {real - informed:.2f} dB"
+            )

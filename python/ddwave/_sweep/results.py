@@ -51,12 +51,13 @@ def plot(
     file: str,
     title: str,
     rows: list[Row],
-    rate: str,
+    rates: list[str],
     theory: tuple[str, Callable[[float], float]] | None = None,
 ) -> None:
-    """Draw the column `rate` of each waveform. A point without errors shows as its bound."""
+    """Draw each waveform's `rates`, all but the first dotted. No errors show as a bound."""
     from matplotlib.figure import Figure
 
+    rate, *others = rates
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
     axes.set(yscale="log", xlabel="SNR (dB)", ylabel=rate.upper())
@@ -70,6 +71,11 @@ def plot(
         style = {"marker": marker, "markersize": 4, "capsize": 2, "color": colour}
         axes.errorbar(snr[seen], value[seen], bars, label=label, **style)
         axes.plot(snr[~seen], high[~seen], "v", color=colour, fillstyle="none")
+        for other in others:
+            values = [row[other] or np.nan for row in rows if row["waveform"] == label]
+            axes.plot(snr, values, ":", color=colour)
+    for other in others:
+        axes.plot([], [], "k:", label=other.replace("_per", " receiver"))
     if any(row[rate] == 0 for row in rows):
         axes.plot([], [], "kv", fillstyle="none", label="no errors: upper bound")
     if theory:
