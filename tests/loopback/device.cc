@@ -78,7 +78,7 @@ public:
             else if (d_bursts == d_underflow) {
                 d_underflow = -1;
                 d_tx.be_silent_until(d_tx.now() + lost);
-                if (!d_watched)
+                if (!behind_uhd()) // gr-soapy never reads the status
                     return SOAPY_SDR_UNDERFLOW;
                 report(SOAPY_SDR_UNDERFLOW);
             }
@@ -99,7 +99,6 @@ public:
 
     int readStreamStatus(Stream*, size_t& mask, int& flags, long long&, long us) override
     {
-        d_watched = true;
         std::unique_lock lock(d_mutex);
         if (!d_changed.wait_for(lock, std::chrono::microseconds(us),
                                 [&] { return !d_events.empty(); }))
@@ -169,7 +168,7 @@ private:
     }
 
     air d_tx, d_rx;
-    std::atomic<bool> d_active[2] = {}, d_watched = false;
+    std::atomic<bool> d_active[2] = {};
 
     long long d_start = 0, d_length = 0, d_bursts = 0;
     long long d_underflow = option("underflow", -1);

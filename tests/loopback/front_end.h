@@ -18,7 +18,11 @@ public:
     using names = std::vector<std::string>;
     using ranges = SoapySDR::RangeList;
 
-    explicit front_end(const SoapySDR::Kwargs& args) : d_args(args) {}
+    explicit front_end(const SoapySDR::Kwargs& args) : d_args(args)
+    {
+        if (!args.count("air")) // SoapySDR asks a named driver even if it found nothing
+            throw std::runtime_error("No ddloop devices found");
+    }
 
     std::string getDriverKey() const override { return "ddloop"; }
     std::string getHardwareKey() const override { return "ddloop"; }
@@ -98,6 +102,7 @@ protected:
         return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
     }
 
+    bool behind_uhd() const { return d_args.count("type"); }
     std::string path() const { return d_args.at("air"); }
 
     template <class... Values>

@@ -12,6 +12,8 @@ COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
     "design": "find the waveform that suits a channel, and what it gains over OFDM",
     "ber": "measure error rates of waveforms against SNR",
+    "tx": "send a file to a radio, a socket or a recording",
+    "rx": "receive a file from a radio, a socket or a recording",
     "bench": "measure the speed of the product beside its peers",
 }
 

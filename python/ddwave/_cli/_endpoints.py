@@ -10,9 +10,11 @@ import os
 from gnuradio import gr
 
 from .._io.endpoint import DEFAULT_RATE, Endpoint, Tuning
+from .._io.metadata import link_fields
 from .._io.playback import open_playback
 from .._io.radio import open_radio
 from .._io.recording import META, files_of, open_recording, suffix_of
+from .._io.samples import RAW
 from .._link import Link
 from ._arguments import quantity, rate
 
@@ -35,6 +37,21 @@ def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
     add("--subdev", "--spec", metavar="SPEC", help="UHD's front end, as in A:B")
     add("--clock-source", metavar="NAME", help="as in internal, external or gpsdo")
     add("--time-source", metavar="NAME", help="as in internal, external or gpsdo")
+
+
+def add_format_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=[suffix[1:] for suffix in RAW],
+        help="of the samples in a SigMF recording (default: cf32)",
+    )
+
+
+def seconds(text: str) -> float:
+    value = quantity(text)
+    if not 0 <= value < 2**32:
+        raise argparse.ArgumentTypeError(f"{text!r} must be a time in seconds, as in 2 or 50ms")
+    return value
 
 
 def split(name: str) -> tuple[str, str]:
@@ -70,7 +87,7 @@ def open_sink(
     tuning = _tuning(args)
     if kind == "file":
         tuning = dataclasses.replace(tuning, samp_rate=tuning.samp_rate or DEFAULT_RATE)
-        return open_recording(address, tuning, link, datatype)
+        return open_recording(address, tuning, link_fields(link), datatype)
     return _open_live(kind, address, tuning, transmit=True)
 
 

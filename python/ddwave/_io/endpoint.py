@@ -36,11 +36,13 @@ class Endpoint:
     samp_rate: float | None = None  # as granted or recorded
     freq: float | None = None
     link: dict[str, Any] = field(default_factory=dict)  # what a recording says of its link
+    files: list[str] = field(default_factory=list)  # that a source reads
     close: Callable[[], None] = lambda: None  # once the flowgraph has stopped
 
 
 def say(text: str) -> None:
-    print(f"ddwave: {text}", file=sys.stderr, flush=True)
+    erase = "\x1b[K" * sys.stderr.isatty()  # a status line may stand here
+    print(f"{erase}ddwave: {text}", file=sys.stderr, flush=True)
 
 
 def si(value: float, unit: str, digits: int = 7) -> str:

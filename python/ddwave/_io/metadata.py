@@ -49,13 +49,18 @@ class Notes:
     """The metadata of a recording that is being made. Annotations wait in a file in `folder`."""
 
     def __init__(
-        self, datatype: str, link: Link, samp_rate: float | None, freq: float | None, folder: str
+        self,
+        datatype: str,
+        link: dict[str, Any],
+        samp_rate: float | None,
+        freq: float | None,
+        folder: str,
     ) -> None:
         fields: dict[str, Any] = {
             "core:datatype": datatype,
             "core:recorder": "gr-ddwave",
             "core:extensions": [EXTENSION],
-            "ddwave:link": link_fields(link),
+            "ddwave:link": link,
         }
         if samp_rate:
             fields["core:sample_rate"] = samp_rate

@@ -36,6 +36,8 @@ def open_playback(name: str, tuning: Tuning) -> Endpoint:
             except DAMAGE:
                 raise ValueError(f"{name} is damaged, or is not a SigMF archive") from None
             end = _describe(name, *opened)
+            if suffix not in ARCHIVES:
+                end.files.append(opened[1].name)
         files = stack.pop_all()
 
     def close() -> None:
@@ -44,6 +46,7 @@ def open_playback(name: str, tuning: Tuning) -> Endpoint:
             raise ValueError(f"cannot read all of {name}: {end.block.error}")
 
     end.samp_rate, end.freq = tuning.samp_rate or end.samp_rate, tuning.freq or end.freq
+    end.files += files_of(name)
     end.close = close
     return end
 

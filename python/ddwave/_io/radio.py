@@ -5,9 +5,13 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import time
 from collections.abc import Sequence
 from typing import Any
+
+import pmt
+from gnuradio import blocks, gr
 
 from .endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint, Tuning, say, si
 
@@ -26,7 +30,7 @@ def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpo
         raise ValueError(f"this GNU Radio was built without gr-{kind}") from None
     except (RuntimeError, LookupError) as error:
         reason = " ".join(str(error).split())
-        if "No devices found" in reason or "no match" in reason:
+        if re.search(r"\bno (match|.*devices? (found|match))", reason, re.IGNORECASE):
             raise ValueError(
                 f"no radio found for {kind}:{address}; check its cable and power, "
                 f"and that {FINDERS[kind]} lists it"
@@ -140,7 +144,22 @@ def _open_soapy(address: str, tuning: Tuning, transmit: bool) -> Any:
     radio.set_frequency(0, tuning.freq)
     gains = radio.get_gain_range(0)
     radio.set_gain(0, _gain(tuning, gains.minimum(), gains.maximum()))
+    if transmit:
+        _prime(radio)
     return radio
+
+
+def _prime(sink: Any) -> None:
+    """Send one sample of silence as a burst.
+
+    gr-soapy's sink starts with no defined count of samples left in a burst, and as a rule throws
+    away whatever it sees first.
+    """
+    tag = gr.tag_utils.python_to_tag((0, pmt.intern(LENGTH_TAG), pmt.from_long(1)))
+    top = gr.top_block()
+    top.connect(blocks.vector_source_c([0], False, 1, [tag]), sink)
+    top.run()
+    top.disconnect_all()
 
 
 def _nearest(rate: float, ranges: Sequence[Any]) -> float:

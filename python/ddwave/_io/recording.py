@@ -7,8 +7,8 @@ import os
 import shutil
 import tempfile
 from contextlib import ExitStack
+from typing import Any
 
-from .._link import Link
 from .endpoint import Endpoint, Tuning
 from .metadata import Notes
 from .samples import RAW, Datatype, Writer
@@ -31,7 +31,9 @@ def files_of(name: str) -> list[str]:
     return [stem + DATA, stem + META]
 
 
-def open_recording(name: str, tuning: Tuning, link: Link, datatype: str | None = None) -> Endpoint:
+def open_recording(
+    name: str, tuning: Tuning, link: dict[str, Any], datatype: str | None = None
+) -> Endpoint:
     """Return a sink that writes the file. `close` completes it, and raises what went wrong."""
     suffix = suffix_of(name)
     if suffix in RAW and datatype not in (None, RAW[suffix]):

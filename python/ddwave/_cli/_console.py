@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The terminal while a flowgraph runs: a status line, notices, and Ctrl-C."""
+
+from __future__ import annotations
+
+import os
+import re
+import signal
+import sys
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from .._io.endpoint import say
+
+LETTERS = re.compile(rb"^(?:s[OU]|t[GP])+", re.MULTILINE)  # all that gr-soapy says of a fault
+
+
+class Console:
+    """Takes over the process's output and signals until `stack` closes.
+
+    GNU Radio logs to standard output, so that goes to standard error, and `stdout` is the
+    descriptor of the real one. The first Ctrl-C only sets `interrupted`.
+    """
+
+    def __init__(self, stack: ExitStack, quiet: bool, soapy: bool) -> None:
+        self.interrupted = False
+        self.letters: Counter[bytes] = Counter()
+        self._quiet, self._terminal = quiet, os.isatty(2)
+        self._said: set[str] = set()
+        self._line, self._shown = "", time.monotonic()
+        self._stack = stack
+        if soapy:
+            self._read_letters()
+        self.stdout = self._redirect(1, sys.stderr.fileno())
+        stack.callback(self.clear)
+
+    def catch_signals(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            self._stack.callback(signal.signal, number, signal.signal(number, self._interrupt))
+
+    def once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            say(text)
+
+    def status(self, line: Callable[[], str]) -> None:
+        """Show the line, if it is time: in place on a terminal, and seldom in a log."""
+        if self._quiet or time.monotonic() < self._shown + (0.2 if self._terminal else 5):
+            return
+        self._shown, text = time.monotonic(), line()
+        if self._terminal:
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            print(f"\x1b[K{text[: width - 1]}", end="\r", file=sys.stderr, flush=True)
+        elif text != self._line:
+            print(text, file=sys.stderr, flush=True)
+        self._line = text
+
+    def clear(self) -> None:
+        if self._terminal and self._line:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def summary(self, text: str) -> None:
+        self.clear()
+        if not self._quiet:
+            print(text, file=sys.stderr, flush=True)
+
+    def _interrupt(self, *_: Any) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+    def _redirect(self, descriptor: int, target: int) -> int:
+        saved = os.dup(descriptor)
+        self._stack.callback(os.close, saved)
+        self._stack.callback(os.dup2, saved, descriptor)
+        os.dup2(target, descriptor)
+        return saved
+
+    def _read_letters(self) -> None:
+        """Count gr-soapy's letters, and pass on whatever else libraries write."""
+        reading, writing = os.pipe()
+        real = self._stack.enter_context(open(os.dup(2), "w", 1, errors="backslashreplace"))  # noqa: SIM115
+        self._stack.callback(setattr, sys, "stderr", sys.stderr)
+        sys.stderr = real
+
+        def relay() -> None:
+            with open(reading, "rb", 0) as pipe:
+                while text := pipe.read(1 << 16):
+                    self.letters.update(re.findall(b"..", b"".join(LETTERS.findall(text))))
+                    os.write(real.fileno(), LETTERS.sub(b"", text))
+
+        thread = threading.Thread(target=relay, daemon=True)
+        thread.start()
+        self._stack.callback(thread.join, 1)
+        self._redirect(2, writing)
+        os.close(writing)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link's settings as flags, with the defaults that `tx` and `rx` share."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from .._link import CODES, MODULATIONS, Link
+from .._waveform import Waveform
+from ._arguments import quantity, waveform_fields, whole
+
+DEFAULTS = {
+    "n": 256,
+    "d": 1,
+    "beta": 0,
+    "cp_len": 32,
+    "modulation": "qpsk",
+    "code": "1/2",
+    "sps": 2,
+}
+FRAME = ("n", "cp_len", "sps")  # what a receiver must be told
+
+
+def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
+    """Add the flags that `link_from` reads, and return their group."""
+    group = parser.add_argument_group("link", "Both ends must agree on --n, --cp-len and --sps.")
+
+    def add(name: str, text: str, **options: Any) -> None:
+        flag = f"--{name.replace('_', '-')}"
+        shown = f"{text} (default: {DEFAULTS[name]})"
+        # A receiver takes the others too, so that one set of flags serves both ends.
+        group.add_argument(
+            flag, help=shown if transmit or name in FRAME else argparse.SUPPRESS, **options
+        )
+
+    add("n", "symbols in a block", type=whole(64, 4096))
+    add("cp_len", "symbols in the prefix", type=whole(0, 4096), metavar="N")
+    add("sps", "samples per symbol", type=whole(2, 16), metavar="N")
+    add("d", "the lattice's delay step, a divisor of n", type=whole(1, 4096))
+    add("beta", "the lattice's shear", type=quantity)
+    add("modulation", "of the payload", type=str.lower, choices=MODULATIONS)
+    add("code", "rate of the payload's code", type=str.lower, choices=CODES)
+    spec = "the same in one word, as in n=256,d=4,beta=1" if transmit else argparse.SUPPRESS
+    group.add_argument("--waveform", metavar="SPEC", help=spec)
+    return group
+
+
+def link_from(args: argparse.Namespace, recorded: dict[str, Any] | None = None) -> Link:
+    """Flags come first, then what a recording says of its frames, then the defaults."""
+    given = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
+    for name, value in waveform_fields(args.waveform or "ofdm").items():
+        if given.setdefault(name, value) != value:
+            raise ValueError(f"--{name} and --waveform disagree; give {name} once")
+    stored = {name: value for name, value in (recorded or {}).items() if name in FRAME}
+    for name, value in stored.items():
+        if name not in given and type(value) is not int:
+            raise ValueError(f"the recording's {name} is {value!r}; it must be a whole number")
+    fields: dict[str, Any] = {**DEFAULTS, **stored, **given}
+    return Link(Waveform(fields.pop("n"), fields.pop("d"), fields.pop("beta")), **fields)

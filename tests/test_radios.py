@@ -1,0 +1,200 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-uhd's and gr-soapy's own blocks, driven through the loopback device."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+from flow import wait_for
+from radio import MAIN, finish
+from transfers import LINK, content, ddwave_here, log_of, packets, read_until, samples
+
+DATA = content(5000)
+LENGTHS = [LINK.burst_length(1024)] * 5 + [LINK.burst_length(56)] * 3
+TUNED = ["--freq", "2.45G"]
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+both = pytest.mark.parametrize("kind", ["uhd", "soapy"])
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in").write_bytes(DATA)
+
+
+def setting(loopback, way, what):
+    return float(loopback.log(way, what)[-1][0])
+
+
+def bursts(loopback):
+    return [burst for burst in loopback.bursts() if burst[1] > 1]  # without gr-soapy's primer
+
+
+@both
+def test_a_file_crosses_between_two_running_radios(loopback, kind):
+    source = loopback.endpoint(kind, cfo=1500)
+    flags = [*TUNED, "--samp-rate", "3M", "--gain", 20, "--clock-source", "external"]
+    rx = loopback.start(
+        "-c", MAIN, "rx", "--from", source, *flags, "-A", "RX2", "--log", "log", text=False
+    )
+    heard = read_until(rx, "listening")
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(kind), *flags, "-A", "TX/RX")
+    rx = finish(rx)
+    assert (tx.returncode, rx.returncode, rx.stdout) == (0, 0, DATA), (tx.stderr, rx.stderr)
+
+    rate = 32e6 / 11
+    for way, text, antenna in (("tx", tx.stderr, "TX/RX"), ("rx", heard, "RX2")):
+        assert "granted 2.909091 MS/s, not 3 MS/s" in text
+        assert setting(loopback, way, "RF") - 2.45e9 == pytest.approx(rate / 2, rel=0.05)
+        assert setting(loopback, way, "gain") == 20
+        assert loopback.log(way, "antenna")[-1] == [antenna]
+    assert loopback.log("both", "clock_source") == [["external"]] * 2
+    starts, lengths = zip(*bursts(loopback))
+    assert list(lengths) == LENGTHS  # each was ended, and on its last sample
+    log = log_of(Path("log"))[:5]
+    assert [entry["rx_time"] * rate for entry in log] == pytest.approx(starts[:5], abs=1)
+    assert [entry["frequency_offset_hz"] for entry in log] == pytest.approx([1500] * 5, abs=5)
+
+
+def test_timed_bursts_leave_on_their_sample_and_a_late_one_is_named(loopback):
+    flags = [*TUNED, "--start-time", 0.2, "--interval", "50ms", "--lo-offset", 0]
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(), *flags)
+    assert tx.returncode == 0, tx.stderr
+    assert loopback.bursts() == [(200_000 + 50_000 * k, n) for k, n in enumerate(LENGTHS)]
+    assert setting(loopback, "tx", "RF") == 2.45e9
+
+    flags[3] = 0.48  # the radio's clock now stands a little past 0.55 s
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(), *flags)
+    assert tx.returncode == 1
+    assert "late burst: it reached the radio after its time" in tx.stderr
+    assert "reported 2 late bursts" in tx.stderr
+
+
+@both
+def test_an_overflow_costs_one_frame_and_a_recording_keeps_the_times(loopback, kind):
+    samples(packets(DATA) * 2).tofile(loopback.air)
+    source = loopback.endpoint(kind, overflow=LENGTHS[0] + 9000)
+    flags = ["--out", "out", "--log", "log", "--record", "r.sigmf-meta"]
+    rx = loopback.ddwave("rx", "--from", source, *TUNED, *flags)
+    assert rx.returncode == 0, rx.stderr
+    assert "overflow: this machine fell behind" in rx.stderr
+    assert ", 1 lost," in rx.stderr
+    assert ", 1 overflow\n" in rx.stderr
+    assert Path("out").read_bytes() == DATA
+    good = [entry for entry in log_of(Path("log")) if entry["status"] == "ok"][:7]
+    assert [entry["sequence"] for entry in good] == [0, 2, 3, 4, 5, 6, 7]
+    assert good[1]["rx_time"] == pytest.approx(2 * LENGTHS[0] / 1e6, abs=1e-6)
+
+    recording = sigmf.fromfile("r.sigmf-meta")
+    recording.validate()
+    assert [c["core:sample_start"] for c in recording.get_captures()] == [0, LENGTHS[0] + 9000]
+    assert recording.get_annotations()[2]["core:sample_start"] == good[1]["position"]
+    assert ddwave_here("rx", "--from", "r", "--out", "again", "--log", "log") == 0
+    again = [entry["rx_time"] for entry in log_of(Path("log")) if entry["status"] == "ok"][:7]
+    assert again == pytest.approx([entry["rx_time"] for entry in good], abs=1e-9)
+
+
+@both
+def test_an_underflow_is_named(loopback, kind):
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(kind, underflow=2), *TUNED)
+    assert tx.returncode == 1
+    assert "underflow: the radio ran out of samples" in tx.stderr
+    assert "reported 1 underflow\n" in tx.stderr
+
+
+def test_rx_ends_by_itself_when_the_sender_has_ended_and_left_a_gap(loopback):
+    samples(packets(DATA), lose={3}).tofile(loopback.air)
+    hurry = "import gnuradio.ddwave._cli.rx as rx; rx.AFTER_END = 0.2; "
+    rx = loopback.python(
+        "-c", hurry + MAIN, "rx", "--from", loopback.endpoint(), *TUNED, "-o", "out"
+    )
+    assert rx.returncode == 1
+    assert "missing 3000-3999" in rx.stderr
+
+
+@both
+def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, kind):
+    radio = loopback.endpoint(kind)
+    cases = {
+        "nothing transmits without a frequency": [radio],
+        "no radio found": [radio.partition(",air=")[0], *TUNED],
+        "choose a --freq in its range": [radio, "--freq", "9G"],
+        "choose from TX/RX, RX2": [radio, *TUNED, "--antenna", "RX9"],
+        "choose from internal, external": [radio, *TUNED, "--time-source", "sundial"],
+    }
+    if kind == "uhd":
+        cases["did not lock"] = [f"{radio},unlocked=1", *TUNED, "--clock-source", "external"]
+    script = (
+        "import json, sys; from gnuradio.ddwave import _cli; from gnuradio.ddwave._io import radio\n"
+        "radio.LOCK_SECONDS = 0\n"
+        "for words in json.loads(sys.argv[1]): assert _cli.main(['tx', 'in', '--to', *words]) == 2"
+    )
+    done = loopback.python("-c", script, json.dumps(list(cases.values())))
+    assert done.returncode == 0, done.stderr
+    messages = [line for line in done.stderr.splitlines() if line.startswith("ddwave tx:")]
+    assert [words in line for words, line in zip(cases, messages)] == [True] * len(cases), messages
+    assert loopback.bursts() == []
+
+
+def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint("soapy", no_dsp=1), *TUNED, "-g", 99)
+    assert "cannot offset its LO" in tx.stderr
+    assert "gain is 76 dB, not 99 dB" in tx.stderr
+    assert setting(loopback, "tx", "RF") == 2.45e9
+    assert [length for _, length in bursts(loopback)] == LENGTHS
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    graphs = sorted(EXAMPLES.glob("uhd_*.grc"))
+    subprocess.run(["grcc", "-o", folder, *graphs], check=True, capture_output=True)
+    return folder
+
+
+def start_example(loopback, compiled, name, *flags):
+    env = {**loopback.env, "QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": os.getcwd()}
+    return loopback.start("-u", compiled / f"{name}.py", "-a", loopback.address(), *flags, env=env)
+
+
+def prints_a_packet(process):
+    greeting = b"Hello from gr-dd".hex(" ")
+    return any(greeting in line for line in process.stdout)
+
+
+def stops(process):
+    process.send_signal(signal.SIGINT)
+    return finish(process).returncode == 0
+
+
+def test_the_transmit_flowgraph_reaches_the_receive_flowgraph(loopback, compiled):
+    tx = start_example(loopback, compiled, "uhd_transmit", *TUNED)
+    rx = start_example(loopback, compiled, "uhd_receive", *TUNED)
+    assert prints_a_packet(rx)
+    wait_for(loopback.bursts)
+    assert stops(tx)
+    assert stops(rx)
+    sent = LINK.decode(np.fromfile(loopback.air, np.complex64))
+    assert sent[0].payload == b"Hello from gr-ddwave"
+    assert setting(loopback, "tx", "RF") == setting(loopback, "rx", "RF") == 2.4505e9
+
+
+def test_the_transceiver_flowgraph_hears_itself(loopback, compiled):
+    flags = ["--tx-freq", "2.45G", "--rx-freq", "2.45G"]
+    both_ways = start_example(loopback, compiled, "uhd_transceiver", *flags)
+    assert prints_a_packet(both_ways)
+    assert stops(both_ways)
+
+
+@pytest.mark.parametrize("name", ["uhd_transmit", "uhd_transceiver"])
+def test_no_flowgraph_transmits_without_a_frequency(loopback, compiled, name):
+    done = finish(start_example(loopback, compiled, name))
+    assert done.returncode == 1
+    assert "freq first" in done.stderr
+    assert loopback.air.stat().st_size == 0
