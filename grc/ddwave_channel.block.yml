@@ -31,6 +31,7 @@ inputs:
   optional: true
 - domain: message
   id: noise_voltage
+  label: noise
   optional: true
 
 outputs:
@@ -40,7 +41,8 @@ outputs:
 asserts:
 - ${ 1 <= len(paths) <= 4096 }
 - ${ all(path[0] >= 0 for path in paths) }
-- ${ noise_voltage >= 0 }
+- ${ all(ddwave.Path(*path) for path in paths) }
+- ${ 0 <= noise_voltage < float('inf') }
 - ${ seed >= 0 }
 
 templates:
@@ -57,6 +59,6 @@ documentation: |-
   Noise voltage: the noise power is its square.
   Length tag: set it to packet_len for bursts, so that a burst's last samples do not wait for the next burst.
 
-  The message ports take the same values as the fields of their names. A bad message is logged and dropped.
+  The message ports take the same values as Paths and Noise voltage. A bad message is logged and dropped.
 
 file_format: 1

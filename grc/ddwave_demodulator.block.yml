@@ -34,6 +34,7 @@ inputs:
   optional: true
 - domain: message
   id: noise_voltage
+  label: noise
   optional: true
 
 outputs:
@@ -45,7 +46,8 @@ asserts:
 - ${ 0 <= cp_len <= waveform.n }
 - ${ 1 <= len(paths) <= 4096 }
 - ${ all(path[0] >= 0 for path in paths) }
-- ${ noise_voltage >= 0 }
+- ${ all(ddwave.Path(*path) for path in paths) }
+- ${ 0 <= noise_voltage < float('inf') }
 - ${ 0 <= iterations <= 1000 }
 
 templates:

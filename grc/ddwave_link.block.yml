@@ -1,7 +1,7 @@
 id: ddwave_link
 label: DD Link
 category: '[ddwave]'
-flags: [show_id, python]
+flags: [show_id, not_dsp, python]
 
 parameters:
 - id: waveform
@@ -33,6 +33,7 @@ value: ${ ddwave.Link(waveform, cp_len, modulation, code, sps) }
 
 asserts:
 - ${ 64 <= waveform.n <= 4096 }
+- ${ waveform.gamma is None }
 - ${ 0 <= cp_len <= waveform.n }
 - ${ 2 <= sps <= 16 }
 

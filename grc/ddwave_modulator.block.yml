@@ -20,7 +20,7 @@ outputs:
   vlen: ${ waveform.n }
 
 asserts:
-- ${ 2 <= waveform.n <= 65536 }
+- ${ isinstance(waveform, ddwave.Waveform) }
 
 templates:
   imports: from gnuradio import ddwave

@@ -34,6 +34,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(link, ddwave.Link) }
 - ${ 0 <= iterations <= 1000 }
 - ${ samp_rate >= 0 }
 

@@ -26,6 +26,7 @@ outputs:
   dtype: complex
 
 asserts:
+- ${ isinstance(link, ddwave.Link) }
 - ${ queue_bytes >= 8448 }
 
 templates:

@@ -1,7 +1,7 @@
 id: ddwave_waveform
 label: DD Waveform
 category: '[ddwave]'
-flags: [show_id, python]
+flags: [show_id, not_dsp, python]
 
 parameters:
 - id: n
