@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Waveforms that turn a delay-Doppler channel into one multiplication per symbol."""
 
+from ._adapt import adapt
 from ._algebra import (
     Lattice,
     commutation,
@@ -11,6 +12,7 @@ from ._algebra import (
     weyl,
 )
 from ._design import Design, design
+from ._display import display
 from ._link import Link, Packet
 from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
 from ._path import Path
@@ -25,6 +27,7 @@ __all__ = [
     "Packet",
     "Path",
     "Waveform",
+    "adapt",
     "channel",
     "commutation",
     "count_lagrangians",
@@ -32,6 +35,7 @@ __all__ = [
     "cp_remover",
     "demodulator",
     "design",
+    "display",
     "is_diagonalizable",
     "lagrangians",
     "lattices_containing",

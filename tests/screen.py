@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tests that need Qt or GRC, each in a process and a home of its own, with no screen."""
+
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+TESTS = Path(__file__).parent
+
+
+def environment(home):
+    """GRC caches block definitions under HOME, and Qt keeps settings there."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("XDG_")}
+    return kept | {
+        "HOME": str(home),
+        "XDG_RUNTIME_DIR": str(home),
+        "GRC_BLOCKS_PATH": str(TESTS.parent / "grc"),
+        "QT_QPA_PLATFORM": "offscreen",
+        "PYTHONPATH": os.pathsep.join([str(TESTS), *filter(None, sys.path)]),
+    }
+
+
+def calling(function, **arguments):
+    """The words that make Python call `function` while a QApplication exists."""
+    name = function.__module__
+    code = (
+        "from PyQt5.QtWidgets import QApplication; app = QApplication([])\n"
+        f"import inspect, {name}; inspect.unwrap({name}.{function.__name__})(**{arguments!r})\n"
+        "import os; os._exit(0)"  # GRC's function probes poll on while Python shuts down
+    )
+    return ["-c", code]
+
+
+def offscreen(test):
+    """Run the test in a process of its own. Its arguments must be plain values."""
+
+    @functools.wraps(test)
+    def outside(**arguments):
+        with tempfile.TemporaryDirectory() as home:
+            words = [sys.executable, *calling(test, **arguments)]
+            done = subprocess.run(words, capture_output=True, text=True, env=environment(home))
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+
+    return outside
+
+
+def spin(condition, seconds=60):
+    """Run Qt's events until the condition holds."""
+    from PyQt5.QtWidgets import QApplication
+
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        QApplication.processEvents()
+        time.sleep(0.002)
+
+
+def mouse(plane, kind, place, button="Left"):
+    """Send a Press, Release, DblClick or Move at (symbols, bins) of the plane."""
+    from PyQt5 import QtCore, QtGui, QtWidgets
+
+    which = getattr(QtCore.Qt, f"{button}Button")
+    event = QtGui.QMouseEvent(
+        getattr(QtCore.QEvent, "MouseMove" if kind == "Move" else f"MouseButton{kind}"),
+        plane.pixel(*place),
+        QtCore.Qt.NoButton if kind == "Move" else which,
+        which,
+        QtCore.Qt.NoModifier,
+    )
+    QtWidgets.QApplication.sendEvent(plane.canvas(), event)
+
+
+def drag(plane, start, end):
+    for kind, place in (("Press", start), ("Move", end), ("Release", end)):
+        mouse(plane, kind, place)

@@ -1,0 +1,277 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraphs and block definitions, through GRC's own compiler."""
+
+import contextlib
+import logging
+import runpy
+import subprocess
+
+import numpy as np
+import pmt
+import pytest
+import yaml
+from gnuradio import blocks, ddwave, gr
+from screen import TESTS, drag, environment, offscreen, spin
+
+EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
+LOADED = []  # a window must outlive its function probes, which never stop
+
+# For each block, settings that GRC must refuse. Together they trip every assert.
+BAD_PATHS = ["[]", "[(-1, 0)]", "[(0, float('nan'))]", "[(0,)]"]
+BAD_NOISE = [-1, "float('nan')", "float('inf')"]
+REFUSED = {
+    "waveform": {"n": [1, 2**17], "d": [0, 5], "gamma": ["[1, 1]"]},
+    "modulator": {"waveform": [256]},
+    "cp_inserter": {"cp_len": [-1, 257]},
+    "cp_remover": {"cp_len": [-1, 257]},
+    "channel": {"paths": BAD_PATHS, "noise_voltage": BAD_NOISE, "seed": [-1]},
+    "demodulator": {
+        "cp_len": [257],
+        "paths": BAD_PATHS,
+        "noise_voltage": BAD_NOISE,
+        "iterations": [-1, 1001],
+    },
+    "link": {
+        "waveform": ["ddwave.Waveform(32)", "ddwave.Waveform(64, gamma=[1j] * 64)"],
+        "cp_len": [257],
+        "sps": [1, 17],
+    },
+    "transmitter": {"link": ["ddwave.Waveform(256)"], "queue_bytes": [8447]},
+    "receiver": {"link": ["ddwave.Waveform(256)"], "iterations": [-1], "samp_rate": [-1]},
+    "adapt": {"margin_db": [0], "hold": [0, 33]},
+    "display": {
+        "waveform": [256],
+        "paths": BAD_PATHS[1:],
+        "sps": [0],
+        "max_delay": [0],
+        "max_bins": [0],
+    },
+    "profile": {
+        "samp_rate": [0],
+        "max_doppler": [-1],
+        "delay_spread": [-1],
+        "spacing": [0],
+        "seed": [-1],
+    },
+}
+
+
+def graph(*parts, connections=()):
+    """A flowgraph of (name, kind, parameters), as GRC saves it."""
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    return {
+        "options": {"parameters": {"id": "wired", "generate_options": "qt_gui"}, "states": states},
+        "blocks": [
+            {"name": name, "id": kind, "parameters": {k: str(v) for k, v in fields.items()}}
+            | {"states": dict(states)}
+            for name, kind, fields in parts
+        ],
+        "connections": [list(each) for each in connections],
+        "metadata": {"file_format": 1},
+    }
+
+
+def wired():
+    """Every block, with each setting that can change tied to a variable."""
+    values = {"shear": 0, "echo": 1, "noise": 0, "steps": 0, "gap": 1, "run_of": 3, "on": True}
+    wave, air = {"waveform": "wave"}, {"paths": "[(echo, 0)]", "noise_voltage": "noise"}
+    five = ["modulator", "cp_inserter", "channel", "cp_remover", "demodulator"]
+    chain = ["zeros", *five, "drain"]
+    return graph(
+        *((name, "variable", {"value": value}) for name, value in values.items()),
+        ("wave", "ddwave_waveform", {"beta": "shear"}),
+        ("link", "ddwave_link", wave | {"code": "'3/4'"}),
+        ("zeros", "blocks_null_source", {"vlen": 256}),
+        ("modulator", "ddwave_modulator", wave),
+        ("cp_inserter", "ddwave_cp_inserter", wave),
+        ("channel", "ddwave_channel", air),
+        ("cp_remover", "ddwave_cp_remover", wave),
+        ("demodulator", "ddwave_demodulator", wave | air | {"iterations": "steps"}),
+        ("drain", "blocks_null_sink", {"vlen": 256}),
+        ("transmitter", "ddwave_transmitter", {"link": "link"}),
+        ("receiver", "ddwave_receiver", {"link": "link", "iterations": "steps"}),
+        ("adapt", "ddwave_adapt", {"margin_db": "gap", "hold": "run_of", "enabled": "on"}),
+        ("display", "ddwave_display", wave | {"paths": "[(echo, 0)]"}),
+        connections=[
+            *((a, "0", b, "0") for a, b in zip(chain, chain[1:])),
+            ("transmitter", "0", "receiver", "0"),
+            ("receiver", "pdus", "transmitter", "pdus"),
+            ("receiver", "reports", "adapt", "reports"),
+            ("adapt", "waveform", "transmitter", "waveform"),
+        ],
+    )
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    home = tmp_path_factory.mktemp("grc")
+    (home / "wired.grc").write_text(yaml.safe_dump(wired()))
+    words = ["grcc", "-o", home, *EXAMPLES, home / "wired.grc"]
+    done = subprocess.run(words, capture_output=True, text=True, env=environment(home))
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return str(home)
+
+
+def load(compiled, name):
+    LOADED.append(runpy.run_path(f"{compiled}/{name}.py")[name]())
+    return LOADED[-1]
+
+
+@contextlib.contextmanager
+def running(top):
+    top.show()
+    top.start()
+    try:
+        yield
+    finally:
+        top.stop()
+        top.wait()
+
+
+class Tap(gr.basic_block):
+    """Keeps what a message port sends, as Python values."""
+
+    def __init__(self, top, block, port):
+        super().__init__("tap", None, None)
+        self.got = []
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.keep)
+        top.msg_connect(block, port, self, "in")
+
+    def keep(self, message):
+        self.got.append(pmt.to_python(message))
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_example_compiles_to_python(compiled, example):
+    name = yaml.safe_load(example.read_text())["options"]["parameters"]["id"]
+    with open(f"{compiled}/{name}.py") as program:
+        assert "ddwave" in compile(program.read(), name, "exec").co_names
+
+
+@offscreen
+def test_chain_is_clean_only_with_the_matching_waveform(compiled):
+    top = load(compiled, "chain")
+    sinks = {name: blocks.vector_sink_c() for name in ("mapper", "ofdm_stream", "matched_stream")}
+    for name, sink in sinks.items():
+        top.connect(getattr(top, name), sink)
+
+    def errors_db():
+        start = top.mapper.nitems_written(0)  # of symbols that no block has seen yet
+        spin(lambda: all(sink.nitems_read(0) > start + 8192 for sink in sinks.values()))
+        sent, *got = (np.array(sink.data()[start : start + 8192]) for sink in sinks.values())
+        return [10 * np.log10(np.mean(abs(each - sent) ** 2)) for each in got]
+
+    with running(top):
+        spin(lambda: sinks["mapper"].data())
+        ofdm, matched = errors_db()
+        assert ofdm > -12
+        assert -24 < matched < -20
+        top.set_delay(13), top.set_doppler(-1.3), top.set_snr_db(40)
+        assert errors_db()[1] < -35
+        top.set_mismatch(0.02)
+        assert errors_db()[1] > -15
+        top.set_iterations(16)
+        assert errors_db()[1] < -25
+
+
+@offscreen
+def test_loopback_delivers_every_packet_while_its_settings_change(compiled):
+    top = load(compiled, "packet_loopback")
+    sent, got = Tap(top, top.source, "pdus"), Tap(top, top.receiver, "pdus")
+    with running(top):
+        spin(lambda: len(got.got) >= 3)
+        top.set_modulation("16qam"), top.set_beta(0.051)
+        spin(lambda: got.got[-1][0]["modulation"] == "16qam" and got.got[-1][0]["beta"] > 0.0505)
+        spin(lambda: top.packets >= 4)
+    assert [bytes(data) for _, data in got.got] == [bytes(d) for _, d in sent.got[: len(got.got)]]
+    assert got.got[0][0]["snr_db"] == pytest.approx(top.snr_db, abs=1.5)
+    delay, doppler, _ = got.got[0][0]["paths"][1]
+    assert (delay, doppler * top.n) == pytest.approx((top.delay, top.doppler), abs=0.05)
+
+
+@offscreen
+def test_adaptive_loop_follows_a_dragged_path(compiled):
+    top = load(compiled, "adaptive_loop")
+    got, plane = Tap(top, top.receiver, "pdus"), top.display.widget()
+
+    def clean_at(beta):
+        meta = got.got[-1][0] if got.got else {"beta": np.inf}
+        return abs(meta["beta"] - beta) < 0.003 and meta["evm_db"] < -19
+
+    with running(top):
+        spin(lambda: clean_at(0.6 / 8))
+        drag(plane, (8, 0.6), (15, -1.2))
+        spin(lambda: clean_at(-1.2 / 15))
+        spin(lambda: np.linalg.norm(plane.drawn()["lattice"] - (15, -1.2), axis=1).min() < 0.1)
+        assert np.allclose(plane.drawn()["estimates"][:2], [(0, 0), (15, -1.2)], atol=0.1)
+
+
+@offscreen
+def test_asserts_refuse_bad_settings_and_pass_the_defaults():
+    from gnuradio.grc.core.platform import Platform
+
+    logging.disable()  # GRC logs a traceback for each variable that it cannot evaluate
+    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    platform.build_library()
+
+    def complaints(kind, **fields):
+        flow = platform.make_flow_graph()
+        rate = ("samp_rate", "variable", {"value": 1e6})
+        flow.import_data(graph(rate, ("it", f"ddwave_{kind}", fields)))
+        flow.rewrite()
+        flow.validate()
+        block = flow.get_block("it")
+        return [m for part, m in block.iter_error_messages() if not part.is_port]
+
+    assert {path.name for path in (TESTS.parent / "grc").iterdir()} == {
+        f"ddwave_{kind}.block.yml" for kind in REFUSED
+    }
+    for kind, cases in REFUSED.items():
+        assert complaints(kind) == [], kind
+        said = []
+        for key, values in cases.items():
+            for value in values:
+                said.append("\n".join(complaints(kind, **{key: value})))
+                assert "Assertion" in said[-1], (kind, key, value)
+        for rule in platform.blocks[f"ddwave_{kind}"].asserts:
+            assert any(rule in each for each in said), (kind, rule)
+
+
+@offscreen
+def test_every_callback_reaches_its_block(compiled):
+    top, calls = load(compiled, "wired"), {}
+
+    class Spy:
+        def __init__(self, name):
+            self.name, self.block = name, getattr(top, name)
+
+        def __getattr__(self, method):
+            def call(value):
+                getattr(self.block, method)(value)
+                calls[self.name, method] = value
+
+            return call
+
+    declared = set()
+    for kind in REFUSED.keys() - {"waveform", "link", "profile"}:  # those are variables
+        text = (TESTS.parent / "grc" / f"ddwave_{kind}.block.yml").read_text()
+        callbacks = yaml.safe_load(text)["templates"].get("callbacks", [])
+        declared |= {(kind, each.partition("(")[0]) for each in callbacks}
+        setattr(top, kind, Spy(kind))
+    top.set_shear(0.25), top.set_echo(5), top.set_noise(0.5), top.set_steps(7)
+    top.set_gap(2.5), top.set_run_of(6), top.set_on(False)
+
+    wave = ddwave.Waveform(256, 1, 0.25)
+    expected = {
+        "set_waveform": wave,
+        "set_link": ddwave.Link(wave, 32, "qpsk", "3/4"),
+        "set_paths": [(5, 0)],
+        "set_noise_voltage": 0.5,
+        "set_iterations": 7,
+        "set_margin_db": 2.5,
+        "set_hold": 6,
+        "set_enabled": False,
+    }
+    assert calls == {key: expected[key[1]] for key in declared}
