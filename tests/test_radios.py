@@ -110,7 +110,7 @@ def test_an_underflow_is_named(loopback, kind):
 
 def test_rx_ends_by_itself_when_the_sender_has_ended_and_left_a_gap(loopback):
     samples(packets(DATA), lose={3}).tofile(loopback.air)
-    hurry = "import gnuradio.ddwave._cli.rx as rx; rx.AFTER_END = 0.2; "
+    hurry = "import gnuradio.ddwave._cli._reception as rx; rx.AFTER_END = 0.2; "
     rx = loopback.python(
         "-c", hurry + MAIN, "rx", "--from", loopback.endpoint(), *TUNED, "-o", "out"
     )
@@ -141,6 +141,17 @@ def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, 
     messages = [line for line in done.stderr.splitlines() if line.startswith("ddwave tx:")]
     assert [words in line for words, line in zip(cases, messages)] == [True] * len(cases), messages
     assert loopback.bursts() == []
+
+
+def test_a_radio_that_moves_no_samples_is_named(loopback):
+    hurry = "from gnuradio.ddwave._cli import _reception as r, _sender as s; "
+    script = hurry + "r.SILENT = s.PATIENCE = 0.1; " + MAIN
+    radio = loopback.endpoint(dead=1)
+    rx = loopback.start("-c", script, "rx", "--from", radio, *TUNED)
+    tx = loopback.python("-c", script, "tx", "in", "--to", radio, *TUNED)
+    assert tx.returncode == 2
+    assert "the radio stopped taking samples" in tx.stderr
+    read_until(rx, "the radio delivers no samples")
 
 
 def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):

@@ -13,7 +13,7 @@ from flow import command, wait_for
 from transfers import content, packets, read_until, samples, start
 
 DATA = content(20_000)
-DENSE = ["--modulation", "256qam", "--code", "none", "--packet-size", 8000]
+DENSE = ["--modulation", "256qam", "--code", "none"]
 
 
 @pytest.fixture
@@ -54,15 +54,32 @@ def test_zmq_works_whichever_end_starts_first(launch, tmp_path, first):
     assert (tmp_path / "out").read_bytes() == DATA
 
 
-def test_zmq_keeps_the_tail_for_a_reader_that_stalls(launch, tmp_path):
-    data = content(1_500_000)
-    (tmp_path / "in").write_bytes(data)
+def test_zmq_keeps_the_tail_for_a_receiver_that_stalls(launch):
     rx = launch("rx", "--from", "zmq:ipc://air", stdout=PIPE)
-    tx = launch("tx", "in", "--to", "zmq:ipc://air", *DENSE)
-    first = rx.stdout.read(1)
-    time.sleep(1.5)  # longer than GNU Radio's sockets linger
-    assert first + rx.stdout.read() == data
-    assert (tx.wait(), rx.wait()) == (0, 0)
+    tx = launch("tx", "-", "--to", "zmq:ipc://air", "--packet-size", 2000, stdin=PIPE, bufsize=0)
+    tx.stdin.write(b"\n")
+    rx.stdout.readline()
+    rx.send_signal(signal.SIGSTOP)
+    tx.stdin.write(DATA[:2000])  # one burst, and more than the socket holds
+    tx.stdin.close()
+    time.sleep(1.7)  # longer than GNU Radio's sockets linger
+    rx.send_signal(signal.SIGCONT)
+    assert (tx.wait(), rx.wait(20)) == (0, 0)
+    assert rx.stdout.read() == DATA[:2000]
+
+
+def test_a_repeating_sender_ends_when_its_zmq_receiver_has_left(launch, tmp_path):
+    rx = launch("rx", "--from", "zmq:ipc://air", "--out", "out")
+    tx = launch("tx", "in", "--to", "zmq:ipc://air", "--repeat", 100_000)
+    assert (rx.wait(), tx.wait()) == (0, 0)
+    assert b", 0 lost," in rx.stderr.read()
+    assert (tmp_path / "out").read_bytes() == DATA
+
+
+def test_standard_output_may_not_be_the_source(launch, tmp_path):
+    (tmp_path / "air.cu8").write_bytes(DATA)
+    with open(tmp_path / "air.cu8", "ab") as same:
+        assert launch("rx", "--from", "air.cu8", stdout=same).wait() == 2
 
 
 def test_a_slow_pipe_arrives_line_by_line_and_ctrl_c_stops_both_ends(launch):
@@ -102,7 +119,7 @@ def test_rx_gives_up_after_its_timeout(launch, tmp_path):
 
 def test_rx_stops_reading_samples_while_its_output_is_blocked(launch, tmp_path):
     (tmp_path / "in").write_bytes(content(2_000_000))
-    assert launch("tx", "in", "--to", "air.cu8", *DENSE[:4]).wait() == 0
+    assert launch("tx", "in", "--to", "air.cu8", *DENSE).wait() == 0
     rx = launch("rx", "--from", "air.cu8", stdout=PIPE)
     rx.stdout.read(1)
     folder = f"/proc/{rx.pid}/fd"

@@ -7,6 +7,7 @@
 //   overflow=N    the receiver loses 3,000 samples from sample N
 //   underflow=K   the transmitter runs dry inside burst K
 //   no_dsp=1      it cannot offset its LO
+//   dead=1        it takes and gives no samples
 //   unlocked=1    its reference never locks
 #include "air.h"
 #include "front_end.h"
@@ -68,6 +69,8 @@ public:
                     long long nanoseconds,
                     long) override
     {
+        if (dead())
+            return SOAPY_SDR_TIMEOUT;
         if (count > mtu) { // as hardware does, take a part and leave the end for later
             count = mtu;
             flags &= ~SOAPY_SDR_END_BURST;
@@ -117,7 +120,7 @@ public:
                    long long& nanoseconds,
                    long) override
     {
-        if (!d_active[SOAPY_SDR_RX]) // gr-uhd reads until this before it stops
+        if (!d_active[SOAPY_SDR_RX] || dead()) // gr-uhd reads until this before it stops
             return SOAPY_SDR_TIMEOUT;
         if (d_heard == d_overflow) {
             d_heard += lost;
@@ -150,6 +153,13 @@ private:
 
     double rate(int way) const { return getSampleRate(way, 0); }
 
+    bool dead() const
+    {
+        if (d_dead)
+            pause_for(0.01);
+        return d_dead;
+    }
+
     void begin_burst(bool timed, long long nanoseconds)
     {
         d_tx.hold();
@@ -179,6 +189,7 @@ private:
 
     long long d_heard = 0;
     const long long d_overflow = option("overflow", -1);
+    const bool d_dead = option("dead", 0);
     const double d_cfo = option("cfo", 0);
     const float d_noise = option("noise", 0.005);
     std::mt19937 d_random;

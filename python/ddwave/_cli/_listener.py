@@ -86,14 +86,6 @@ class Listener:
             elif field(message, "status") != "ok":
                 yield message, b""
 
-    def linger(self) -> None:
-        """Take what a ZeroMQ sender still has for us, so that it can end too."""
-        deadline, seen = time.monotonic() + 2, -1
-        while seen != self.samples and time.monotonic() < deadline:
-            seen = self.samples
-            self._inbox.messages.clear()
-            time.sleep(0.4)
-
     def stop(self) -> None:
         heard = self.samples
         while self._recording and self.running and self._recording.block.written < heard:

@@ -19,6 +19,7 @@ from ._console import Console
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
 LEAD = 0.25  # seconds from handing over a timed burst to its time
+PATIENCE = 10  # seconds for which a radio may take nothing
 FAULTS = {
     "underflow": "underflow: the radio ran out of samples and a burst is damaged; "
     "lower --samp-rate, or use --repeat",
@@ -61,7 +62,7 @@ class Sender:
         start: float | None,
     ) -> None:
         self.packets = self.samples = 0
-        self.patience = 10 if end.kind in ("uhd", "soapy") else math.inf  # seconds
+        self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
         self._link, self._end, self._console, self._status = link, end, console, status
         self._rate = end.samp_rate or 1
         self._interval, self._next = interval or 0, start
