@@ -157,14 +157,14 @@ bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t len
     else
         viterbi(d_message_bits.size());
 
-    bytes message(length);
+    d_guess.resize(length);
     const std::uint8_t* bits = d_message_bits.data();
-    for (std::uint8_t& byte : message)
+    for (std::uint8_t& byte : d_guess)
         byte = pack(bits), bits += 8;
     std::uint32_t crc = 0;
     for (std::size_t i = 0; i < crc_bytes; ++i)
         crc |= std::uint32_t(pack(bits + 8 * i)) << 8 * i;
-    return crc == crc_of(message.data(), length) ? message : bytes{};
+    return crc == crc_of(d_guess.data(), length) ? d_guess : bytes{};
 }
 
 } // namespace gr::ddwave

@@ -35,6 +35,9 @@ public:
     //! fails.
     bytes decode(const std::vector<float>& ratios, code rate, std::size_t length);
 
+    //! What the last decode() made of the bits, whatever the CRC said.
+    const bytes& guess() const { return d_guess; }
+
 private:
     //! Channel bit i is bit source[i] of the unpunctured code word, xor scrambler[i].
     struct placement {
@@ -47,7 +50,7 @@ private:
 
     recent<std::tuple<std::size_t, code, std::size_t>, placement> d_placements;
     std::shared_ptr<fec::generic_decoder> d_decoder;
-    bytes d_message_bits, d_word, d_channel_bits;
+    bytes d_guess, d_message_bits, d_word, d_channel_bits;
     std::vector<float> d_sums;
 };
 

@@ -130,15 +130,15 @@ void block_model::update(const std::vector<path>& paths, double noise)
 const std::vector<const cf*>& block_model::echoes(const cf* s)
 {
     const simd_kernels& vector = simd();
-    cf *x = &d_x[margin(d_layout)], *late = &d_echoes[d_rays.size() * d_n];
+    cf *x = &d_x[margin(d_layout)], *late = echo(d_rays.size());
     d_kernels->modulate(s, x);
     d_kernels->guard.fill(x);
     std::fill_n(late, d_n, 0);
     for (std::size_t p = 0; p < d_rays.size(); ++p) {
-        cf *echo = &d_echoes[p * d_n], *slope = d_scratch.data();
+        cf* slope = d_scratch.data();
         const cf* rotation = &d_rotations[p * d_n];
-        d_rays[p].filter(x, echo, d_n);
-        vector.multiply(echo, echo, rotation, d_n);
+        d_rays[p].filter(x, echo(p), d_n);
+        vector.multiply(echo(p), echo(p), rotation, d_n);
         d_slopes[p](x, slope, d_n);
         vector.multiply(slope, slope, rotation, d_n);
         vector.add_scaled(late, late, slope, d_weights[p], d_n);

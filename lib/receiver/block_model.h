@@ -38,6 +38,8 @@ public:
     //! symbol of delay would add to the whole.
     const std::vector<const cf*>& echoes(const cf* s);
 
+    cf* echo(std::size_t i) { return &d_echoes[i * d_n]; }
+
     //! An iterative equalizer, set to the current gains.
     refiner& iterative();
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/block_receiver.h"
+#include "receiver/smoother.h"
 
 namespace gr::ddwave {
 namespace {
@@ -31,6 +32,7 @@ block_receiver::block_receiver(const frame_layout& layout,
 void block_receiver::start(const sounding& found, std::size_t anchor, instant origin)
 {
     d_tracker.start(found, anchor);
+    d_first_paths = d_tracker.paths();
     d_origin = origin;
     d_now = (d_layout.preamble.size() - 1) / 2.0 - found.paths[anchor].delay;
     d_lead = best_lead(d_tracker.paths(), d_layout.cp_len);
@@ -83,7 +85,7 @@ int block_receiver::receive(int block)
     learn_from_pilots();
     int used = equalize();
     const bool known_well = d_healthy && d_tracker.uncertainty() < 0.03 * d_noise;
-    if (!known_well && learn_from_decisions()) {
+    if (!known_well && learn_from_decisions(used > 0)) {
         sample(block);
         d_model.update(d_tracker.paths(), d_noise);
         d_model.kernels().demodulate(d_y.data(), d_z.data());
@@ -126,13 +128,53 @@ int block_receiver::equalize()
         calibrate(solver);
         return used;
     }
-    const float disturbance = d_noise + leaked();
+    one_tap(d_z.data(), g, d_noise + leaked());
+    return 0;
+}
+
+void block_receiver::one_tap(const cf* z, const cf* g, float disturbance)
+{
     const cf one = 1;
-    simd().one_tap(d_symbols.data(), d_z.data(), &g, &one, 1, 0.003f * disturbance, 1,
-                   d_n);
+    simd().one_tap(d_symbols.data(), z, &g, &one, 1, 0.003f * disturbance, 1, d_n);
     for (std::size_t k = 0; k < d_n; ++k)
         d_snr[k] = std::norm(g[k]) * (1 / disturbance);
-    return 0;
+}
+
+bool block_receiver::scattered()
+{
+    return d_model.kernels().wave.d() == 1 && (d_first_paths.size() > 1 || d_tracker.fading());
+}
+
+void block_receiver::review(int first, int last, const samples& guess, const std::function<void()>& take)
+{
+    d_model.start(d_model.kernels(), d_first_paths, d_lead);
+    std::vector<int> places = d_layout.pilot_places;
+    if (!guess.empty())
+        places.insert(places.end(), d_layout.data_places.begin(), d_layout.data_places.end());
+    smoother smooth(d_layout, places, d_first_paths, d_lead);
+    const cf *known = d_decided.data(), *next_guess = guess.data(), one = 1;
+    const std::size_t guessed = places.size() - d_pilots.size();
+    samples z, seen;
+    for (int runs = 1 + (last - first - 1) / smoother::max_blocks; runs > 0; --runs) {
+        const int blocks = (last - first) / runs;
+        z.resize(blocks * d_n);
+        seen.resize(blocks * places.size());
+        for (int b = 0; b < blocks; ++b, next_guess += guessed) {
+            sample(first + b);
+            d_model.kernels().demodulate(d_y.data(), &z[b * d_n]);
+            d_layout.pilots(first + b, d_decided.data());
+            std::copy_n(next_guess, guessed, d_decided.data() + d_pilots.size());
+            cf* row = &seen[b * places.size()];
+            gather(&z[b * d_n], places, row);
+            simd().one_tap(row, row, &known, &one, 1, 0, 1, places.size());
+        }
+        smooth.fit(seen);
+        for (int b = 0; b < blocks; ++b) {
+            one_tap(&z[b * d_n], smooth.gains(b), smooth.noise());
+            take();
+        }
+        first += blocks;
+    }
 }
 
 //! The floor ignores that the channel mixes symbols; the pilots show by how much.
@@ -155,63 +197,84 @@ void block_receiver::calibrate(const refiner& solver)
 }
 
 /*!
- * Returns true if the block is worth equalizing again.
- *
- * A symbol whose decision is doubtful goes back as it came, so that it leaves no residual
- * and cannot bias the gains. One that is mostly noise goes back as zero, and counts as
- * noise. Where leakage mixes symbols they share their errors, so the bar is higher.
+ * A wrong decision would confirm a wrong channel, so doubtful symbols must not count.
+ * With little leakage they are estimated softly, and hidden from the residual later. With
+ * more, they go back as zero and count as noise; or, if iterating has left them fairly
+ * clean, as they came, which leaves no residual.
  */
-bool block_receiver::learn_from_decisions()
+block_receiver::decisions block_receiver::decide(bool iterated)
 {
-    const bool mixed = leaked() > d_noise;
+    constexpr float clean = 20;
     const float sure = 1.8f / (d_points->unit() * d_points->unit());
-    const float audible = std::min(mixed ? 20.f : 0.5f, sure);
+    const bool separate = leaked() < 0.05 * power();
     d_points->slice(d_symbols.data(), d_decided.data(), d_n);
-    std::size_t trusted = d_n;
-    double unexplained = 0;
-    int doubts = 0;
-    for (const float snr : d_snr)
-        doubts += !(snr > sure);
-    if (doubts > 0)
+    d_hidden.clear();
+    decisions made{ d_n, d_n, 0 };
+    if (std::count_if(d_snr.begin(), d_snr.end(), [=](float snr) { return snr <= sure; }))
         for (const int k : d_layout.data_places) {
-            if (d_snr[k] > sure)
+            const float snr = d_snr[k];
+            if (snr > sure)
                 continue;
-            --trusted;
-            d_decided[k] = d_snr[k] > audible ? d_symbols[k] : 0;
-            if (!(d_snr[k] > audible))
-                unexplained += (std::norm(d_model.gains()[k]) + leaked()) / d_n;
+            --made.trusted;
+            if (separate) {
+                d_decided[k] = d_symbols[k] * (snr / (1 + snr));
+                d_hidden.push_back(k);
+                made.unexplained += leaked() / (1 + snr) / d_n;
+            } else if (iterated && snr > clean) {
+                d_decided[k] = d_symbols[k];
+            } else {
+                d_decided[k] = 0;
+                --made.rebuilt;
+                made.unexplained += (std::norm(d_model.gains()[k]) + leaked()) / d_n;
+            }
         }
     scatter(d_pilots.data(), d_layout.pilot_places, d_decided.data());
+    return made;
+}
 
+void block_receiver::hide_doubts(cf* signal)
+{
+    d_model.kernels().demodulate(signal, d_z.data());
+    for (const int k : d_hidden)
+        d_z[k] = 0;
+    std::copy(d_z.begin(), d_z.end(), signal);
+}
+
+bool block_receiver::learn_from_decisions(bool iterated)
+{
     const simd_kernels& vector = simd();
+    const decisions made = decide(iterated);
     const auto& echoes = d_model.echoes(d_decided.data());
     const std::size_t count = d_tracker.paths().size();
-    cf before[max_found_paths + 1];
+    cf gains[max_found_paths + 1];
     for (std::size_t p = 0; p < count; ++p)
-        before[p] = cf(d_tracker.paths()[p].gain);
+        gains[p] = cf(d_tracker.paths()[p].gain);
     cf* residual = d_residual.data();
-    vector.combine(residual, echoes.data(), before, count, d_n);
+    vector.combine(residual, echoes.data(), gains, count, d_n);
     vector.add_scaled(residual, d_y.data(), residual, -1, d_n);
+    if (!d_hidden.empty()) {
+        hide_doubts(residual);
+        for (std::size_t p = 0; p <= count; ++p)
+            hide_doubts(d_model.echo(p));
+    }
 
     const double timing = d_tracker.timing();
-    const double share = std::min(trusted / vector.energy(d_decided.data(), d_n), 1.f);
-    d_tracker.observe(echoes, residual, d_n, d_noise + unexplained, share);
+    const double share = double(made.trusted) / (made.rebuilt - d_hidden.size());
+    d_tracker.observe(echoes, residual, d_n, d_noise + made.unexplained, share);
 
     for (std::size_t p = 0; p < count; ++p)
-        before[p] = cf(d_tracker.paths()[p].gain) - before[p];
-    before[count] = d_tracker.timing() - timing;
-    cf* learned = d_decided.data();
-    vector.combine(learned, echoes.data(), before, count + 1, d_n);
-    const double change = vector.energy(learned, d_n) / d_n;
+        gains[p] = cf(d_tracker.paths()[p].gain) - gains[p];
+    gains[count] = d_tracker.timing() - timing;
+    vector.combine(d_decided.data(), echoes.data(), gains, count + 1, d_n);
+    const double change = vector.energy(d_decided.data(), d_n);
 
-    if (!mixed || unexplained < d_noise) {
-        const double left =
-            vector.energy(residual, d_n) - d_n * (unexplained + share * change);
-        const double noise = std::clamp(left / trusted, d_noise / 4, 1e3);
-        const double weight = trusted / (trusted + 400.0);
-        d_noise = std::max(d_noise + weight * (noise - d_noise), least_noise);
+    if (made.unexplained < d_noise) {
+        const double heard = d_n - (made.rebuilt - made.trusted);
+        const double left = (vector.energy(residual, d_n) - share * change) / heard;
+        const double noise = std::clamp(left - made.unexplained, d_noise / 4, 1e3);
+        d_noise = std::max(d_noise + heard / (heard + 400) * (noise - d_noise), least_noise);
     }
-    return change > 0.1 * d_noise && change > 0.1 * d_harmless * power();
+    return change > 0.1 * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
 }
 
 } // namespace gr::ddwave

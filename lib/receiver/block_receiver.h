@@ -6,6 +6,8 @@
 #include "receiver/matched_filter.h"
 #include "receiver/tracker.h"
 
+#include <functional>
+
 namespace gr::ddwave {
 
 /*!
@@ -37,6 +39,13 @@ public:
     //! Returns the iterations used. Then symbols() and snr() hold n values each.
     int receive(int block);
 
+    //! True if hindsight may do better than receive() did: see smoother.
+    bool scattered();
+
+    //! Equalizes blocks \p first to \p last again, and calls \p take after each.
+    //! \param guess their data symbols, to be used as pilots too; or empty
+    void review(int first, int last, const samples& guess, const std::function<void()>& take);
+
     const cf* symbols() const { return d_symbols.data(); }
     const float* snr() const { return d_snr.data(); }
 
@@ -48,12 +57,20 @@ public:
     double leaked() const { return d_model.leaked(); }
 
 private:
+    struct decisions {
+        std::size_t trusted, rebuilt; // symbols; the rest of the block is left out
+        double unexplained;           // the power that this leaves in the residual
+    };
+
     void sample(int block);
     double pilot_residual();
     void learn_from_pilots();
+    void one_tap(const cf* z, const cf* g, float disturbance);
     int equalize();
     void calibrate(const refiner& solver);
-    bool learn_from_decisions();
+    decisions decide(bool iterated);
+    void hide_doubts(cf* signal);
+    bool learn_from_decisions(bool iterated); // true if worth equalizing again
 
     const frame_layout& d_layout;
     matched_filter& d_filter;
@@ -62,6 +79,7 @@ private:
     tracker d_tracker;
     block_model d_model;
 
+    std::vector<path> d_first_paths;
     instant d_origin;
     double d_now = 0; // the symbol at which the tracker's state holds
     int d_lead = 0;
@@ -75,6 +93,7 @@ private:
     samples d_y, d_z, d_symbols, d_decided, d_residual, d_pilots, d_pilot_signals;
     std::vector<const cf*> d_pilot_rows;
     std::vector<float> d_snr;
+    std::vector<int> d_hidden;
 };
 
 } // namespace gr::ddwave

@@ -106,7 +106,7 @@ void frame_receiver::sound()
 
     d_block = 0;
     d_last = d_layout.header_blocks;
-    begin_section({ 1, 0, header_modulation, header_code }, header_iterations,
+    begin_section({ 1, 0, header_modulation, header_code, header_bytes }, header_iterations,
                   header_bears);
 }
 
@@ -132,7 +132,11 @@ void frame_receiver::read_block()
     d_power += d_blocks.power();
     d_leaked += d_blocks.leaked();
     ++d_summed;
+    keep_block();
+}
 
+void frame_receiver::keep_block()
+{
     const constellation& points = constellation::of(d_mode.modulation);
     const std::size_t done = d_result.symbols.size(), count = d_snr.size();
     gather(d_blocks.symbols(), d_layout.data_places, d_data.data());
@@ -140,6 +144,35 @@ void frame_receiver::read_block()
     gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
     points.soften(&d_result.symbols[done], d_snr.data(), &d_ratios[done * points.bits()],
                   count);
+}
+
+void frame_receiver::rebuild(const bytes& message)
+{
+    const constellation& points = constellation::of(d_mode.modulation);
+    d_reference.resize(d_ratios.size() / points.bits());
+    const bytes& bits = d_codec.encode(message, d_mode.code, d_ratios.size());
+    points.map(bits.data(), d_reference.data(), d_reference.size());
+}
+
+bytes frame_receiver::decode(int first_block)
+{
+    bytes message = d_codec.decode(d_ratios, d_mode.code, d_mode.length);
+    if (!message.empty() || !d_blocks.scattered())
+        return message;
+    std::vector<cf> first_try;
+    first_try.swap(d_result.symbols);
+    // First from the pilots; then from the decoder's output too, which is mostly right.
+    d_reference.clear();
+    for (int pass = 0; pass < (d_mode.code == code::none ? 1 : 2) && message.empty(); ++pass) {
+        if (pass > 0)
+            rebuild(d_codec.guess());
+        d_result.symbols.clear();
+        d_blocks.review(first_block, d_last, d_reference, [this] { keep_block(); });
+        message = d_codec.decode(d_ratios, d_mode.code, d_mode.length);
+    }
+    if (message.empty())
+        first_try.swap(d_result.symbols);
+    return message;
 }
 
 bool frame_receiver::step()
@@ -153,13 +186,13 @@ bool frame_receiver::step()
         return false;
 
     if (d_result.header) {
-        d_result.payload = d_codec.decode(d_ratios, d_mode.code, d_mode.length);
+        d_result.payload = decode(d_layout.header_blocks);
         if (!d_result.payload.empty())
             d_result.status = reception::outcome::ok;
         return true;
     }
     d_result.header =
-        unpack_header(d_codec.decode(d_ratios, header_code, header_bytes), d_layout.n);
+        unpack_header(decode(0), d_layout.n);
     if (!d_result.header)
         return true;
     d_result.status = reception::outcome::crc_failed;
@@ -180,8 +213,7 @@ double frame_receiver::evm_db()
     if (d_result.payload.empty() || d_mode.code == code::none)
         points.slice(d_result.symbols.data(), error, count);
     else
-        points.map(d_codec.encode(d_result.payload, d_mode.code, d_ratios.size()).data(),
-                   error, count);
+        rebuild(d_result.payload);
     simd().add_scaled(error, error, d_result.symbols.data(), -1, count);
     return count > 0 ? decibels(simd().energy(error, count) / count + 1e-12) : 0;
 }

@@ -24,6 +24,9 @@ public:
     //! False while the frame looks cut short or overrun by another.
     bool healthy() const { return d_block < 0 || d_blocks.healthy(); }
 
+    //! Where the preamble begins.
+    std::int64_t begin() const { return d_detection.start.floor(); }
+
     //! Where the frame's last block ends, once its header is read.
     std::int64_t end() const;
 
@@ -36,6 +39,9 @@ private:
     void sound();
     void begin_section(const frame_header& mode, int iterations, double harmless);
     void read_block();
+    void keep_block();
+    void rebuild(const bytes& message); // its symbols, in d_reference
+    bytes decode(int first_block);
     double evm_db();
 
     sample_history& d_history;

@@ -47,9 +47,8 @@ void stream_decoder::push(const cf* x, std::size_t count)
     for (std::size_t done = 0; done < count; done += slice) {
         d_parts->history.append(x + done, std::min(slice, count - done));
         advance(false);
-        // The search may have overtaken the frame by a block.
-        const int look_back = d_parts->layout.n + d_parts->layout.guard + 4 * pulse_reach;
-        d_parts->history.forget_before(d_search - look_back * d_parts->sps);
+        const std::int64_t oldest = d_in_frame ? d_parts->frame.begin() : d_search;
+        d_parts->history.forget_before(oldest - 2 * pulse_reach * d_parts->sps);
     }
 }
 

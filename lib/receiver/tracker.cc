@@ -38,7 +38,7 @@ void tracker::start(const sounding& found, std::size_t anchor)
 
 void tracker::add_wander(double amount)
 {
-    constexpr double faded = 0.1; // of the mean path's power: a weak path may rise
+    constexpr double faded = 0.6; // of the mean path's power: a weak path may rise
     const int count = d_paths.size();
     column turn(2 * count); // phase noise turns all paths together
     for (int p = 0; p < count; ++p) {

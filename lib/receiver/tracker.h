@@ -23,6 +23,9 @@ public:
     double timing() const { return d_timing; }   //!< symbols late at that time
     double stretch() const { return d_stretch; } //!< its growth per symbol
 
+    //! True if the gains change by more than a line of sight would.
+    bool fading() const { return d_wander > 0.003; }
+
     //! The power that errors in the gains and the timing are expected to add.
     double uncertainty() const;
 

@@ -15,6 +15,7 @@ namespace gr::ddwave {
 namespace {
 
 std::mt19937_64 random_source;
+int seed;
 
 int below(int limit) { return random_source() % limit; }
 double within(double low, double high)
@@ -90,7 +91,7 @@ void mangle(samples& x, int delays)
 void check(bool holds, const char* what)
 {
     if (!holds) {
-        std::fprintf(stderr, "failed: %s\n", what);
+        std::fprintf(stderr, "seed %d failed: %s\n", seed, what);
         std::abort();
     }
 }
@@ -147,7 +148,7 @@ int main(int argc, char** argv)
     const int seed = argc > 2 ? std::atoi(argv[2]) : 0;
     int outcomes[3] = {};
     for (int r = seed; r < seed + rounds; ++r) {
-        std::fprintf(stderr, "seed %d\r", r);
+        gr::ddwave::seed = r;
         gr::ddwave::random_source.seed(r);
         gr::ddwave::round(outcomes);
     }
