@@ -23,6 +23,9 @@ FORMS = (
     "or a .cf32, .cs16 or .cu8 file"
 )
 ZMQ_QUEUE = 2  # messages that ZeroMQ may hold at either end
+# A ZeroMQ sink forgets its queue when it closes. Each end packet that it takes as a message of its
+# own pushes an earlier message out of that queue and into the socket.
+ZMQ_END_COPIES = ZMQ_QUEUE + 4
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,9 +10,10 @@ from typing import IO
 
 from .._io.assembly import Assembly, Incoming
 from .._io.endpoint import Endpoint, say, si
-from .._io.transfer import unpack
+from .._io.transfer import END, unpack
 from .._link import Link
 from ._console import Console, counted
+from ._endpoints import ZMQ_END_COPIES
 from ._listener import Listener, field
 from ._tally import Tally, facts
 
@@ -43,6 +44,7 @@ class Reception:
         self._tally = Tally(end, link.sps)
         self._heard = self._news = self._moved = time.monotonic()
         self._samples = 0
+        self._ends = 0  # end packets since the latest data
         self.listener = Listener(link, args.iterations, end, recording)
 
     def listen(self) -> None:
@@ -89,8 +91,8 @@ class Reception:
 
     def _linger(self) -> None:
         """Take what a ZeroMQ sender still has for us, so that it can end too."""
-        start = time.monotonic()
-        while time.monotonic() < min(start + 2, self._heard + 0.4):
+        deadline = time.monotonic() + 3
+        while self._ends < ZMQ_END_COPIES and time.monotonic() < deadline:
             if not self._take():
                 time.sleep(0.005)
 
@@ -105,6 +107,7 @@ class Reception:
                     self._console.once(f"leaving out packets {what}")
                 else:
                     self._heard = time.monotonic()
+                    self._ends = self._ends + 1 if piece.kind == END else 0
                     if self._assembly.take(piece):
                         self._news = time.monotonic()
             self._tally.count(meta, payload, piece)

@@ -16,7 +16,7 @@ from ._arguments import check_outputs, whole
 from ._console import Console, counted
 from ._endpoints import (
     FORMS,
-    ZMQ_QUEUE,
+    ZMQ_END_COPIES,
     add_format_argument,
     add_radio_arguments,
     files,
@@ -133,9 +133,7 @@ def _send_pass(source: Outgoing, sender: Sender, kind: str) -> None:
             sender.send(piece.pack())
         else:
             sender.idle()
-    # A ZeroMQ sink forgets its queue when it closes. Each copy that it takes as a message of
-    # its own pushes an earlier message out of that queue and into the socket.
-    for _ in range(END_COPIES + (kind == "zmq") * (ZMQ_QUEUE + 1)):
+    for _ in range(ZMQ_END_COPIES if kind == "zmq" else END_COPIES):
         sender.send(source.end().pack())
         if kind == "zmq":
             sender.drain()
