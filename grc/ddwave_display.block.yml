@@ -65,6 +65,6 @@ documentation: |-
   Samples per symbol: the link's, or 1 for the five-block chain.
 
   reports: from a DD Receiver. It cannot know a delay or Doppler common to all paths, so its estimates are moved together onto the true paths.
-  paths: to a DD Channel, and a DD Demodulator. Drag a path to move it, double-click to add one, right-click to remove one.
+  paths: to a DD Channel, and a DD Demodulator. Drag a path to move it, double-click to add one, right-click to remove one. Delays snap to whole symbols unless Shift is down.
 
 file_format: 1

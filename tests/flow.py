@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running blocks in tests."""
 
+import contextlib
 import subprocess
 import sys
 import time
@@ -35,6 +36,16 @@ def five_blocks(waveform, cp_len, paths, noise_voltage=0, iterations=0, start=0)
         ddwave.cp_remover(waveform, cp_len),
         ddwave.demodulator(waveform, cp_len, paths, noise_voltage, iterations, start),
     ]
+
+
+@contextlib.contextmanager
+def running(top):
+    top.start()
+    try:
+        yield
+    finally:
+        top.stop()
+        top.wait()
 
 
 def post(block, port, message):

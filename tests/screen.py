@@ -60,7 +60,7 @@ def spin(condition, seconds=60):
         time.sleep(0.002)
 
 
-def mouse(plane, kind, place, button="Left"):
+def mouse(plane, kind, place, button="Left", key="No"):
     """Send a Press, Release, DblClick or Move at (symbols, bins) of the plane."""
     from PyQt5 import QtCore, QtGui, QtWidgets
 
@@ -70,11 +70,11 @@ def mouse(plane, kind, place, button="Left"):
         plane.pixel(*place),
         QtCore.Qt.NoButton if kind == "Move" else which,
         which,
-        QtCore.Qt.NoModifier,
+        getattr(QtCore.Qt, f"{key}Modifier"),
     )
     QtWidgets.QApplication.sendEvent(plane.canvas(), event)
 
 
-def drag(plane, start, end):
+def drag(plane, start, end, key="No"):
     for kind, place in (("Press", start), ("Move", end), ("Release", end)):
-        mouse(plane, kind, place)
+        mouse(plane, kind, place, key=key)

@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The adaptive loop, with no screen."""
 
-import contextlib
-
 import numpy as np
 import pmt
 import pytest
-from flow import post, python_output, wait_for
+from flow import post, python_output, running, wait_for
 from gnuradio import blocks, ddwave, gr
 
 N, SPS = 256, 2
@@ -25,16 +23,6 @@ class Counting(ddwave.adapt):
     def _on_report(self, message):
         super()._on_report(message)
         self.seen += 1
-
-
-@contextlib.contextmanager
-def running(top):
-    top.start()
-    try:
-        yield
-    finally:
-        top.stop()
-        top.wait()
 
 
 class Loop:

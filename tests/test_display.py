@@ -42,13 +42,13 @@ def test_the_mouse_edits_paths_in_the_channels_units():
 
     spin(lambda: plane.pixel(24, 0).x() > 800)
     drag(plane, (20, -1), (21, -1))  # nothing is there
-    drag(plane, (8, 0.5), (12, -1))
+    drag(plane, (8, 0.5), (12.3, -1))
     assert np.allclose(sent(1), [(0, 0, 1), (12, -1, 0.5j)], atol=0.05)
     drag(plane, (12, -1), (-5, 9))
     assert np.allclose(sent(2)[1], (0, 2, 0.5j))
-    mouse(plane, "DblClick", (5, 1))
-    assert np.allclose(sent(3)[2, :2], (5, 1), atol=0.05)
-    for place in [(0, 0), (0, 2), (5, 1)]:  # the last one stays
+    mouse(plane, "DblClick", (5.4, 1), key="Shift")
+    assert np.allclose(sent(3)[2, :2], (5.4, 1), atol=0.05)
+    for place in [(0, 0), (0, 2), (5.4, 1)]:  # the last one stays
         mouse(plane, "Press", place, "Right")
     assert len(sent(5)) == len(plane.drawn()["paths"]) == 1
     top.stop()

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs and block definitions, through GRC's own compiler."""
 
-import contextlib
 import logging
 import runpy
 import subprocess
@@ -10,6 +9,7 @@ import numpy as np
 import pmt
 import pytest
 import yaml
+from flow import running
 from gnuradio import blocks, ddwave, gr
 from screen import TESTS, drag, environment, offscreen, spin
 
@@ -115,18 +115,8 @@ def compiled(tmp_path_factory):
 
 def load(compiled, name):
     LOADED.append(runpy.run_path(f"{compiled}/{name}.py")[name]())
+    LOADED[-1].show()
     return LOADED[-1]
-
-
-@contextlib.contextmanager
-def running(top):
-    top.show()
-    top.start()
-    try:
-        yield
-    finally:
-        top.stop()
-        top.wait()
 
 
 class Tap(gr.basic_block):

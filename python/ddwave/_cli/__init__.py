@@ -14,6 +14,7 @@ COMMANDS = {
     "ber": "measure error rates of waveforms against SNR",
     "tx": "send a file to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
+    "lab": "open a window on a running link that picks its own waveform",
     "bench": "measure the speed of the product beside its peers",
 }
 

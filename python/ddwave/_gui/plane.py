@@ -23,7 +23,8 @@ NEW_GAIN = 0.4  # of the strongest path's
 class Plane(QtWidgets.QWidget):
     """Paths are in symbols and cycles per symbol. `edited` gives them after each change by hand.
 
-    A drag moves a path, a double click adds one and a right click removes one.
+    A drag moves a path, a double click adds one and a right click removes one. Delays snap
+    to whole symbols, where lattices lie, unless Shift is down.
     """
 
     edited = QtCore.pyqtSignal(list)
@@ -117,7 +118,7 @@ class Plane(QtWidgets.QWidget):
         if kind == QtCore.QEvent.Type.MouseButtonRelease:
             self._held = []
         elif kind == QtCore.QEvent.Type.MouseMove and self._held:
-            self._drag(*self._place(event.pos()))
+            self._drag(*self._place(event))
         elif kind == QtCore.QEvent.Type.MouseMove:
             over, shapes = self._under(event.pos()), QtCore.Qt.CursorShape
             self.canvas().setCursor(shapes.OpenHandCursor if over else shapes.ArrowCursor)
@@ -130,14 +131,16 @@ class Plane(QtWidgets.QWidget):
                 self._edit([p for i, p in enumerate(self._paths) if i not in under])
         elif kind == QtCore.QEvent.Type.MouseButtonDblClick and left and len(self._paths) < FEW:
             gain = NEW_GAIN * max(abs(p.gain) for p in self._paths)
-            self._edit([*self._paths, Path(*self._place(event.pos()), gain)])
+            self._edit([*self._paths, Path(*self._place(event), gain)])
         return True
 
-    def _place(self, pixel: QtCore.QPoint) -> tuple[float, float]:
+    def _place(self, event: QtGui.QMouseEvent) -> tuple[float, float]:
         """Return the delay and Doppler under the mouse, kept within the limits."""
-        point = self._view.mapSceneToView(self._plot.mapToScene(pixel))
+        point = self._view.mapSceneToView(self._plot.mapToScene(event.pos()))
+        free = event.modifiers() & QtCore.Qt.KeyboardModifier.ShiftModifier
+        delay = point.x() if free else round(point.x())
         bins = min(max(point.y(), -self._max_bins), self._max_bins)
-        return min(max(point.x(), 0), self._max_delay), bins / self._waveform.n
+        return min(max(delay, 0), self._max_delay), bins / self._waveform.n
 
     def _under(self, pixel: QtCore.QPoint) -> list[int]:
         """Return the paths that a press here takes hold of, the nearest first."""
