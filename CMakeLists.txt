@@ -1,7 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.20)
-project(gr-ddwave VERSION 1.0.0 LANGUAGES C CXX)
 
+# The manifest states the version and the summary, for pip too.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS MANIFEST.yml)
+file(READ MANIFEST.yml manifest)
+string(REGEX MATCH "\nversion: ([0-9.]+)\nbrief: ([^\n]+)" _ "${manifest}")
+project(gr-ddwave VERSION ${CMAKE_MATCH_1} DESCRIPTION "${CMAKE_MATCH_2}" LANGUAGES C CXX)
+
+option(DDWAVE_LIBRARY_ONLY "Build only the C++ library, with no need of Python" OFF)
+option(DDWAVE_DEB "Let the package target make a .deb; needs the prefix /usr" OFF)
 option(DDWAVE_WERROR "Treat compiler warnings as errors" OFF)
 option(DDWAVE_FUZZ "Build only the library and its fuzzer, with sanitizers" OFF)
 
@@ -12,10 +19,11 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio in a prefix of its own
 add_compile_options(-Wall -Wextra $<$<BOOL:${DDWAVE_WERROR}>:-Werror>)
 
 include(GNUInstallDirs)
-include(cmake/FindGnuradioPython.cmake)
+include(cmake/Jobs.cmake)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "Keeps GNU Radio from choosing an interpreter too")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
@@ -33,10 +41,27 @@ if(DDWAVE_FUZZ)
 endif()
 
 add_subdirectory(lib)
-add_subdirectory(python)
 
-install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ddwave)
-configure_file(apps/ddwave.in ddwave @ONLY)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/ddwave TYPE BIN)
+if(SKBUILD)
+    set(share ${SKBUILD_DATA_DIR}/share)
+else()
+    set(share ${CMAKE_INSTALL_DATADIR})
+    include(cmake/InstallLibrary.cmake)
+    configure_file(cmake/uninstall.cmake.in uninstall.cmake @ONLY)
+    add_custom_target(uninstall ${CMAKE_COMMAND} -P uninstall.cmake VERBATIM)
+endif()
+install(FILES MANIFEST.yml DESTINATION ${share}/gnuradio/manifests/ddwave
+        RENAME MANIFEST-${PROJECT_VERSION}.yml)
+if(DDWAVE_LIBRARY_ONLY)
+    return()
+endif()
+
+include(cmake/FindGnuradioPython.cmake)
+add_subdirectory(python)
+add_subdirectory(apps)
+install(DIRECTORY grc/ DESTINATION ${share}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)
+file(GLOB examples CONFIGURE_DEPENDS examples/*.grc)
+install(FILES ${examples} DESTINATION ${share}/gnuradio/examples/ddwave)
+if(DDWAVE_DEB)
+    include(packaging/Deb.cmake)
+endif()

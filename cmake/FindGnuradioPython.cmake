@@ -1,7 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Sets DDWAVE_PYTHON to an interpreter that imports GNU Radio. The first python3 on the
 # PATH often is not one, so each is tried.
-if(NOT DDWAVE_PYTHON)
+if(SKBUILD)
+    # A wheel is for the interpreter that builds it. pip hides the system's packages from
+    # that one through PYTHONPATH, and other front ends through a bare venv.
+    execute_process(COMMAND ${Python_EXECUTABLE} -c "
+import subprocess, sys
+ways = [sys.executable], [sys.executable, '-E'], [sys._base_executable, '-E']
+sys.exit(all(subprocess.call([*way, '-c', 'from gnuradio import gr']) for way in ways))"
+        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+    if(failed)
+        message(FATAL_ERROR "${Python_EXECUTABLE} cannot import gnuradio. Make a venv with "
+            "GNU Radio's Python, as in: /usr/bin/python3 -m venv --system-site-packages DIR")
+    endif()
+    set(DDWAVE_PYTHON ${Python_EXECUTABLE})
+    set(GR_PYTHON_DIR .)
+elseif(NOT DDWAVE_PYTHON)
     string(REPLACE ":" ";" folders "$ENV{PATH}:/usr/bin")
     list(TRANSFORM folders APPEND /python3 OUTPUT_VARIABLE candidates)
     foreach(candidate IN LISTS PYTHON_EXECUTABLE candidates)
@@ -15,7 +29,8 @@ if(NOT DDWAVE_PYTHON)
 endif()
 if(NOT DDWAVE_PYTHON)
     message(FATAL_ERROR "No python3 on the PATH can import gnuradio. Install GNU Radio "
-                        "3.10, or name its interpreter with -DDDWAVE_PYTHON=...")
+                        "3.10, name its interpreter with -DDDWAVE_PYTHON=..., or do "
+                        "without Python: -DDDWAVE_LIBRARY_ONLY=ON")
 endif()
 set(Python_EXECUTABLE ${DDWAVE_PYTHON})
 find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)

@@ -16,8 +16,11 @@ target_link_libraries(gnuradio-ddwave
 # Without the first, every complex product checks for infinities through a library call.
 target_compile_options(gnuradio-ddwave PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno -fno-trapping-math)
-set_target_properties(gnuradio-ddwave PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(gnuradio-ddwave PUBLIC cxx_std_17)
+if(NOT SKBUILD) # a wheel holds no symbolic links
+    set_target_properties(gnuradio-ddwave PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
 
 # The vector loops, once for each instruction set; dsp/simd.cc chooses at run time.
 # They are always optimized, so no inline library function is emitted with wider code.
@@ -36,5 +39,3 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
     add_simd(avx2 -mavx2 -mfma)
     add_simd(avx512 -mavx512f -mavx512bw -mavx512dq -mfma)
 endif()
-
-install(TARGETS gnuradio-ddwave)

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The system's pybind11 is the one GNU Radio was built with; no other shares its types.
+# Only the pybind11 that GNU Radio was built with shares its types, so look beside it first.
+string(REGEX REPLACE "/lib[^/]*/([^/]+/)?cmake/gnuradio$" "" gnuradio_prefix ${Gnuradio_DIR})
+find_package(pybind11 CONFIG QUIET PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
 find_package(pybind11 CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
@@ -12,18 +14,43 @@ target_compile_options(_native PRIVATE -O1) # glue only, and slow to compile
 set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ddwave)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
 file(MAKE_DIRECTORY ${staged})
+file(GLOB entries ${staged}/*)
+foreach(entry ${entries})
+    if(IS_SYMLINK ${entry})
+        file(REMOVE ${entry}) # its source may be gone
+    endif()
+endforeach()
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/ddwave ddwave/*)
 list(FILTER entries EXCLUDE REGEX __pycache__)
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ddwave/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/bench ${staged}/_bench SYMBOLIC)
+if(SKBUILD)
+    set(kind wheel)
+elseif(DDWAVE_DEB)
+    set(kind deb)
+else()
+    set(kind cmake)
+endif()
+configure_file(_build.py.in ${staged}/_build.py @ONLY)
+# GNU Radio's own __init__.py would prefer a copy installed beside it to this one.
+file(CONFIGURE OUTPUT gnuradio/__init__.py
+     CONTENT "import pkgutil\n\n__path__ = pkgutil.extend_path(__path__, __name__)\n")
 
 set(package ${GR_PYTHON_DIR}/gnuradio/ddwave)
-cmake_path(ABSOLUTE_PATH package BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE full)
-file(RELATIVE_PATH to_library ${full} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+if(SKBUILD)
+    install(TARGETS gnuradio-ddwave DESTINATION ${package})
+    set(to_library .)
+else()
+    cmake_path(ABSOLUTE_PATH package BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE full)
+    file(RELATIVE_PATH to_library ${full} ${CMAKE_INSTALL_FULL_LIBDIR})
+endif()
+if(NOT DDWAVE_DEB) # so that no prefix needs ldconfig or LD_LIBRARY_PATH
+    set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+endif()
 install(TARGETS _native DESTINATION ${package})
+install(FILES ${staged}/_build.py DESTINATION ${package})
 install(DIRECTORY ddwave/ DESTINATION ${package} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/bench/ DESTINATION ${package}/_bench
         FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)

@@ -1,6 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Waveforms that turn a delay-Doppler channel into one multiplication per symbol."""
 
+try:
+    import numpy as _numpy  # noqa: F401
+
+    from . import _native  # noqa: F401
+    from ._build import VERSION as __version__  # noqa: F401
+except ImportError as _error:
+    raise ImportError(
+        f"gnuradio.ddwave cannot be loaded: {_error}\n"
+        "Run `ddwave doctor` (in a checkout, `./run doctor`) for the line that mends this."
+    ) from _error
+
 from ._adapt import adapt
 from ._algebra import (
     Lattice,

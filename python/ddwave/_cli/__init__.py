@@ -8,6 +8,8 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from .. import __version__
+
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
     "design": "find the waveform that suits a channel, and what it gains over OFDM",
@@ -16,6 +18,7 @@ COMMANDS = {
     "rx": "receive a file from a radio, a socket or a recording",
     "lab": "open a window on a running link that picks its own waveform",
     "bench": "measure the speed of the product beside its peers",
+    "doctor": "check the installation, and print the line that mends each fault",
 }
 
 
@@ -25,6 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="ddwave", description="Waveforms that make a delay-Doppler channel one-tap."
     )
+    parser.add_argument("--version", action="version", version=f"ddwave {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)

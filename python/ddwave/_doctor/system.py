@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Questions to the machine. Imports are tried in other processes, since a bad one may crash."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+PATIENCE = 60  # seconds, for one question
+
+
+class Answer(NamedTuple):
+    ok: bool
+    text: str  # the last line printed, or of the error
+
+
+def ask(*words: str) -> Answer:
+    try:
+        done = subprocess.run(
+            words, capture_output=True, text=True, errors="replace", timeout=PATIENCE
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return Answer(False, str(error))
+    if done.returncode < 0:
+        return Answer(False, f"crashed with signal {-done.returncode}")
+    lines = (done.stderr if done.returncode else done.stdout).strip().splitlines()
+    return Answer(not done.returncode, lines[-1] if lines else "")
+
+
+def python(code: str, interpreter: str = sys.executable) -> Answer:
+    """Run `code` as a flowgraph would be run, with the working folder off the path."""
+    prelude = "import sys\nsys.path[:] = filter(None, sys.path)\n"
+    return ask(interpreter, "-c", prelude + code)
+
+
+def interpreters() -> list[str]:
+    """Every python3 on the PATH, and the system's."""
+    found = (shutil.which("python3", path=folder) for folder in [*os.get_exec_path(), "/usr/bin"])
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def companion_interpreter() -> str | None:
+    """The Python that runs GRC and its flowgraphs, which in a venv is not the venv's."""
+    script = shutil.which("grcc")
+    if not script:
+        return None
+    with open(script, "rb") as file:
+        words = os.fsdecode(file.readline(4096)).removeprefix("#!").split()
+    named = (word for word in words if os.path.basename(word).startswith("python"))
+    return shutil.which(next(named, sys.executable))
+
+
+def install_line(debian_package: str, name: str) -> str:
+    if not shutil.which("apt-get"):
+        return f"# install {name} with the package manager that GNU Radio came from"
+    return f"{sudo_for(Path('/var/lib/dpkg'))}apt-get install {debian_package}"
+
+
+def pip_line(arguments: str) -> str:
+    """A pip command that Debian's guard on its own Python lets through."""
+    guard = "" if sys.prefix != sys.base_prefix else "PIP_BREAK_SYSTEM_PACKAGES=1 "
+    return f"{guard}{shlex.quote(sys.executable)} -m pip {arguments}"
+
+
+def export_line(folders: dict[str, Path]) -> str:
+    """Put each folder at the front of the search path named by its key."""
+    return "export " + " ".join(
+        f'{name}={shlex.quote(str(folder))}"${{{name}:+:${name}}}"'
+        for name, folder in folders.items()
+    )
+
+
+def sudo_for(path: Path) -> str:
+    return "" if os.access(path, os.W_OK) else "sudo "
