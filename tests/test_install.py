@@ -40,7 +40,7 @@ def test_cmake_to_a_private_prefix_and_out_again(user):
     user.build("cmake", "--build", "build", "--target", "install", "-j2", cwd=source)
     away = source.rename(user.home / "away")
 
-    assert "beta" in user.run(prefix / "bin/ddwave", "design", "--help")  # with nothing set
+    assert "beta" in user.run(prefix / "bin/ddwave", "design", "two-ray")  # with nothing set
     mend_search_paths(user, prefix)
     user.check_it_works(prefix)
     check_package(imported_package(user))

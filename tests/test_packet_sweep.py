@@ -26,8 +26,12 @@ def test_both_receivers_meet_the_closed_form_without_a_code(tmp_path):
 
 @pytest.mark.parametrize(
     ("channel", "snrs"),
-    [(["awgn"], "3,4"), (["two-ray", "--delay-spread", "1.1u"], "6,8,10")],
-    ids=["awgn", "two-ray"],
+    [
+        (["awgn"], "3,4"),
+        (["two-ray", "--delay-spread", "1.1u"], "5,6,7"),
+        (["eva", "--samp-rate", "7.68M", "--max-doppler", 3000], "6,7.5,9"),
+    ],
+    ids=["awgn", "two-ray", "eva"],
 )
 def test_the_loss_against_the_true_channel(channel, snrs, tmp_path):
     words = "--waveform", "best", "--code", "1/2", "--snr", snrs, "--channel", *channel

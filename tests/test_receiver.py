@@ -126,6 +126,33 @@ def test_a_burst_cut_short_hides_no_other(gap, rng):
         assert payloads(x + 0.02 * gaussian(rng, len(x))) == [b"a", b"b"], cut
 
 
+@pytest.mark.parametrize(("n", "length"), [(64, 200), (256, 500), (4096, 20)])
+def test_a_burst_that_survives_being_cut_hides_no_other(n, length):
+    link = Link(Waveform(n), 8, "bpsk")
+    first, second = link.encode(bytes(length)), link.encode(b"next")
+    found = [payloads(np.concatenate([first[:-cut], second]), link) for cut in range(100, 1700, 65)]
+    assert [packets[-1] for packets in found] == [b"next"] * len(found)
+    assert sum(len(packets) == 2 for packets in found) >= 3
+
+
+@pytest.mark.parametrize("code", ["none", "1/2", "2/3", "3/4"])
+def test_silence_after_a_header_is_no_packet(code):
+    link = Link(Waveform(256), 32, code=code)
+    x = link.encode(b"true")
+    x[2 * (512 + 2 * 288 + 20) :] = 0
+    assert [p.meta["status"] for p in link.decode(x, failures=True)] == ["crc_failed"]
+    assert payloads(link.encode(b"\xff" * 4)) == [b"\xff" * 4]
+
+
+def test_metadata_stays_sane_when_the_level_leaps():
+    x = LINK.encode(bytes(500))
+    x[3000:] *= 1e15
+    for scale in (1, 1e-9):
+        (packet,) = LINK.decode(x * scale, failures=True)
+        assert packet.meta["snr_db"] < 70
+        assert abs(packet.meta["paths"][0].gain) < 2 * scale
+
+
 @pytest.mark.parametrize(
     ("lies", "status"),
     [

@@ -5,8 +5,7 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr double max_amplitude = 1e18; // its square still fits a float
-constexpr double whole_within = 1e-9;  // samples; absorbs seconds * rate rounding
+constexpr double whole_within = 1e-9; // samples; absorbs seconds * rate rounding
 constexpr double kaiser_shape = 5.6;
 
 //! The modified Bessel function I0, by its series.

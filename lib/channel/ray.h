@@ -10,6 +10,8 @@
 
 namespace gr::ddwave {
 
+constexpr double max_amplitude = 1e18; //!< its square still fits a float
+
 //! x[q - delay] as sum_k taps[k] x[q - first - k].
 struct delay_filter {
     int first = 0;

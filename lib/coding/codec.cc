@@ -122,13 +122,11 @@ const bytes& codec::encode(const bytes& message, code rate, std::size_t room)
     return d_channel_bits;
 }
 
-void codec::viterbi(std::size_t message_bits)
+void codec::viterbi(std::size_t message_bits, float typical)
 {
     // The decoder takes bytes, 0 for a sure zero. A ratio of 10 is as good as sure, but
     // when all are larger their differences still matter.
-    float total = 0;
-    volk_32f_x2_dot_prod_32f(&total, d_sums.data(), d_sums.data(), d_sums.size());
-    const float scale = std::min(12.f, 100 * std::sqrt(d_sums.size() / (total + 1e-20f)));
+    const float scale = std::min(12.f, 100 / (typical + 1e-10f));
     d_word.resize(d_sums.size());
     volk_32f_s32f_convert_8i(reinterpret_cast<std::int8_t*>(d_word.data()), d_sums.data(),
                              -scale, d_sums.size());
@@ -150,12 +148,16 @@ bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t len
     for (std::size_t i = 0; i < ratios.size(); ++i)
         d_sums[where.source[i]] += ratios[i] * signs[where.scrambler[i]];
 
+    float total = 0;
+    volk_32f_x2_dot_prod_32f(&total, d_sums.data(), d_sums.data(), d_sums.size());
+    const float typical = std::sqrt(total / d_sums.size());
+
     d_message_bits.resize(8 * (length + crc_bytes));
     if (rate == code::none)
         std::transform(d_sums.begin(), d_sums.end(), d_message_bits.begin(),
                        [](float sum) { return sum < 0; });
     else
-        viterbi(d_message_bits.size());
+        viterbi(d_message_bits.size(), typical);
 
     d_guess.resize(length);
     const std::uint8_t* bits = d_message_bits.data();
@@ -164,7 +166,9 @@ bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t len
     std::uint32_t crc = 0;
     for (std::size_t i = 0; i < crc_bytes; ++i)
         crc |= std::uint32_t(pack(bits + 8 * i)) << 8 * i;
-    return crc == crc_of(d_guess.data(), length) ? d_guess : bytes{};
+    // Silence decodes as all ones, and four such bytes are their own CRC.
+    const bool heard = typical > 0.1f;
+    return heard && crc == crc_of(d_guess.data(), length) ? d_guess : bytes{};
 }
 
 } // namespace gr::ddwave

@@ -46,7 +46,7 @@ private:
         bytes scrambler;
     };
     const placement& place(std::size_t length, code rate, std::size_t room);
-    void viterbi(std::size_t message_bits);
+    void viterbi(std::size_t message_bits, float typical); // the sums' RMS
 
     recent<std::tuple<std::size_t, code, std::size_t>, placement> d_placements;
     std::shared_ptr<fec::generic_decoder> d_decoder;

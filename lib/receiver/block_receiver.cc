@@ -7,6 +7,7 @@ namespace {
 
 constexpr double tolerance = 0.003;
 constexpr double least_noise = 1e-6;
+constexpr float loudest = 1e4; // times the preamble's power: more is not of this frame
 
 } // namespace
 
@@ -72,6 +73,8 @@ void block_receiver::sample(int block)
 {
     d_filter(when(d_layout.body_start(block) - d_lead), d_tracker.stretch(), d_y.data(),
              d_n);
+    if (!(simd().energy(d_y.data(), d_n) < loudest * d_n))
+        std::fill(d_y.begin(), d_y.end(), 0);
 }
 
 int block_receiver::receive(int block)
@@ -142,15 +145,20 @@ void block_receiver::one_tap(const cf* z, const cf* g, float disturbance)
 
 bool block_receiver::scattered()
 {
-    return d_model.kernels().wave.d() == 1 && (d_first_paths.size() > 1 || d_tracker.fading());
+    return d_model.kernels().wave.d() == 1 &&
+           (d_first_paths.size() > 1 || d_tracker.fading());
 }
 
-void block_receiver::review(int first, int last, const samples& guess, const std::function<void()>& take)
+void block_receiver::review(int first,
+                            int last,
+                            const samples& guess,
+                            const std::function<void()>& take)
 {
     d_model.start(d_model.kernels(), d_first_paths, d_lead);
     std::vector<int> places = d_layout.pilot_places;
     if (!guess.empty())
-        places.insert(places.end(), d_layout.data_places.begin(), d_layout.data_places.end());
+        places.insert(places.end(), d_layout.data_places.begin(),
+                      d_layout.data_places.end());
     smoother smooth(d_layout, places, d_first_paths, d_lead);
     const cf *known = d_decided.data(), *next_guess = guess.data(), one = 1;
     const std::size_t guessed = places.size() - d_pilots.size();
@@ -272,9 +280,11 @@ bool block_receiver::learn_from_decisions(bool iterated)
         const double heard = d_n - (made.rebuilt - made.trusted);
         const double left = (vector.energy(residual, d_n) - share * change) / heard;
         const double noise = std::clamp(left - made.unexplained, d_noise / 4, 1e3);
-        d_noise = std::max(d_noise + heard / (heard + 400) * (noise - d_noise), least_noise);
+        d_noise =
+            std::max(d_noise + heard / (heard + 400) * (noise - d_noise), least_noise);
     }
-    return change > 0.1 * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
+    return change >
+           0.1 * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
 }
 
 } // namespace gr::ddwave

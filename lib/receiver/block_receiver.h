@@ -44,7 +44,8 @@ public:
 
     //! Equalizes blocks \p first to \p last again, and calls \p take after each.
     //! \param guess their data symbols, to be used as pilots too; or empty
-    void review(int first, int last, const samples& guess, const std::function<void()>& take);
+    void
+    review(int first, int last, const samples& guess, const std::function<void()>& take);
 
     const cf* symbols() const { return d_symbols.data(); }
     const float* snr() const { return d_snr.data(); }

@@ -54,9 +54,14 @@ std::int64_t frame_receiver::needs() const
            d_filter.margin();
 }
 
-std::int64_t frame_receiver::end() const
+std::int64_t frame_receiver::vouched() const
 {
-    return d_blocks.when(d_layout.body_start(d_last) - d_layout.cp_len).floor();
+    // A shorter cut may not show in the error. Searching it costs little, since the same
+    // scan reaches a burst that follows with no gap.
+    constexpr int unseen = 400;
+    if (d_result.status != reception::outcome::ok || d_last_error > 0.08 || !healthy())
+        return begin();
+    return d_blocks.when(d_layout.body_start(d_last) - d_layout.cp_len - unseen).floor();
 }
 
 float frame_receiver::sample_preamble(instant middle, double stretch)
@@ -106,8 +111,8 @@ void frame_receiver::sound()
 
     d_block = 0;
     d_last = d_layout.header_blocks;
-    begin_section({ 1, 0, header_modulation, header_code, header_bytes }, header_iterations,
-                  header_bears);
+    begin_section({ 1, 0, header_modulation, header_code, header_bytes },
+                  header_iterations, header_bears);
 }
 
 void frame_receiver::begin_section(const frame_header& mode,
@@ -163,7 +168,8 @@ bytes frame_receiver::decode(int first_block)
     first_try.swap(d_result.symbols);
     // First from the pilots; then from the decoder's output too, which is mostly right.
     d_reference.clear();
-    for (int pass = 0; pass < (d_mode.code == code::none ? 1 : 2) && message.empty(); ++pass) {
+    for (int pass = 0; pass < (d_mode.code == code::none ? 1 : 2) && message.empty();
+         ++pass) {
         if (pass > 0)
             rebuild(d_codec.guess());
         d_result.symbols.clear();
@@ -191,8 +197,7 @@ bool frame_receiver::step()
             d_result.status = reception::outcome::ok;
         return true;
     }
-    d_result.header =
-        unpack_header(decode(0), d_layout.n);
+    d_result.header = unpack_header(decode(0), d_layout.n);
     if (!d_result.header)
         return true;
     d_result.status = reception::outcome::crc_failed;
@@ -215,7 +220,11 @@ double frame_receiver::evm_db()
     else
         rebuild(d_result.payload);
     simd().add_scaled(error, error, d_result.symbols.data(), -1, count);
-    return count > 0 ? decibels(simd().energy(error, count) / count + 1e-12) : 0;
+    if (count == 0)
+        return 0;
+    d_last_error =
+        simd().energy(error + count - d_snr.size(), d_snr.size()) / d_snr.size();
+    return decibels(simd().energy(error, count) / count + 1e-12);
 }
 
 reception& frame_receiver::finish()
@@ -237,9 +246,10 @@ reception& frame_receiver::finish()
     double earliest = 0;
     for (const path& p : paths)
         earliest = std::min(earliest, p.delay);
+    const double level = std::min(1 / (double(d_filter.tuning().gain) * burst_level),
+                                  0.5 * max_amplitude / std::abs(paths[0].gain));
     for (path& p : paths)
-        p = { p.delay - earliest, p.doppler - doppler,
-              p.gain / (double(d_filter.tuning().gain) * burst_level) };
+        p = { p.delay - earliest, p.doppler - doppler, p.gain * level };
     d_result.frequency_offset = d_filter.tuning().frequency + doppler;
     return d_result;
 }

@@ -27,8 +27,10 @@ public:
     //! Where the preamble begins.
     std::int64_t begin() const { return d_detection.start.floor(); }
 
-    //! Where the frame's last block ends, once its header is read.
-    std::int64_t end() const;
+    //! After finish(): the first sample at which another burst may have begun. A code can
+    //! make up for a frame's missing end, so even a good CRC does not vouch for all of
+    //! it.
+    std::int64_t vouched() const;
 
     //! What was learned. A frame that is not over counts as failed.
     reception& finish();
@@ -59,7 +61,8 @@ private:
     frame_header d_mode;              // of that section
     double d_power = 0, d_leaked = 0; // summed over it
     int d_summed = 0;
-    double d_noise = 0; // in the preamble, where no decision can add to it
+    double d_noise = 0;      // in the preamble, where no decision can add to it
+    double d_last_error = 0; // the power of the last block's
     std::vector<float> d_ratios, d_snr;
     samples d_data, d_reference;
     reception d_result;

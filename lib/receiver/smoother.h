@@ -10,8 +10,8 @@ namespace gr::ddwave {
  * \brief The gains of a run of blocks with d = 1, from all their known symbols at once.
  *
  * Rich fading has more taps than the tracker has paths, and moves too fast to predict.
- * This is a Wiener filter over delay and time instead. It learns from those symbols how the
- * power spreads over the delays, and over the cosines along the run.
+ * This is a Wiener filter over delay and time instead. It learns from those symbols how
+ * the power spreads over the delays, and over the cosines along the run.
  */
 class smoother
 {
@@ -20,7 +20,10 @@ public:
 
     //! \param places where in a block the gains are measured
     //! \param paths  near which taps are sought, \p lead added to their delays
-    smoother(const frame_layout& layout, const std::vector<int>& places, const std::vector<path>& paths, int lead);
+    smoother(const frame_layout& layout,
+             const std::vector<int>& places,
+             const std::vector<path>& paths,
+             int lead);
 
     //! Fits the gains \p seen at those places, block after block.
     void fit(const samples& seen);

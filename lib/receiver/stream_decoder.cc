@@ -79,8 +79,7 @@ void stream_decoder::end_frame()
 {
     parts& p = *d_parts;
     reception& result = p.frame.finish();
-    if (result.status == reception::outcome::ok)
-        d_search = std::max(d_search, p.frame.end() - p.layout.guard * p.sps);
+    d_search = std::max(d_search, p.frame.vouched());
     d_in_frame = false;
     d_report(result);
 }
