@@ -13,7 +13,7 @@ from .measure import Effort, Row, Run, check, compare, error_db, per_cpu_second,
 
 SHAPES = [(64, 1), (256, 4), (1024, 1), (1024, 32), (1200, 12), (4096, 64)]
 SAMPLES = 16384  # a pass: about what a work call sees, and within the cache
-PEER, BARE = "FFTW + VOLK", "FFTW alone"
+PEER, FIXED, BARE = "FFTW + VOLK", "FFTW + VOLK, fixed taps", "FFTW alone"
 
 
 def three_paths(wave: Waveform) -> list[Path]:
@@ -35,28 +35,35 @@ def modulator(effort: Effort) -> Iterator[Row]:
 
 
 def demodulator(effort: Effort) -> Iterator[Row]:
-    """The peer always has fixed taps. With moving paths ours also works them out per block."""
     for n, d in SHAPES:
-        wave, s = Waveform(n, d, 1), qpsk(SAMPLES // n, n)
-        cp_len = 2 * d + 1
-        stream = _native.transmit(wave, cp_len, s)
-        still, moving = (
-            [Path(0, 0, 0.7j)],
-            [p._replace(delay=p.delay + 1) for p in three_paths(wave)],
-        )
-        y_still, y_moving = (
-            _native.propagate(stream, paths).reshape(len(s), -1)[:, cp_len:]
-            for paths in (still, moving)
-        )
-        spectra = np.fft.ifft(y_still.reshape(-1, wave.m, d), axis=1).reshape(s.shape) * wave.m
-        tables = _chirp(wave).conj(), np.full(n, 1 / 0.7j)
-        peers = {
-            PEER: _timed(_native.peer_loop(y_still, wave, False, *tables), s, effort),
-            BARE: _timed(_native.peer_loop(y_still, wave, False, [], []), spectra, effort),
-        }
-        for name, y, paths in ("one path", y_still, still), ("three moving", y_moving, moving):
-            ours = _timed(_native.demodulator_loop(y, wave, cp_len, paths), s, effort)
-            yield from compare(f"demodulator n={n} d={d}, {name}", "MS/s", effort, ours, peers)
+        yield from _demodulator(Waveform(n, d, 1), effort)
+
+
+def _demodulator(wave: Waveform, effort: Effort) -> Iterator[Row]:
+    n, d, cp_len = wave.n, wave.d, 2 * wave.d + 1
+    s, undo = qpsk(SAMPLES // n, n), _chirp(wave).conj()
+    stream = _native.transmit(wave, cp_len, s)
+
+    def received(paths: list[Path]) -> np.ndarray:
+        return _native.propagate(stream, paths).reshape(len(s), -1)[:, cp_len:]
+
+    def rows(name: str, paths: list[Path], peers: dict[str, Run]) -> list[Row]:
+        ours = _timed(_native.demodulator_loop(received(paths), wave, cp_len, paths), s, effort)
+        return compare(f"demodulator n={n} d={d}, {name}", "MS/s", effort, ours, peers)
+
+    still = [Path(0, 0, 0.7j)]
+    y = received(still)
+    spectra = np.fft.ifft(y.reshape(-1, wave.m, d), axis=1).reshape(s.shape) * wave.m
+    fixed = _timed(_native.peer_loop(y, wave, False, undo, np.full(n, 1 / 0.7j)), s, effort)
+    bare = _timed(_native.peer_loop(y, wave, False, [], []), spectra, effort)
+    yield from rows("still", still, {PEER: fixed, BARE: bare})
+
+    # Fixed taps cannot equalize these paths. That peer shows what following them costs.
+    moving = three_paths(wave)
+    gains = np.array([wave.gains([p], cp_len) for p in moving])
+    steps = [np.exp(2j * np.pi * p.doppler * (n + cp_len)) for p in moving]
+    peer = _timed(_native.moving_peer_loop(received(moving), wave, undo, gains, steps), s, effort)
+    yield from rows("three moving paths", moving, {PEER: peer, FIXED: fixed, BARE: bare})
 
 
 def _chirp(wave: Waveform) -> np.ndarray:

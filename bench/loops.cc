@@ -2,6 +2,7 @@
 // The kernels and their peers as loops over arrays, so that no Python call is timed.
 
 #include "bindings.h"
+#include "dsp/require.h"
 #include "equalizer/equalizer.h"
 
 #include <fftw3.h>
@@ -68,6 +69,35 @@ kernel peer(int n, int d, bool forward, samples before, samples after)
     };
 }
 
+//! The same for paths that move: each block's gains are summed from the paths' own, which
+//! turn by \p steps from block to block, and divided out.
+kernel moving_peer(int n, int d, samples before, samples gains, std::vector<cd> steps)
+{
+    const kernel transform = peer(n, d, false, std::move(before), {});
+    samples sum(n), part(n);
+    return [=](const cf* in, cf* out, std::size_t blocks) mutable {
+        std::vector<cd> turns(steps.size(), 1);
+        for (; blocks > 0; --blocks, in += n, out += n) {
+            transform(in, out, 1);
+            for (std::size_t p = 0; p < turns.size(); ++p) {
+                volk_32fc_s32fc_multiply_32fc(p ? part.data() : sum.data(), &gains[p * n],
+                                              cf(turns[p]), n);
+                if (p > 0)
+                    volk_32fc_x2_add_32fc(sum.data(), sum.data(), part.data(), n);
+                turns[p] *= steps[p];
+            }
+            volk_32fc_x2_divide_32fc(out, out, sum.data(), n);
+        }
+    };
+}
+
+samples table(const array<cf>& values, int n)
+{
+    if (values.size() > 0)
+        count_blocks(values, n);
+    return samples(values.data(), values.data() + values.size());
+}
+
 } // namespace
 
 void bind_loops(py::module_& m)
@@ -87,12 +117,16 @@ void bind_loops(py::module_& m)
     });
     m.def("peer_loop", [](const array<cf>& in, const waveform& w, bool forward,
                           const array<cf>& before, const array<cf>& after) {
-        const auto table = [&](const array<cf>& values) {
-            if (values.size() > 0)
-                count_blocks(values, w.n());
-            return samples(values.data(), values.data() + values.size());
-        };
-        return loop(in, w.n(), peer(w.n(), w.d(), forward, table(before), table(after)));
+        const int n = w.n();
+        return loop(in, n, peer(n, w.d(), forward, table(before, n), table(after, n)));
+    });
+    m.def("moving_peer_loop", [](const array<cf>& in, const waveform& w,
+                                 const array<cf>& before, const array<cf>& gains,
+                                 const std::vector<cd>& steps) {
+        const int n = w.n();
+        require(count_blocks(gains, n) == steps.size(), "each path needs a step");
+        return loop(in, n,
+                    moving_peer(n, w.d(), table(before, n), table(gains, n), steps));
     });
 }
 

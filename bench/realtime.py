@@ -11,8 +11,10 @@ import numpy as np
 import pmt
 from gnuradio import ddwave, gr
 from gnuradio.ddwave import Link, Path, Waveform, _native
-from gnuradio.ddwave._loopback import Loopback, in_samples
+from gnuradio.ddwave._loopback import Loopback
+from gnuradio.ddwave._path import in_samples
 
+from .flowgraphs import BUFFER
 from .measure import Effort, Figure, Row, check, compare, per_cpu_second, with_noise
 from .packets import LENGTH, SNR_DB, bursts, payloads_of
 
@@ -31,7 +33,7 @@ def rates(effort: Effort) -> Iterator[Row]:
         ("EVA at 0.1 bins, OFDM", ofdm, eva),
     ]:
         sent = payloads[: max(1, len(payloads) // 10)] if paths is eva else payloads
-        y = _native.propagate(bursts(link, sent), in_samples(link, paths))
+        y = _native.propagate(bursts(link, sent), in_samples(paths, link.sps))
         y = with_noise(y, 0.02)
         check(len({p.payload for p in link.decode(y)} & set(sent)) >= 0.95 * len(sent), name)
         yield from _decoding(f"coded receiver, {name}", y, effort)
@@ -61,14 +63,18 @@ class _Radio(gr.sync_block):
 
     def __init__(self, samples: np.ndarray) -> None:
         super().__init__("radio", None, [np.complex64])
+        self.set_min_output_buffer(0, BUFFER)
         self.samples, self.began = samples, 0.0
+        self.overslept = 0.0  # at most, in seconds: the machine's doing
 
     def work(self, _: Any, outputs: list[np.ndarray]) -> int:
         done = self.nitems_written(0)
         if done == len(self.samples):
             return -1
         self.began = self.began or time.perf_counter()
-        time.sleep(max(0, self.began + (done + CHUNK) / RATE - time.perf_counter()))
+        wake = max(self.began + (done + CHUNK) / RATE, time.perf_counter())
+        time.sleep(max(0, wake - time.perf_counter()))
+        self.overslept = max(self.overslept, time.perf_counter() - wake)
         due = max(CHUNK, int((time.perf_counter() - self.began) * RATE) - done)
         part = self.samples[done : done + min(due, len(outputs[0]))]
         outputs[0][: len(part)] = part
@@ -89,10 +95,10 @@ class _Stopwatch(gr.basic_block):
 def latency(effort: Effort) -> Iterator[Row]:
     """From the instant at which a burst's last sample is due, to its PDU in a Python handler."""
     payloads = payloads_of(effort.of(1000))
-    y = _native.propagate(bursts(LINK, payloads), in_samples(LINK, ECHO))
+    y = _native.propagate(bursts(LINK, payloads), in_samples(ECHO, LINK.sps))
     y = with_noise(np.concatenate([np.zeros(20 * CHUNK), y]), 0.02)
     ends = (20 * CHUNK + LINK.burst_length(LENGTH) * np.arange(1, len(payloads) + 1)) / RATE
-    runs = []
+    runs, stalls = [], []
     for _ in range(effort.repeats):
         top, radio, stopwatch = gr.top_block(), _Radio(y), _Stopwatch()
         receiver = ddwave.receiver(LINK)
@@ -101,6 +107,8 @@ def latency(effort: Effort) -> Iterator[Row]:
         top.run()
         check(len(stopwatch.times) == len(payloads), "packets were lost at 10 MS/s")
         runs.append(1e3 * (np.array(stopwatch.times) - radio.began - ends))
+        stalls.append(1e3 * radio.overslept)
     for name, share in ("median", 50), ("99th percentile", 99):
         values = [float(np.percentile(delays, share)) for delays in runs]
         yield Row(f"last sample to PDU at 10 MS/s, {name}", "ms", Figure.of(values))
+    yield Row("the machine's longest stall of the source in a repeat", "ms", Figure.of(stalls))

@@ -10,6 +10,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, ddwave, gr
 
+MAIN = "import sys; from gnuradio.ddwave._cli import main; sys.exit(main())"
+
 
 def _length(signature):
     return signature.sizeof_stream_item(0) // gr.sizeof_gr_complex
@@ -71,6 +73,5 @@ def python_output(code, **options):
 
 def command(*words, **options):
     """Run `ddwave WORDS` in a process of its own."""
-    start = "import sys; from gnuradio.ddwave._cli import main; sys.exit(main())"
     options = {"capture_output": True, "text": True, **options}
-    return subprocess.run([sys.executable, "-c", start, *map(str, words)], **options)
+    return subprocess.run([sys.executable, "-c", MAIN, *map(str, words)], **options)

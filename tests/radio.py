@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from flow import MAIN
 
 # UHD's search for devices broadcasts, so whatever opens a radio gets an empty network.
 ISOLATE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
-MAIN = "import sys; from gnuradio.ddwave._cli import main; sys.exit(main())"
 
 
 def build_device(folder):

@@ -8,12 +8,12 @@ import signal
 
 import numpy as np
 import pytest
-from flow import command, wait_for
+from flow import MAIN, command, wait_for
 from gnuradio.ddwave import Waveform
 from gnuradio.ddwave._lab.lane import Lane, Outcome
 from gnuradio.ddwave._lab.scenarios import SCENARIOS, train
 from gnuradio.ddwave._lab.session import Session
-from radio import MAIN, finish
+from radio import finish
 from screen import drag, environment, offscreen, spin
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from flow import wait_for
-from radio import MAIN, finish
+from flow import MAIN, wait_for
+from radio import finish
 from transfers import LINK, content, ddwave_here, log_of, packets, read_until, samples
 
 DATA = content(5000)

@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import numpy as np
+from flow import MAIN
 from gnuradio import ddwave
 from gnuradio.ddwave._cli import main
-from radio import MAIN
 
 LINK = ddwave.Link(ddwave.Waveform(256), 32)
 

@@ -13,6 +13,8 @@
 namespace gr::ddwave {
 namespace {
 
+constexpr int batch = 32768; // samples, which take under a millisecond
+
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
 pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
 pmt::pmt_t as_pmt(std::string_view value) { return pmt::mp(std::string(value)); }
@@ -88,6 +90,7 @@ public:
         d_held = !input_ends_within(*this, count);
         if (!d_held)
             d_decoder.flush();
+        deliver();
         consume_each(count - d_held);
         return 0;
     }
@@ -97,8 +100,20 @@ private:
 
     void push(const cf* x, int count)
     {
-        d_decoder.push(x, count);
+        for (int done = 0; done < count; done += batch) {
+            d_decoder.push(x + done, std::min(batch, count - done));
+            deliver();
+        }
         d_position += count;
+    }
+
+    // Waking a listener's thread can cost a tenth of a packet's decoding. So packets that
+    // were waiting in the input together go out together.
+    void deliver()
+    {
+        for (const auto& [port, message] : d_outbox)
+            message_port_pub(port, message);
+        d_outbox.clear();
     }
 
     radio_time time_at(std::int64_t position) const
@@ -148,13 +163,13 @@ private:
             meta = pmt::acons(d_time_key, write_time(time_at(r.position)), meta);
 
         ++d_counts[int(r.status)];
-        message_port_pub(d_reports, meta);
+        d_outbox.emplace_back(d_reports, meta);
         if (!r.symbols.empty() && heard(d_symbols))
-            message_port_pub(
+            d_outbox.emplace_back(
                 d_symbols,
                 pmt::cons(meta, pmt::init_c32vector(r.symbols.size(), r.symbols)));
         if (r.status == reception::outcome::ok)
-            message_port_pub(
+            d_outbox.emplace_back(
                 d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
     }
 
@@ -166,6 +181,7 @@ private:
     std::atomic<int> d_iterations;
     std::atomic<std::uint64_t> d_counts[3] = {}, d_overflows = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; // (port, message)
     std::vector<tag_t> d_tags;
     bool d_held = false;
     double d_rate;

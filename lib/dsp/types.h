@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 namespace gr::ddwave {
 
@@ -49,8 +50,9 @@ constexpr std::int64_t floor_mod(std::int64_t a, std::int64_t b)
 template <class T>
 void gather(const T* in, const std::vector<int>& places, T* out)
 {
+#pragma GCC unroll 4
     for (const int place : places)
-        *out++ = in[place];
+        std::memcpy(out++, in + place, sizeof(T)); // one move, where `=` makes two
 }
 
 //! out[places[i]] = in[i]

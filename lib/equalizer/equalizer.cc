@@ -152,6 +152,12 @@ void equalizer::operator()(
     const cf* y, cf* s, std::int64_t block, std::size_t blocks, float* bias)
 {
     const simd_kernels& vector = simd();
+    if (!d_still.empty() && d_rotors[0].doppler == 0 && !d_refiner && !bias) {
+        for (; blocks > 0; --blocks, y += d_n, s += d_n) {
+            d_demodulate.unscaled(y, s);
+            vector.multiply(s, s, d_still.data(), d_n);
+        }
+    }
     for (; blocks > 0; --blocks, ++block, y += d_n, s += d_n) {
         weigh(block);
         cf* z = d_refiner ? d_z.data() : s;
@@ -166,8 +172,6 @@ void equalizer::operator()(
         } else if (d_still.empty()) {
             vector.one_tap(s, z, d_rows.data(), d_weights.data(), count, d_noise, d_scale,
                            d_n);
-        } else if (d_rotors[0].doppler == 0) {
-            vector.multiply(s, z, d_still.data(), d_n);
         } else {
             vector.multiply(s, z, d_still.data(), std::conj(d_weights[0]), d_n);
         }

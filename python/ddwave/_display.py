@@ -9,8 +9,7 @@ import pmt
 from gnuradio import gr
 
 from ._checks import real, whole
-from ._path import Path, PathsLike, as_paths
-from ._plane import in_samples
+from ._path import Path, PathsLike, as_paths, in_samples
 from ._reports import read_report
 from ._waveform import Waveform
 

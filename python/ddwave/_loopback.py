@@ -13,17 +13,12 @@ from gnuradio import blocks, gr
 
 from . import _native
 from ._link import Link
-from ._path import Path, PathsLike, as_paths
+from ._path import PathsLike, as_paths, in_samples
 
 
 def noise_voltage(link: Link, snr_db: float, power: float = 1) -> float:
     """Return the channel block's noise voltage for an SNR, behind paths of this total power."""
     return _native.BURST_LEVEL * (power * link.sps / 10 ** (snr_db / 10)) ** 0.5
-
-
-def in_samples(link: Link, paths: PathsLike) -> list[Path]:
-    """Return paths given in symbols and cycles per symbol as the channel block takes them."""
-    return [Path(p.delay * link.sps, p.doppler / link.sps, p.gain) for p in as_paths(paths)]
 
 
 class Loopback:
@@ -38,7 +33,7 @@ class Loopback:
         ports: list[str],
         seed: int = 0,
     ) -> None:
-        paths = in_samples(link, paths)
+        paths = in_samples(as_paths(paths), link.sps)
         noise = noise_voltage(link, snr_db, sum(abs(p.gain) ** 2 for p in paths))
         self.transmitter = _native.transmitter(link)
         self.channel = _native.channel(paths, noise, seed)

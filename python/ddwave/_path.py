@@ -53,3 +53,8 @@ def _from_fields(item: Any) -> Path:
     if not hasattr(item, "__len__") or len(item) not in (2, 3):
         raise TypeError(f"the path {item!r} must be (delay, doppler) or (delay, doppler, gain)")
     return Path(*item)
+
+
+def in_samples(paths: list[Path], sps: float) -> list[Path]:
+    """Return paths given in symbols as the channel block takes them; 1 / sps goes back."""
+    return [Path(p.delay * sps, p.doppler / sps, p.gain) for p in paths]

@@ -57,8 +57,3 @@ def overlay(estimates: list[Path], truth: list[Path], n: int) -> Points:
         return float(weight @ distances.min(axis=1) + true_weight @ distances.min(axis=0))
 
     return found + min(shifts, key=misfit)
-
-
-def in_samples(paths: list[Path], sps: float) -> list[Path]:
-    """Return paths given in symbols as the channel block takes them; 1 / sps goes back."""
-    return [Path(p.delay * sps, p.doppler / sps, p.gain) for p in paths]

@@ -17,8 +17,7 @@ from .._adapt import adapt
 from .._cli._sender import _Events
 from .._io.endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint
 from .._link import Link
-from .._path import Path
-from .._plane import in_samples
+from .._path import Path, in_samples
 from .._reports import read_report
 from .._waveform import Waveform
 from .lane import Lane, Outcome

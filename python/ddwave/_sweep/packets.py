@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import _native
 from .._link import Link
-from .._loopback import in_samples, noise_voltage
-from .._path import Path
+from .._loopback import noise_voltage
+from .._path import Path, in_samples
 from .._scenario import Scenario
 from .trial import Counts, Measure, draw
 
@@ -37,11 +37,11 @@ class PacketTrial:
         late = rng.uniform(20, 500)
         turns = [p.doppler * start % 1 for p in paths]
         paths = in_samples(
-            link,
             [
                 Path(p.delay + late, p.doppler, p.gain * np.exp(2j * np.pi * turn))
                 for p, turn in zip(paths, turns)
             ],
+            link.sps,
         )
         payload = rng.bytes(self.length)
         sent = np.pad(link.encode(payload), (0, math.ceil(max(p.delay for p in paths))))
