@@ -55,6 +55,19 @@ def test_never_worse_than_dense_brute_force(rng, n, whole_bins):
         assert design(n, paths).leakage <= min(results) + 1e-9
 
 
+def test_never_worse_than_brute_force_with_fractional_delays(rng):
+    for case in range(60):
+        n = int(rng.choice([12, 16, 24]))
+        paths = scatter(rng, n, rng.integers(2, 7), 8, False, case % 2)
+        first, results = min(p.delay for p in paths), []
+        for d, beta in dense.all_lattices(n):
+            for p in paths:
+                back = math.ceil((p.delay - first) / d)
+                shifted = less(paths, p.delay - back * d, p.doppler - back * beta / n)
+                results.append(Waveform(n, d, beta).leakage(shifted))
+        assert design(n, paths).leakage <= min(results) + 1e-7
+
+
 @pytest.mark.parametrize("whole_delays", [True, False])
 def test_the_leakage_is_that_of_the_shifted_paths_and_at_most_ofdms(rng, whole_delays):
     for n in [17, 60, 256] * 6:

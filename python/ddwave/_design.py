@@ -67,8 +67,10 @@ def design(n: int, paths: PathsLike, *, average: bool = False) -> Design:
     designs.append(Design(plain, 0.0, 0.0, plain.leakage(paths)))
     if overlap:
         better = _overlap.sweep(n, paths, _simplest(designs).leakage - TIE)
-        found = [_Candidate(x, d, beta, p.delay, p.doppler * n) for x, d, beta, p in better]
-        designs += (_place(n, paths, c, False) for c in sorted(found, key=_order)[:checks])
+        for c in sorted(better, key=_order)[:checks]:
+            # With fractional delays, a whole cycle a sample still turns the paths' phases.
+            doppler = math.remainder(c.doppler, 1) if width == 1 else c.doppler
+            designs.append(_measured(Waveform(n, c.d, c.beta), c.delay, doppler, paths, False))
     return _simplest(designs)
 
 
@@ -160,7 +162,7 @@ def _lattices(taps: _search.Taps, m: int) -> Iterator[_search.Lines]:
     yield _search.climb(taps, m, _search.Lines(*map(np.concatenate, zip(*leaders))), shear=True)
 
 
-def _order(c: _Candidate) -> tuple[float, ...]:
+def _order(c: _Candidate | _overlap.Shifted) -> tuple[float, ...]:
     return round(c.leakage / TIE), c.d, abs(c.beta), -c.beta, c.leakage
 
 
@@ -177,9 +179,15 @@ def _place(n: int, paths: list[Path], c: _Candidate, average: bool) -> Design:
     steps = math.ceil((c.delay - earliest) / c.d - 1e-10)
     delay = min(c.delay - steps * c.d, earliest)
     doppler = math.remainder((c.bins - steps * c.beta) / n, 1)
-    result = Design(Waveform(n, c.d, c.beta), delay, doppler, 0)
+    return _measured(Waveform(n, c.d, c.beta), delay, doppler, paths, average)
+
+
+def _measured(
+    waveform: Waveform, delay: float, doppler: float, paths: list[Path], average: bool
+) -> Design:
+    result = Design(waveform, delay, doppler, 0)
     measure = mean_leakage if average else Waveform.leakage
-    return result._replace(leakage=measure(result.waveform, result.shift(paths)))
+    return result._replace(leakage=measure(waveform, result.shift(paths)))
 
 
 def _simplest(designs: list[Design]) -> Design:

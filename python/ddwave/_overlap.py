@@ -2,13 +2,15 @@
 """Every whole lattice through every path, for one block of paths that share taps.
 
 Such paths add in amplitude, which the search by power cannot see. The power that the band of
-H at lag t d leaves on the diagonal is its periodogram at t beta, so one FFT a band scores
+H at lag t d leaves on the diagonal is its periodogram at t beta, so one FFT a path scores
 every beta.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,14 @@ from ._search import wrap
 MAX_WORK = 2**20  # paths times bands times n
 
 
+class Shifted(NamedTuple):
+    leakage: float
+    d: int
+    beta: float
+    delay: float
+    doppler: float
+
+
 def overlap(n: int, paths: list[Path]) -> bool:
     """Tell whether two paths may reach the same band of H."""
     delays = np.array([p.delay for p in paths])
@@ -28,47 +38,43 @@ def overlap(n: int, paths: list[Path]) -> bool:
     return len(paths) > 1 and np.diff(around, append=around[0] + n).min() < reach
 
 
-def sweep(n: int, paths: list[Path], record: float) -> Iterator[tuple[float, int, float, Path]]:
-    """Yield (leakage, d, beta, origin) for lattices that leak less than `record`.
-
-    A channel past the limit of work yields nothing.
+def sweep(n: int, paths: list[Path], record: float) -> Iterator[Shifted]:
+    """Yield the shifted lattices that leak less than `record`, each by its origin at or just
+    before the first path. A channel past the limit of work yields nothing.
     """
     count = len(paths)
     if count**2 * max(n, 256) > MAX_WORK:
         return
     delay, doppler, gain = (np.array(values) for values in zip(*paths))
     views = [_bands(n, delay - origin) for origin in delay]
-    bands = max(len(lags) for lags, _ in views)
-    if count * bands * n > MAX_WORK:
+    if count * max(len(lags) for lags, _ in views) * n > MAX_WORK:
         return
-    lags, weights = np.zeros((count, bands), int), np.zeros((count, bands, count))
-    for row, (at, taps) in enumerate(views):
-        lags[row, : at.size], weights[row, : at.size] = at, taps
     tones = np.exp(2j * np.pi * np.outer(doppler, np.arange(n)))
     # einsum, unlike @, leaves no BLAS threads spinning beside a running flowgraph.
     gram = np.einsum("pq,rq->pr", tones, tones.conj())
-    relative = tones * tones.conj()[:, None]
-    rows = np.arange(count)[:, None]
+
+    def energy(weights: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+        shared = np.einsum("lp,lr->pr", weights, weights) * gram
+        return np.einsum("bp,pr,br->b", amplitudes, shared, amplitudes.conj()).real
 
     for d in divisors(n):
-        slid = delay - delay[:, None] + np.ceil((delay[:, None] - delay.min()) / d - 1e-10) * d
-        phased = gain * np.exp(-2j * np.pi * (doppler - doppler[:, None]) * slid)
-        mix = weights * phased[:, None]
-        energy = (np.einsum("alp,pr->alr", mix, gram) * mix.conj()).real.sum(axis=2)
-        total = energy.sum(axis=1, keepdims=True) + 1e-300
-        on = (lags % d == 0) & (energy > 0)
-        if ((energy * on) / total).sum(axis=1).max() <= 1 - record:
-            continue
-        m, order = n // d, np.argsort(~on, axis=1)[:, : on.sum(axis=1).max()]
-        curves = np.einsum("alp,apq->alq", (mix * on[..., None])[rows, order], relative)
-        spectra = np.fft.fft(curves.reshape(count, -1, m, d), axis=2)
-        power = (spectra.real**2 + spectra.imag**2).sum(axis=3) / m
-        crossings = (lags[rows, order] // d)[..., None] * np.arange(m) % m
-        leakage = 1 - np.take_along_axis(power, crossings, axis=2).sum(axis=1) / total
-        betas = wrap(np.arange(m, dtype=float), m)
-        for row, column in enumerate((leakage + 1e-12 * abs(betas) / m).argmin(axis=1)):
-            if leakage[row, column] < record:
-                yield float(leakage[row, column]), d, float(betas[column]), paths[row]
+        m, betas = n // d, np.arange(n // d)
+        for p, (lags, weights) in enumerate(views):
+            back = math.ceil((delay[p] - delay.min()) / d - 1e-10)
+            early, low = min(delay[p] - back * d, delay.min()), doppler[p] - back * betas / n
+            amplitudes = gain * np.exp(-2j * np.pi * (doppler - low[:, None]) * (delay - early))
+            on, total = lags % d == 0, energy(weights, amplitudes) + 1e-300
+            if (energy(weights[on], amplitudes) / total).max() <= 1 - record:
+                continue
+            spectra = np.fft.fft((tones * tones[p].conj()).reshape(count, m, d), axis=1)
+            crossings = spectra[:, lags[on, None] // d * betas % m]
+            kept = np.einsum("lp,bp,plbr->lbr", weights[on], amplitudes, crossings)
+            leakage = 1 - (kept.real**2 + kept.imag**2).sum(axis=(0, 2)) / m / total
+            shears = wrap(betas.astype(float), m)
+            best = (leakage + 1e-12 * abs(shears) / m).argmin()
+            if leakage[best] < record:
+                origin = float(early), float(low[best])
+                yield Shifted(float(leakage[best]), d, float(shears[best]), *origin)
 
 
 def _bands(n: int, delays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
