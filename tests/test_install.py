@@ -7,10 +7,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+import manual
 import numpy as np
 import pytest
 from installs import BUILD, MANIFEST, ROOT, SYSTEM_PYTHON, VERSION, User, check_package, files
 
+DEB, DEFAULT, PRIVATE, UNINSTALL, PIP = manual.blocks(ROOT / "docs/install.md", "sh")
 WHERE = "from gnuradio import ddwave; print(ddwave.__path__[0])"
 needs_wheel_tools = pytest.mark.skipif(
     not (BUILD / "wheel-tools").is_dir(), reason="./run test could not fetch scikit-build-core"
@@ -36,8 +38,7 @@ def mend_search_paths(user, prefix):
 
 def test_cmake_to_a_private_prefix_and_out_again(user):
     source, prefix = user.checkout(), user.home / "my prefix"
-    user.build("cmake", "-B", "build", f"-DCMAKE_INSTALL_PREFIX={prefix}", cwd=source)
-    user.build("cmake", "--build", "build", "--target", "install", "-j2", cwd=source)
+    user.follow(PRIVATE, cwd=source)
     away = source.rename(user.home / "away")
 
     assert "beta" in user.run(prefix / "bin/ddwave", "design", "two-ray")  # with nothing set
@@ -47,15 +48,14 @@ def test_cmake_to_a_private_prefix_and_out_again(user):
     assert (prefix / f"share/gnuradio/manifests/ddwave/MANIFEST-{VERSION}.yml").is_file()
 
     (prefix / "share/gnuradio/grc/blocks/another.block.yml").touch()
-    user.build("cmake", "--build", "build", "--target", "uninstall", cwd=away.rename(source))
+    user.follow(UNINSTALL, cwd=away.rename(source))
     assert files(prefix) == {"share/gnuradio/grc/blocks/another.block.yml"}
     assert not list(prefix.rglob("*ddwave*"))
 
 
 def test_the_default_prefix_is_one_that_python_and_grc_search(user):
     source, stage = user.checkout(), user.home / "stage"
-    user.build("cmake", "-B", "build", "-G", "Ninja", cwd=source)
-    user.build("cmake", "--build", "build", "--target", "install", cwd=source, DESTDIR=stage)
+    user.follow(f'sudo() {{ DESTDIR="{stage}" "$@"; }}\n{DEFAULT}', cwd=source)
     shutil.rmtree(source)
 
     (package,) = stage.glob("usr/local/lib*/*/*/gnuradio/ddwave")
@@ -88,7 +88,8 @@ def test_a_cpp_program_links_the_library_built_without_python(user):
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="not a Debian system")
 def test_the_debian_package(user):
     source, root = user.checkout(), user.home / "root"
-    built = Path(user.build(source / "run", "deb").strip())
+    said = user.build("bash", "-ec", f'sudo() {{ echo "$@"; }}\n{DEB}', cwd=source)
+    built = Path(said.strip().removeprefix("apt-get install "))
     deb = built.rename(user.home / built.name)
     shutil.rmtree(source)
 
@@ -136,13 +137,13 @@ def check_venv(user, venv):
 
 @needs_wheel_tools
 def test_pip_from_git(user):
-    source, (venv, pip) = user.checkout(), make_venv(user)
+    source = user.checkout()
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
     for words in (["init"], ["add", "."], ["commit", "-m", "test"]):
         user.run(*git, *words, cwd=source)
-    user.build(*pip, "install", f"git+{source.as_uri()}")
+    user.follow(PIP.replace("/usr/bin/python3", SYSTEM_PYTHON), cwd=source)
     shutil.rmtree(source)
-    check_venv(user, venv)
+    check_venv(user, user.home / "venv")
 
 
 @needs_wheel_tools

@@ -22,9 +22,8 @@ COMMANDS = {
 }
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one subcommand and return its exit status: 2 for bad input, 130 if interrupted."""
-    words = list(sys.argv[1:] if argv is None else argv)
+def parse(words: list[str]) -> argparse.Namespace:
+    """Return the arguments of a subcommand. With none, print the help and exit."""
     parser = argparse.ArgumentParser(
         prog="ddwave", description="Waveforms that make a delay-Doppler channel one-tap."
     )
@@ -39,7 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(words)
     if args.command is None:
         parser.print_help()
-        return 0
+        parser.exit()
+    return args
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit status: 2 for bad input, 130 if interrupted."""
+    args = parse(list(sys.argv[1:] if argv is None else argv))
     try:
         return args.run(args)
     except KeyboardInterrupt:
