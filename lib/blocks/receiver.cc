@@ -13,7 +13,7 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int batch = 32768; // samples, which take under a millisecond
+constexpr int batch = 65536; // samples, which take about a millisecond
 
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
 pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/codec.h"
 #include "coding/sequence.h"
+#include "dsp/types.h"
 
 #include <boost/crc.hpp>
 #include <gnuradio/ddwave/link.h>
@@ -71,7 +72,7 @@ std::size_t coded_bits(std::size_t length, code rate)
 }
 
 codec::placement::placement(std::size_t length, code rate, std::size_t room)
-    : scrambler(room)
+    : scrambler(room), place(word_bits(length, rate)), sign(place.size())
 {
     const std::string_view kept = puncturing.at(int(rate));
     const std::size_t all = word_bits(length, rate);
@@ -87,7 +88,15 @@ codec::placement::placement(std::size_t length, code rate, std::size_t room)
         const std::uint64_t draw = random_word(sequence::interleaver, i) >> 32;
         std::swap(source[i], source[draw * (i + 1) >> 32]);
     }
-    random_bits(sequence::scrambler, 0, scrambler.data(), room);
+    for (std::size_t i = 0; i < room; ++i) {
+        scrambler[i] = random_word(sequence::scrambler, i / 64) >> i % 64 & 1;
+        if (sign[source[i]] != 0) {
+            repeats.push_back(i);
+        } else {
+            place[source[i]] = i;
+            sign[source[i]] = 1 - 2 * scrambler[i];
+        }
+    }
 }
 
 const codec::placement& codec::place(std::size_t length, code rate, std::size_t room)
@@ -143,10 +152,11 @@ void codec::viterbi(std::size_t message_bits, float typical)
 bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t length)
 {
     const placement& where = place(length, rate, ratios.size());
-    constexpr float signs[] = { 1, -1 };
-    d_sums.assign(word_bits(length, rate), 0);
-    for (std::size_t i = 0; i < ratios.size(); ++i)
-        d_sums[where.source[i]] += ratios[i] * signs[where.scrambler[i]];
+    d_sums.resize(where.place.size());
+    gather(ratios.data(), where.place, d_sums.data());
+    volk_32f_x2_multiply_32f(d_sums.data(), d_sums.data(), where.sign.data(), d_sums.size());
+    for (const int i : where.repeats)
+        d_sums[where.source[i]] += ratios[i] * (1 - 2 * where.scrambler[i]);
 
     float total = 0;
     volk_32f_x2_dot_prod_32f(&total, d_sums.data(), d_sums.data(), d_sums.size());

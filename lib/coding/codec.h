@@ -44,6 +44,10 @@ private:
         placement(std::size_t length, code rate, std::size_t room);
         std::vector<std::uint32_t> source;
         bytes scrambler;
+        // The way back: each bit's first copy, its sign or 0 if punctured, and the rest.
+        std::vector<int> place;
+        std::vector<float> sign;
+        std::vector<int> repeats;
     };
     const placement& place(std::size_t length, code rate, std::size_t room);
     void viterbi(std::size_t message_bits, float typical); // the sums' RMS

@@ -23,16 +23,4 @@ constexpr std::uint64_t random_word(sequence which, std::uint64_t i)
     return z ^ z >> 31;
 }
 
-//! Bits \p first to first + count of a sequence, one a byte; a word's lowest comes first.
-inline void
-random_bits(sequence which, std::size_t first, std::uint8_t* bits, std::size_t count)
-{
-    std::uint64_t word = random_word(which, first / 64);
-    for (std::size_t i = first; i < first + count; ++i) {
-        if (i % 64 == 0)
-            word = random_word(which, i / 64);
-        *bits++ = word >> i % 64 & 1;
-    }
-}
-
 } // namespace gr::ddwave

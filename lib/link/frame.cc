@@ -30,13 +30,14 @@ constexpr int ceil_div(int a, int b) { return (a + b - 1) / b; }
 
 void random_qpsk(sequence which, std::size_t first, cf* symbols, std::size_t count)
 {
-    const constellation& qpsk = constellation::of(modulation::qpsk);
-    constexpr std::size_t batch = 64;
-    std::uint8_t bits[2 * batch];
-    for (std::size_t done = 0; done < count; done += batch) {
-        const std::size_t part = std::min(batch, count - done);
-        random_bits(which, 2 * (first + done), bits, 2 * part);
-        qpsk.map(bits, symbols + done, part);
+    constexpr std::uint8_t pairs[] = { 0, 0, 1, 0, 0, 1, 1, 1 }; // lowest bit first
+    cf points[4];
+    constellation::of(modulation::qpsk).map(pairs, points, 4);
+    std::uint64_t word = random_word(which, first / 32);
+    for (std::size_t i = first; i < first + count; ++i) {
+        if (i % 32 == 0)
+            word = random_word(which, i / 32);
+        *symbols++ = points[word >> i % 32 * 2 & 3];
     }
 }
 

@@ -30,8 +30,7 @@ frame_receiver::frame_receiver(sample_history& history,
       d_filter(history, sps, pulse_reach),
       d_estimator(layout),
       d_blocks(layout, d_filter, sps),
-      d_snr(layout.data_places.size()),
-      d_data(d_snr.size())
+      d_snr(layout.data_places.size())
 {
 }
 
@@ -144,8 +143,8 @@ void frame_receiver::keep_block()
 {
     const constellation& points = constellation::of(d_mode.modulation);
     const std::size_t done = d_result.symbols.size(), count = d_snr.size();
-    gather(d_blocks.symbols(), d_layout.data_places, d_data.data());
-    d_result.symbols.insert(d_result.symbols.end(), d_data.begin(), d_data.end());
+    d_result.symbols.resize(done + count);
+    gather(d_blocks.symbols(), d_layout.data_places, &d_result.symbols[done]);
     gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
     points.soften(&d_result.symbols[done], d_snr.data(), &d_ratios[done * points.bits()],
                   count);

@@ -64,7 +64,7 @@ private:
     double d_noise = 0;      // in the preamble, where no decision can add to it
     double d_last_error = 0; // the power of the last block's
     std::vector<float> d_ratios, d_snr;
-    samples d_data, d_reference;
+    samples d_reference;
     reception d_result;
 };
 
