@@ -154,7 +154,8 @@ bytes codec::decode(const std::vector<float>& ratios, code rate, std::size_t len
     const placement& where = place(length, rate, ratios.size());
     d_sums.resize(where.place.size());
     gather(ratios.data(), where.place, d_sums.data());
-    volk_32f_x2_multiply_32f(d_sums.data(), d_sums.data(), where.sign.data(), d_sums.size());
+    volk_32f_x2_multiply_32f(d_sums.data(), d_sums.data(), where.sign.data(),
+                             d_sums.size());
     for (const int i : where.repeats)
         d_sums[where.source[i]] += ratios[i] * (1 - 2 * where.scrambler[i]);
 

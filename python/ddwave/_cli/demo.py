@@ -149,7 +149,7 @@ def _draw(name: str, best: Design, found: list[Path], results: list[Result]) -> 
     figure = Figure(figsize=(11, 3.7), dpi=100, layout="constrained")
     plane, *panels = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
     draw_lattice(plane, best.waveform, found, best.delay, best.doppler)
-    plane.set_title("The paths found, on the matching lattice")
+    plane.set(title="The paths found, on the matching lattice", xlabel="delay (symbols)")
     plane.legend(loc="upper left")
     for panel, result, colour in zip(panels, results, ["C3", "C2"]):
         shown = result.symbols[:: max(1, result.symbols.size // 8000)]
