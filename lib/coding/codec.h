@@ -31,8 +31,7 @@ public:
     //! \p room channel bits, one a byte; valid until the next call.
     const bytes& encode(const bytes& message, code rate, std::size_t room);
 
-    //! From each channel bit's ln(P(0) / P(1)), which must be finite. Empty if the CRC
-    //! fails.
+    //! From each channel bit's finite ln(P(0) / P(1)). Empty if the CRC fails.
     bytes decode(const std::vector<float>& ratios, code rate, std::size_t length);
 
     //! What the last decode() made of the bits, whatever the CRC said.

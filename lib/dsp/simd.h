@@ -70,13 +70,11 @@ public:
     virtual void decimate(cf* out, const cf* in, size stride, cf dc, size n) const = 0;
     //! out[i count + c] = in[c n + i], with both parts limited to [-1, 1]
     virtual void interleave_clipped(cf* out, const cf* in, size count, size n) const = 0;
-    //! out = a, with zero for parts that are not finite or would overflow a sum of
-    //! squares
+    //! out = a, with zero for parts that are not finite or too large to square and sum
     virtual void sanitize(cf* out, const cf* a, size n) const = 0;
     //! out = a / |a| to three digits, or 0
     virtual void normalize(cf* out, const cf* a, size n) const = 0;
-    //! out = a, each part moved to the nearest of +-unit, +-3 unit, ... (\p levels a
-    //! side)
+    //! out = a, each part rounded to +-unit, +-3 unit, ... with \p levels a side
     virtual void quantize(cf* out, const cf* a, float unit, int levels, size n) const = 0;
     virtual cf mean(const cf* a, size n) const = 0;
     virtual void remove_mean(cf* a, size n) const = 0;

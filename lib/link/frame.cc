@@ -102,8 +102,7 @@ frame_layout::frame_layout(int n, int cp_len) : n(n), cp_len(cp_len), guard(cp_l
     preamble.resize(length);
     random_qpsk(sequence::preamble, 0, preamble.data(), length);
 
-    // One pilot in each run of eight, at random: even spacing makes some paths look
-    // alike.
+    // A pilot at random in each run of eight: even spacing makes some paths look alike.
     for (int k = 0; k < n; ++k) {
         const int run = k / pilot_spacing;
         const int place = random_word(sequence::pilot_places, run) % pilot_spacing;

@@ -35,8 +35,7 @@ int best_lead(const std::vector<path>& paths, int cp_len)
     std::vector<double> cost(cp_len + 1);
     for (const path& p : paths)
         for (int lead = 0; lead <= cp_len; ++lead) {
-            // A path's tails fall with distance; outside the prefix, it loses a sample a
-            // symbol.
+            // Inside the prefix a path loses its tails; outside, a sample a symbol.
             const double inside = std::min(p.delay + lead, cp_len - p.delay - lead);
             const double tails = 0.1 / ((1 + inside * inside) * (1 + inside * inside));
             cost[lead] += std::norm(p.gain) * (inside > 0 ? tails : 0.1 - inside);

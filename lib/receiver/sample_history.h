@@ -35,8 +35,7 @@ public:
         d_count -= dead;
     }
 
-    //! Samples \p first to first + count, zero where none is held; valid until the next
-    //! call.
+    //! \p count samples from \p first, or zeros if not held. Valid until the next call.
     const cf* view(std::int64_t first, std::size_t count)
     {
         const std::int64_t last = first + count;
