@@ -11,7 +11,7 @@ parameters:
   options: [two-ray, hst-sfn, rayleigh, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300]
   option_labels: [Two-ray, High-speed train (HST-SFN), Flat Rayleigh, EPA, EVA, ETU, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300]
   option_attributes:
-    kind: [scaled, train, plain, plain, plain, plain, scaled, scaled, scaled, scaled, scaled, plain, plain, plain]
+    kind: [rays, train, plain, plain, plain, plain, scaled, scaled, scaled, scaled, scaled, plain, plain, plain]
 - id: samp_rate
   label: Sample rate (Hz)
   dtype: real
@@ -19,12 +19,17 @@ parameters:
 - id: max_doppler
   label: Max Doppler (Hz)
   dtype: real
-  default: '70'
+  default: '1668'
 - id: delay_spread
   label: RMS delay spread (s)
   dtype: real
   default: 100e-9
   hide: ${ 'none' if profile.kind == 'scaled' else 'all' }
+- id: ray_spread
+  label: RMS delay spread (s)
+  dtype: real
+  default: 1e-6
+  hide: ${ 'none' if profile.kind == 'rays' else 'all' }
 - id: position
   label: Position (m)
   dtype: real
@@ -54,34 +59,40 @@ parameters:
 value: >-
   ${ ddwave.profile(str(profile), samp_rate, max_doppler, seed, lead=lead,
   **(dict(delay_spread=delay_spread) if profile.kind == 'scaled' else
+  dict(delay_spread=ray_spread) if profile.kind == 'rays' else
   dict(position=position, spacing=spacing, track_distance=track_distance) if profile.kind == 'train' else dict())) }
 
 asserts:
 - ${ samp_rate > 0 }
 - ${ 0 <= max_doppler <= samp_rate / 2 }
-- ${ delay_spread >= 0 }
+- ${ delay_spread >= 0 and ray_spread >= 0 }
 - ${ spacing > 0 and track_distance > 0 }
 - ${ lead >= 0 and seed >= 0 }
 
 templates:
   imports: from gnuradio import ddwave
+  # Keywords are quoted, or GRC would put `self.` before one that is also a variable's name.
   var_make: |-
-    self.${id} = ${id} = ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, lead=${lead}\
+    self.${id} = ${id} = ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, **{'lead': ${lead}\
     % if profile.kind == 'scaled':
-    , delay_spread=${delay_spread}\
+    , 'delay_spread': ${delay_spread}\
+    % elif profile.kind == 'rays':
+    , 'delay_spread': ${ray_spread}\
     % elif profile.kind == 'train':
-    , position=${position}, spacing=${spacing}, track_distance=${track_distance}\
+    , 'position': ${position}, 'spacing': ${spacing}, 'track_distance': ${track_distance}\
     % endif
-    )
+    })
   callbacks:
   - |-
-    self.set_${id}(ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, lead=${lead}\
+    self.set_${id}(ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, **{'lead': ${lead}\
     % if profile.kind == 'scaled':
-    , delay_spread=${delay_spread}\
+    , 'delay_spread': ${delay_spread}\
+    % elif profile.kind == 'rays':
+    , 'delay_spread': ${ray_spread}\
     % elif profile.kind == 'train':
-    , position=${position}, spacing=${spacing}, track_distance=${track_distance}\
+    , 'position': ${position}, 'spacing': ${spacing}, 'track_distance': ${track_distance}\
     % endif
-    ))
+    }))
 
 documentation: |-
   A variable that holds the paths of a standard channel, of unit power. Put its ID in the Paths field of DD Channel and of DD Demodulator.

@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from dense import error_db, qpsk
-from gnuradio import blocks, gr
+from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Path, Waveform
 
 NEW = [Path(1, 0.25, 0.5j), Path(3, 0, 1)]
@@ -74,6 +74,7 @@ top, channel = gr.top_block(), ddwave.channel([(0, 0)])
 top.connect(blocks.null_source(8), channel, blocks.null_sink(8))
 top.start()
 bad = ["text", None, 3, [(1,)], [(-1, 0)], [("a", 0)], [{"delay": 1}], [(0, float("nan"))]]
+bad.append([{"delay": 1, "doppler": 0, "gian": 0.1}])
 for message in [*map(pmt.to_pmt, bad), pmt.cons(pmt.PMT_T, pmt.PMT_F), pmt.to_pmt([(5, 0)])]:
     channel.to_basic_block()._post(pmt.intern("paths"), message)
 while channel.paths()[0].delay != 5:
@@ -81,7 +82,8 @@ while channel.paths()[0].delay != 5:
 top.stop()
 top.wait()
 """)
-    assert log.count("dropped a message on port 'paths'") == 9
+    assert log.count("dropped a message on port 'paths'") == 10
+    assert "'gian' is unknown" in log
     assert "delay=-1" in log
 
 
@@ -104,3 +106,24 @@ def test_the_prefix_warning_counts_the_interpolators_tails():
 def test_paths_that_fit_earn_no_warning():
     code = "ddwave.demodulator(ddwave.Waveform(64, 2, 0.5), 5, [(3, 0.1), (5, 0.1 + 0.5 / 64)])"
     assert flow.python_output(code) == ""
+
+
+def test_whole_arguments_take_floats_and_are_named_in_errors():
+    wave, paths = ddwave.Waveform(64), [(0, 0)]
+    link, demodulator = ddwave.Link(wave, 8), ddwave.demodulator(wave, 8, paths)
+    calls = [
+        ("cp_len", lambda x: ddwave.cp_inserter(wave, x)),
+        ("cp_len", lambda x: ddwave.cp_remover(wave, x)),
+        ("cp_len", lambda x: ddwave.demodulator(wave, x, paths)),
+        ("seed", lambda x: ddwave.channel(paths, seed=x)),
+        ("start", lambda x: ddwave.channel(paths, start=x)),
+        ("queue_bytes", lambda x: ddwave.transmitter(link, x * 1e5)),
+        ("iterations", lambda x: ddwave.receiver(link, x)),
+        ("iterations", demodulator.set_iterations),
+    ]
+    for name, call in calls:
+        call(16.0)
+        for bad in (-1, 1 / 3, 1e30):
+            with pytest.raises(ValueError, match=f"^{name}="):
+                call(bad)
+    assert demodulator.iterations() == 16

@@ -137,6 +137,12 @@ def test_time_follows_the_tags_and_a_break_drops_one_frame():
     assert (listener.overflows(), listener.crc_failures()) == (1, 1)
 
 
+def test_times_without_a_rate_cost_no_packet():
+    x = np.tile(LINK.encode(bytes(500)), 3)
+    packets, _ = receive(x, tags=[(at, "rx_time", (0, at / 1e6)) for at in range(0, len(x), 4096)])
+    assert len(packets) == 3
+
+
 def test_bursts_are_tagged_and_the_flowgraph_ends_with_its_sender():
     top, sender, sink = gr.top_block(), ddwave.transmitter(LINK), blocks.vector_sink_c()
     top.connect(sender, sink)
@@ -151,6 +157,17 @@ def test_bursts_are_tagged_and_the_flowgraph_ends_with_its_sender():
         (len(first), "packet_len", len(second)),
         (len(first), "tx_time", (5, 0.25)),
     ]
+
+
+def test_a_report_serves_as_a_waveform_but_a_misspelt_key_does_not():
+    with loopback() as (sender, store):
+        report = Link(Waveform(256, 2, 3), 32).decode(Link(Waveform(256, 2, 3), 32).encode(b"a"))[0]
+        flow.post(sender, "pdus", pdu(b"a", waveform={"d": 4, "bta": 1}))
+        flow.post(sender, "pdus", pdu(b"b", waveform=report.meta | {"paths": []}))
+        flow.wait_for(store.num_messages)
+        meta, data = pmt.to_python(pmt.car(store.get_message(0))), pmt.cdr(store.get_message(0))
+        assert (meta["d"], meta["beta"], bytes(pmt.u8vector_elements(data))) == (2, 3, b"b")
+        assert sender.dropped() == 1
 
 
 def test_the_waveform_changes_between_packets():

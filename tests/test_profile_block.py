@@ -6,7 +6,7 @@ import subprocess
 
 import yaml
 from gnuradio import ddwave
-from gnuradio.ddwave._profiles import OPTIONS, PROFILES
+from gnuradio.ddwave._profiles import OPTIONS, PROFILES, doppler_of
 
 GRC = pathlib.Path(__file__).parent.parent / "grc"
 
@@ -24,6 +24,7 @@ def test_every_profile_compiles_and_follows_its_variables(tmp_path):
     listed = yaml.safe_load((GRC / "ddwave_profile.block.yml").read_text())["parameters"][0]
     assert tuple(listed["options"]) == PROFILES
     fields = {"max_doppler": "hertz", "delay_spread": 3e-7, "position": 120, "seed": 5}
+    typed = fields | {"ray_spread": 3e-7, "position": "position"}
     ids = {name: "p_" + name.replace("-", "_") for name in PROFILES}
     graph = {
         "options": {
@@ -33,7 +34,8 @@ def test_every_profile_compiles_and_follows_its_variables(tmp_path):
         "blocks": [
             block("samp_rate", "variable", value=4e6),
             block("hertz", "variable", value=70),
-            *(block(ids[name], "ddwave_profile", profile=name, **fields) for name in PROFILES),
+            *(block(name, "variable", value=120) for name in ("position", "lead", "delay_spread")),
+            *(block(ids[name], "ddwave_profile", profile=name, **typed) for name in PROFILES),
             block("source", "blocks_null_source"),
             block("air", "ddwave_channel", paths="p_hst_sfn"),
             block("cut", "ddwave_cp_remover"),
@@ -62,3 +64,11 @@ def test_every_profile_compiles_and_follows_its_variables(tmp_path):
             assert vars(top)[ids[name]] == ddwave.profile(name, 4e6, hertz, 5, lead=8, **options)
         assert top.air.paths() == top.receive.paths() == top.p_hst_sfn
         top.set_hertz(900)
+
+
+def test_the_defaults_are_pythons():
+    fields = yaml.safe_load((GRC / "ddwave_profile.block.yml").read_text())["parameters"]
+    default = {field["id"]: float(field["default"]) for field in fields[2:]}
+    assert default["max_doppler"] == round(doppler_of(None, None, None))
+    assert default["ray_spread"] == OPTIONS["two-ray"]["delay_spread"]
+    assert (OPTIONS["tdl-a"] | OPTIONS["hst-sfn"]).items() <= default.items()

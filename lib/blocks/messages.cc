@@ -2,6 +2,8 @@
 #include "blocks/messages.h"
 #include "dsp/require.h"
 
+#include <algorithm>
+
 namespace gr::ddwave {
 namespace {
 
@@ -40,6 +42,15 @@ std::vector<pmt_t> items_of(pmt_t message, const char* rule)
     return items;
 }
 
+void check_keys(pmt_t mapping, std::initializer_list<std::string_view> known)
+{
+    for (; pmt::is_pair(mapping); mapping = pmt::cdr(mapping)) {
+        const std::string key = pmt::symbol_to_string(pmt::caar(mapping));
+        require(std::count(known.begin(), known.end(), key) > 0,
+                "the key '{}' is unknown; choose from {}", key, fmt::join(known, ", "));
+    }
+}
+
 std::complex<double> read_gain(const pmt_t& message)
 {
     return pmt::is_complex(message) ? pmt::to_complex(message)
@@ -50,6 +61,7 @@ path read_path(const pmt_t& message)
 {
     constexpr auto rule = "a path must be (delay, doppler) or (delay, doppler, gain)";
     if (is_mapping(message)) {
+        check_keys(message, { "delay", "doppler", "gain" });
         const auto field = [&](const char* key, const pmt_t& otherwise) {
             return pmt::dict_ref(message, pmt::mp(key), otherwise);
         };
@@ -128,6 +140,9 @@ link read_link(const pmt_t& message, const link& now)
     expect(is_mapping(fields) &&
                (has("d") || has("beta") || has("modulation") || has("code")),
            fields, "a waveform must be a dict with d, beta, modulation or code");
+    if (!(has("n") && has("d") &&
+          has("beta"))) // as a report or a design, which hold more
+        check_keys(fields, { "n", "d", "beta", "modulation", "code" });
 
     const waveform wave =
         has("d") || has("beta")

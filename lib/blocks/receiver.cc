@@ -9,6 +9,7 @@
 #include <gnuradio/ddwave/receiver.h>
 
 #include <atomic>
+#include <utility>
 
 namespace gr::ddwave {
 namespace {
@@ -132,9 +133,14 @@ private:
                 return;
             }
             const radio_time time = read_time(tag.value, "rx_time");
-            // Without a rate, nothing tells a repeated time from a break.
-            if (d_time &&
-                (d_rate == 0 || std::abs(time - time_at(d_position)) * d_rate > 2)) {
+            if (d_time && d_rate == 0) {
+                // Nothing tells a break from a repeated time. A broken frame fails its
+                // CRC.
+                if (!std::exchange(d_warned, true))
+                    d_logger->warn(
+                        "rx_time tags need an rx_rate tag or samp_rate; without, packets "
+                        "get no time and overflows are not counted");
+            } else if (d_time && std::abs(time - time_at(d_position)) * d_rate > 2) {
                 d_decoder.flush();
                 ++d_overflows;
             }
@@ -183,7 +189,7 @@ private:
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; // (port, message)
     std::vector<tag_t> d_tags;
-    bool d_held = false;
+    bool d_held = false, d_warned = false;
     double d_rate;
     std::optional<radio_time> d_time; // of sample d_timed
     std::int64_t d_timed = 0, d_position = 0;

@@ -42,7 +42,8 @@ void check_paths(const std::vector<path>& paths)
 void check_noise(double noise_voltage)
 {
     require(noise_voltage >= 0 && noise_voltage <= max_amplitude,
-            "noise_voltage={} must be finite and not negative", noise_voltage);
+            "noise_voltage={} must be finite and not negative: from 0 to {}",
+            noise_voltage, max_amplitude);
 }
 
 void check_start(std::int64_t start)

@@ -53,6 +53,31 @@ auto unlocked(Body body)
     return body();
 }
 
+//! An argument that takes 64.0 too, and whose error gives its name.
+struct whole {
+    py::object given;
+
+    template <class T = int>
+    T as(const char* name) const
+    {
+        const py::object number =
+            py::module_::import("gnuradio.ddwave._checks")
+                .attr("whole")(name, given, std::numeric_limits<T>::digits);
+        if (std::is_unsigned_v<T> && number < py::int_(0))
+            throw py::value_error(py::str("{}={} must not be negative")
+                                      .format(name, number)
+                                      .cast<std::string>());
+        return number.cast<T>();
+    }
+};
+
+template <class Block>
+void set_iterations(Block& block, const whole& iterations)
+{
+    const int count = iterations.as("iterations");
+    unlocked([&] { block.set_iterations(count); });
+}
+
 void bind_kernels(py::module_& m);
 void bind_blocks(py::module_& m);
 void bind_link(py::module_& m);
@@ -61,6 +86,17 @@ void bind_loops(py::module_& m); // in bench/
 } // namespace gr::ddwave::bindings
 
 namespace pybind11::detail {
+
+template <>
+struct type_caster<gr::ddwave::bindings::whole> {
+    PYBIND11_TYPE_CASTER(gr::ddwave::bindings::whole, const_name("int"));
+
+    bool load(handle source, bool)
+    {
+        value.given = reinterpret_borrow<object>(source);
+        return true;
+    }
+};
 
 //! A list of paths is a list of ddwave.Path; plain tuples are taken too.
 template <>

@@ -23,6 +23,34 @@ Class with_channel_settings(Class bound)
         .def("noise_voltage", &Block::noise_voltage, without_gil());
 }
 
+template <class Block>
+auto make_prefix_block(const waveform& wave, const whole& cp_len)
+{
+    return Block::make(wave, cp_len.as("cp_len"));
+}
+
+auto make_channel(const std::vector<path>& paths,
+                  double noise_voltage,
+                  const whole& seed,
+                  const whole& start,
+                  const std::string& length_tag)
+{
+    return channel::make(paths, noise_voltage, seed.as<std::uint64_t>("seed"),
+                         start.as<std::int64_t>("start"), length_tag);
+}
+
+auto make_demodulator(const waveform& wave,
+                      const whole& cp_len,
+                      const std::vector<path>& paths,
+                      double noise_voltage,
+                      const whole& iterations,
+                      const whole& start)
+{
+    return demodulator::make(wave, cp_len.as("cp_len"), paths, noise_voltage,
+                             iterations.as("iterations"),
+                             start.as<std::int64_t>("start"));
+}
+
 } // namespace
 
 void bind_blocks(py::module_& m)
@@ -34,28 +62,27 @@ void bind_blocks(py::module_& m)
 
     block_class<cp_inserter, sync_interpolator, sync_block>(
         m, "cp_inserter", "Vectors of n samples in; out, each behind cp_len of prefix.")
-        .def(py::init(&cp_inserter::make), "waveform"_a, "cp_len"_a)
+        .def(py::init(&make_prefix_block<cp_inserter>), "waveform"_a, "cp_len"_a)
         .def("set_waveform", &cp_inserter::set_waveform, "waveform"_a, without_gil());
 
     block_class<cp_remover, sync_decimator, sync_block>(
         m, "cp_remover", "A stream in; out, the last n of every cp_len + n samples.")
-        .def(py::init(&cp_remover::make), "waveform"_a, "cp_len"_a);
+        .def(py::init(&make_prefix_block<cp_remover>), "waveform"_a, "cp_len"_a);
 
     with_channel_settings(
         block_class<channel>(m, "channel",
                              "y[q] = sum of gain exp(2 pi i doppler (q - delay)) "
                              "x[q - delay], plus noise of power noise_voltage**2."))
-        .def(py::init(&channel::make), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
+        .def(py::init(&make_channel), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
              "start"_a = 0, "length_tag"_a = "");
 
     with_channel_settings(
         block_class<demodulator, sync_block>(
             m, "demodulator", "Vectors of n samples in, equalized for known paths out."))
-        .def(py::init(&demodulator::make), "waveform"_a, "cp_len"_a, "paths"_a,
+        .def(py::init(&make_demodulator), "waveform"_a, "cp_len"_a, "paths"_a,
              "noise_voltage"_a = 0, "iterations"_a = 0, "start"_a = 0)
         .def("set_waveform", &demodulator::set_waveform, "waveform"_a, without_gil())
-        .def("set_iterations", &demodulator::set_iterations, "iterations"_a,
-             without_gil())
+        .def("set_iterations", &set_iterations<demodulator>, "iterations"_a)
         .def("iterations", &demodulator::iterations, without_gil())
         .def("leakage", &demodulator::leakage, without_gil());
 }

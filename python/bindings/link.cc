@@ -94,7 +94,11 @@ void bind_link(py::module_& m)
 
     block_class<transmitter, sync_block>(
         m, "transmitter", "PDUs of bytes in on port 'pdus'; one tagged burst each out.")
-        .def(py::init(&transmitter::make), "link"_a, "queue_bytes"_a = 1 << 24)
+        .def(py::init([](const link& settings, const whole& queue_bytes) {
+                 return transmitter::make(settings,
+                                          queue_bytes.as<std::size_t>("queue_bytes"));
+             }),
+             "link"_a, "queue_bytes"_a = 1 << 24)
         .def("set_link", &transmitter::set_link, "link"_a)
         .def("set_waveform", &transmitter::set_waveform, "waveform"_a)
         .def("waveform", [](const transmitter& t) { return to_python(t.wave()); })
@@ -105,8 +109,12 @@ void bind_link(py::module_& m)
     block_class<receiver>(
         m, "receiver",
         "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
-        .def(py::init(&receiver::make), "link"_a, "iterations"_a = 16, "samp_rate"_a = 0)
-        .def("set_iterations", &receiver::set_iterations, "iterations"_a)
+        .def(
+            py::init([](const link& settings, const whole& iterations, double samp_rate) {
+                return receiver::make(settings, iterations.as("iterations"), samp_rate);
+            }),
+            "link"_a, "iterations"_a = 16, "samp_rate"_a = 0)
+        .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
         .def("iterations", &receiver::iterations)
         .def("detections", &receiver::detections)
         .def("packets", &receiver::packets)

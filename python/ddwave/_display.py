@@ -31,7 +31,7 @@ class display(gr.basic_block):
         self,
         waveform: Waveform,
         paths: PathsLike = (),
-        sps: int = 1,
+        sps: int = 2,
         max_delay: float = 24,
         max_bins: float = 2,
     ) -> None:

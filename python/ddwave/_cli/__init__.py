@@ -5,10 +5,12 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import re
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .._io.pipes import StalledError
 
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
@@ -33,8 +35,12 @@ def parse(words: list[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=summary)
         if words[:1] == [name]:  # the others' imports would only cost time
             module = importlib.import_module(f".{name}", __name__)
+            # Otherwise argparse takes -1M, -1e6 or the range -5:5:1 for an option.
+            command._negative_number_matcher = re.compile(r"-\.?\d")
             module.configure(command)
             command.set_defaults(run=module.run)
+    if "" in words:
+        parser.error(f"argument {words.index('') + 1} is empty; is a shell variable not set?")
     args = parser.parse_args(words)
     if args.command is None:
         parser.print_help()
@@ -51,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except (ValueError, OSError) as error:
         print(f"ddwave {args.command}: {_explain(error)}", file=sys.stderr)
-        return 2
+        return 130 if isinstance(error.__cause__ or error, StalledError) else 2
 
 
 def _explain(error: Exception) -> str:

@@ -33,8 +33,8 @@ def quantity(text: str) -> float:
 def rate(text: str) -> float:
     """A sample rate or a frequency, in hertz."""
     value = quantity(text)
-    if value < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} must be at least 1 Hz, as in 4e6 or 4M")
+    if not 1 <= value < 1e15:
+        raise argparse.ArgumentTypeError(f"{text!r} must be at least 1 Hz and below 1e15, as in 4M")
     return value
 
 

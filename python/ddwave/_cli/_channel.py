@@ -27,7 +27,12 @@ PROFILE_OPTIONS = {
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add all but `channel` itself."""
     parser.add_argument(
-        "--samp-rate", type=rate, metavar="HZ", help="as in 4e6 or 4M (default for profiles: 4M)"
+        "-s",
+        "--samp-rate",
+        "--rate",
+        type=rate,
+        metavar="HZ",
+        help="as in 4e6 or 4M (default for profiles: 4M)",
     )
     parser.add_argument("--seed", type=whole(0), default=0, help="of all that is random")
     group = parser.add_argument_group("options of profiles")

@@ -15,6 +15,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from .._io.endpoint import say
+from .._io.pipes import STOPPING
 
 LETTERS = re.compile(rb"^(?:s[OU]|t[GP])+", re.MULTILINE)  # all that gr-soapy says of a fault
 
@@ -27,7 +28,7 @@ class Console:
     """
 
     def __init__(self, stack: ExitStack, quiet: bool, soapy: bool) -> None:
-        self.interrupted = False
+        stack.callback(STOPPING.clear)
         self.letters: Counter[bytes] = Counter()
         self._quiet, self._terminal = quiet, os.isatty(2)
         self._said: set[str] = set()
@@ -38,8 +39,13 @@ class Console:
         self.stdout = self._redirect(1, sys.stderr.fileno())
         stack.callback(self.clear)
 
+    @property
+    def interrupted(self) -> bool:
+        return STOPPING.is_set()
+
     def catch_signals(self) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup):
             self._stack.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
     def once(self, text: str) -> None:
@@ -71,7 +77,7 @@ class Console:
     def _interrupt(self, *_: Any) -> None:
         if self.interrupted:
             raise KeyboardInterrupt
-        self.interrupted = True
+        STOPPING.set()
 
     def _redirect(self, descriptor: int, target: int) -> int:
         saved = os.dup(descriptor)

@@ -35,7 +35,7 @@ class Reception:
         link: Link,
         recording: Endpoint | None,
         assembly: Assembly,
-        log: IO[str] | None,
+        log: IO[bytes] | None,
         pipe: IO[bytes] | None,
     ) -> None:
         self._timeout, self._kind, self._link = args.timeout, end.kind, link
@@ -112,7 +112,7 @@ class Reception:
                         self._news = time.monotonic()
             self._tally.count(meta, payload, piece)
             if self._log:
-                print(self._tally.log_line(meta, payload, piece), file=self._log)
+                self._log.write(f"{self._tally.log_line(meta, payload, piece)}\n".encode())
             if self._notes and (count := field(meta, "samples")):
                 self._notes.burst(field(meta, "position"), count, **facts(meta))
         for file in (self._log, self._pipe):

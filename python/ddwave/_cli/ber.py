@@ -8,7 +8,6 @@ import contextlib
 import functools
 import itertools
 import math
-import re
 import signal
 import sys
 from collections.abc import Callable
@@ -36,8 +35,6 @@ class Curve(NamedTuple):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     whole, add = _arguments.whole, parser.add_argument
-    # Otherwise argparse takes the range in `--snr -5:5:1` for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add(
         "--waveform",
         action="append",
@@ -126,6 +123,8 @@ def _settle(args: argparse.Namespace) -> None:
         raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
     if not args.code and (args.bytes or args.max_packets):
         raise ValueError(f"{'--bytes' if args.bytes else '--max-packets'} needs --code")
+    if args.csv == "-":
+        raise ValueError("--csv needs a file's name, since the table goes to standard output")
     for_packets = {"errors": 100, "iterations": 16, "bytes": 500, "max_packets": 2000}
     for name, value in (for_packets if args.code else {"errors": 1000, "iterations": 0}).items():
         if getattr(args, name) is None:
@@ -154,9 +153,9 @@ def _curve(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tu
     if name == "best":
         plan = advise(n, channel, args.seed).choice
         wave = plan.waveform
-        label = "best: " + (
-            f"d={wave.d} beta={wave.beta:.6g}" if wave.d > 1 or wave.beta else "ofdm"
-        )
+        label = f"best: d={wave.d} beta={wave.beta:.6g}"
+        if wave.d == 1 and wave.beta == 0:
+            plan, label = aligned(wave, paths), "best: ofdm"  # sampled as --waveform ofdm is
     else:
         wave = _arguments.waveform(name, n)
         plan = aligned(wave, paths)

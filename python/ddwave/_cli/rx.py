@@ -10,6 +10,7 @@ from typing import IO
 
 from .._io.assembly import Assembly
 from .._io.endpoint import Endpoint, Tuning, si
+from .._io.pipes import open_output
 from .._io.recording import open_recording, suffix_of
 from .._io.samples import RAW
 from .._link import Link
@@ -65,18 +66,17 @@ def run(args: argparse.Namespace) -> int:
         outputs = [name for name in (out, args.log) if name != "-"]
         check_outputs(outputs + (files(args.record) if args.record else []), end.files)
 
-        def stream(name: str, mode: str) -> IO:
-            real = os.dup(console.stdout) if name == "-" else name
-            return stack.enter_context(open(real, mode))
+        def stream(name: str) -> IO[bytes]:
+            return stack.enter_context(open_output(os.dup(console.stdout) if name == "-" else name))
 
         piped = out == "-" or (os.path.exists(out) and not os.path.isfile(out))
-        pipe = stream(out, "wb") if piped else None
+        pipe = stream(out) if piped else None
         assembly = Assembly("standard output" if out == "-" else out, pipe)
         stack.callback(assembly.close)
         recording = _recording(args, end, link) if args.record else None
         if recording:
             stack.callback(recording.close)
-        log = stream(args.log, "w") if args.log else None
+        log = stream(args.log) if args.log else None
 
         console.catch_signals()
         if kind != "file":

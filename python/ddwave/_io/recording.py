@@ -11,6 +11,7 @@ from typing import Any
 
 from .endpoint import Endpoint, Tuning
 from .metadata import Notes
+from .pipes import open_output
 from .samples import RAW, Datatype, Writer
 
 DATA, META = ".sigmf-data", ".sigmf-meta"
@@ -48,7 +49,7 @@ def open_recording(
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix=".ddwave-", dir=folder))
         os.mkdir(os.path.join(scratch, stem))
         paths = files_of(os.path.join(scratch, stem, stem + DATA))
-    file = open(paths[0], "wb")  # noqa: SIM115
+    file = open_output(paths[0])
     writer = Writer(file, Datatype(datatype), notes)
     if notes:
         notes.write(paths[1], 0)  # so that even a killed run leaves a recording
@@ -65,6 +66,6 @@ def open_recording(
                 base = os.path.join(scratch, stem)
                 shutil.move(shutil.make_archive(base, ARCHIVES[suffix], scratch, stem), name)
         if writer.error:
-            raise ValueError(f"cannot write all of {name}: {writer.error}")
+            raise ValueError(f"cannot write all of {name}: {writer.error}") from writer.error
 
     return Endpoint("file", writer, tuning.samp_rate, tuning.freq, close=close)

@@ -63,6 +63,8 @@ def cluster(address: str) -> Iterator[Workers]:
     for name in ("distributed", "distributed.client"):  # a lost cluster is reported in one line
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
+        scheme, _ = distributed.comm.parse_address(address)
+        distributed.comm.registry.get_backend(scheme)  # a client that fails on this never closes
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Outputs that cannot hold up a command for ever once it has been told to stop."""
+
+from __future__ import annotations
+
+import io
+import os
+import select
+import stat
+import threading
+from typing import IO, Any
+
+STOPPING = threading.Event()
+PATIENCE_MS = 1000
+
+
+class StalledError(OSError):
+    """The command is stopping, and a pipe's reader takes nothing."""
+
+
+class _Output(io.FileIO):
+    def __init__(self, target: str | int) -> None:
+        super().__init__(target, "w")
+        self._is_file = stat.S_ISREG(os.fstat(self.fileno()).st_mode)
+        self._room, self._patience = select.poll(), PATIENCE_MS
+        self._room.register(self, select.POLLOUT)
+
+    def write(self, data: Any) -> int:
+        if self._is_file:
+            return super().write(data)
+        while not self._room.poll(self._patience):
+            if STOPPING.is_set():
+                self._patience = 0
+                raise StalledError("stopped while the pipe was full, so its reader lacks the rest")
+        return super().write(memoryview(data)[: select.PIPE_BUF])  # more could block
+
+
+def open_output(target: str | int) -> IO[bytes]:
+    """Open a file's name or a descriptor for writing."""
+    return io.BufferedWriter(_Output(target))
