@@ -1,14 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`tx` and `rx` end when they are told to, and keep what they have."""
 
+import argparse
 import os
 import select
 import signal
 import subprocess
+import threading
 
+import numpy as np
 import pytest
+import zmq
 from flow import wait_for
-from transfers import content, packets, samples, start
+from gnuradio import blocks, gr, zeromq
+from gnuradio.ddwave._cli._endpoints import open_sink
+from transfers import LINK, content, packets, samples, start
 
 DATA = content(100_000)
 
@@ -54,3 +60,31 @@ def test_a_closed_terminal_keeps_what_arrived(tmp_path):
         assert "what arrived is in out" in finish(process, signal.SIGHUP)
     assert (tmp_path / "out").read_bytes()[:5000] == DATA[:5000]
     assert not list(tmp_path.glob(".ddwave-*"))
+
+
+def test_a_zmq_sink_that_hangs_in_its_send(monkeypatch):
+    class Hanging(gr.sync_block):
+        """GNU Radio's sink, had its peer left just after the poll."""
+
+        def __init__(self, _size, _length, address, *_):
+            super().__init__("hanging", [np.complex64], None)
+            self.socket, self.entered = zmq.Context.instance().socket(zmq.PUSH), threading.Event()
+            self.socket.bind(address)
+
+        def last_endpoint(self):
+            return address
+
+        def work(self, inputs, _):
+            self.entered.set()
+            self.sent = self.socket.send(bytes(8)) is None
+            return -1
+
+    monkeypatch.setattr(zeromq, "push_sink", Hanging)
+    address = f"ipc://@ddwave-{os.getpid()}"
+    end, top = open_sink(f"zmq:{address}", argparse.Namespace(), LINK), gr.top_block()
+    top.connect(blocks.null_source(8), end.block)
+    top.start()
+    assert end.block.entered.wait(60)
+    end.stop(top)
+    assert end.block.sent
+    end.block.socket.close(0)

@@ -11,7 +11,7 @@ from flow import python_output
 from gnuradio.ddwave import _native
 
 SETS = ["portable", "avx2", "avx512"]
-KERNEL_TESTS = ["waveform", "channel", "chain", "iterations", "constellation", "frame", "streams"]
+KERNEL_TESTS = ["waveform", "channel", "chain", "iterations", "constellation", "frame", "receiver"]
 
 
 @pytest.mark.parametrize("name", SETS[: SETS.index(_native.SIMD)])

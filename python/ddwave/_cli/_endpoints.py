@@ -114,4 +114,10 @@ def _open_live(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpo
             f"cannot {verb} zmq:{address} ({error}); give an address of {whose} machine "
             "and a port, as in zmq:tcp://127.0.0.1:5555"
         ) from None
-    return Endpoint(kind, block, tuning.samp_rate or DEFAULT_RATE, tuning.freq)
+    peers = []
+
+    def release() -> None:
+        """If its peer leaves between a poll and a send, the sink waits for another for ever."""
+        peers.append(zeromq.pull_source(gr.sizeof_gr_complex, 1, block.last_endpoint()))
+
+    return Endpoint(kind, block, tuning.samp_rate or DEFAULT_RATE, tuning.freq, release=release)

@@ -129,8 +129,7 @@ class Sender:
             self._tick()
 
     def close(self) -> None:
-        self._top.stop()
-        self._top.wait()
+        self._end.stop(self._top)
         self._end.close()
 
     def _radio_time(self) -> float:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -38,6 +39,17 @@ class Endpoint:
     link: dict[str, Any] = field(default_factory=dict)  # what a recording says of its link
     files: list[str] = field(default_factory=list)  # that a source reads
     close: Callable[[], None] = lambda: None  # once the flowgraph has stopped
+    release: Callable[[], None] = lambda: None  # frees a block that hangs in its work
+
+    def stop(self, top: Any) -> None:
+        """Stop the flowgraph that holds the block, and wait for it."""
+        overdue = threading.Timer(1, self.release)
+        top.stop()
+        overdue.start()
+        try:
+            top.wait()
+        finally:
+            overdue.cancel()
 
 
 def say(text: str) -> None:
