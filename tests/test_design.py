@@ -21,6 +21,15 @@ def dense_leakage(n, d, beta, paths):
     return dense.leakage(basis.conj().T @ dense.block_channel(n, d, beta, paths) @ basis)
 
 
+def shifted_lattices(n, paths):
+    """Each lattice through each path, with the paths as seen from just before the first."""
+    first = min(p.delay for p in paths)
+    for d, beta in dense.all_lattices(n):
+        for p in paths:
+            back = math.ceil((p.delay - first) / d)
+            yield d, beta, less(paths, p.delay - back * d, p.doppler - back * beta / n)
+
+
 def scatter(rng, n, count, span, whole_delays=True, whole_bins=True):
     delays, bins = rng.uniform(0, span, count), rng.uniform(-3, 3, count)
     delays, bins = delays.round() if whole_delays else delays, bins.round() if whole_bins else bins
@@ -46,12 +55,7 @@ def test_two_paths_are_exact_by_the_dense_model(n, delays, dopplers, gain):
 def test_never_worse_than_dense_brute_force(rng, n, whole_bins):
     for _ in range(8):
         paths = scatter(rng, n, rng.integers(3, 7), 5, whole_bins=whole_bins)
-        first, results = min(p.delay for p in paths), []
-        for d, beta in dense.all_lattices(n):
-            for p in paths:
-                back = math.ceil((p.delay - first) / d)
-                shifted = less(paths, p.delay - back * d, p.doppler - back * beta / n)
-                results.append(dense_leakage(n, d, beta, shifted))
+        results = [dense_leakage(n, *each) for each in shifted_lattices(n, paths)]
         assert design(n, paths).leakage <= min(results) + 1e-9
 
 
@@ -59,12 +63,7 @@ def test_never_worse_than_brute_force_with_fractional_delays(rng):
     for case in range(60):
         n = int(rng.choice([12, 16, 24]))
         paths = scatter(rng, n, rng.integers(2, 7), 8, False, case % 2)
-        first, results = min(p.delay for p in paths), []
-        for d, beta in dense.all_lattices(n):
-            for p in paths:
-                back = math.ceil((p.delay - first) / d)
-                shifted = less(paths, p.delay - back * d, p.doppler - back * beta / n)
-                results.append(Waveform(n, d, beta).leakage(shifted))
+        results = [Waveform(n, d, beta).leakage(p) for d, beta, p in shifted_lattices(n, paths)]
         assert design(n, paths).leakage <= min(results) + 1e-7
 
 

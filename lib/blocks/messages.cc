@@ -140,8 +140,8 @@ link read_link(const pmt_t& message, const link& now)
     expect(is_mapping(fields) &&
                (has("d") || has("beta") || has("modulation") || has("code")),
            fields, "a waveform must be a dict with d, beta, modulation or code");
-    if (!(has("n") && has("d") &&
-          has("beta"))) // as a report or a design, which hold more
+    // A report or a design has all three, and more keys besides.
+    if (!(has("n") && has("d") && has("beta")))
         check_keys(fields, { "n", "d", "beta", "modulation", "code" });
 
     const waveform wave =

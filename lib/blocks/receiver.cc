@@ -134,8 +134,7 @@ private:
             }
             const radio_time time = read_time(tag.value, "rx_time");
             if (d_time && d_rate == 0) {
-                // Nothing tells a break from a repeated time. A broken frame fails its
-                // CRC.
+                // A break looks like a repeated time, so only the CRC can tell.
                 if (!std::exchange(d_warned, true))
                     d_logger->warn(
                         "rx_time tags need an rx_rate tag or samp_rate; without, packets "

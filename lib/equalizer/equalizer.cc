@@ -157,6 +157,7 @@ void equalizer::operator()(
             d_demodulate.unscaled(y, s);
             vector.multiply(s, s, d_still.data(), d_n);
         }
+        return;
     }
     for (; blocks > 0; --blocks, ++block, y += d_n, s += d_n) {
         weigh(block);

@@ -5,14 +5,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
 import pmt
 from gnuradio import gr
 
 from .._io.endpoint import Endpoint
+from .._io.radio import SinkEvents
 from .._link import Link
 from .._native import transmitter
 from ._console import Console
@@ -32,21 +31,6 @@ FAULTS = {
 
 class Stalled(Exception):
     """The sink has taken nothing for longer than the sender's patience."""
-
-
-class _Events(gr.basic_block):
-    """Counts what a USRP sink reports."""
-
-    def __init__(self) -> None:
-        super().__init__("usrp_events", None, None)
-        self.counts: Counter[str] = Counter()
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.count)
-
-    def count(self, message: Any) -> None:
-        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
-        for index in range(pmt.length(codes)):
-            self.counts[str(pmt.nth(index, codes)).split("_in_")[0]] += 1
 
 
 class Sender:
@@ -72,7 +56,7 @@ class Sender:
         self._due = 0.0  # the same on this machine's clock
         self._taken, self._moved = 0, time.monotonic()
 
-        self._top, self._block, self._events = gr.top_block(), transmitter(link), _Events()
+        self._top, self._block, self._events = gr.top_block(), transmitter(link), SinkEvents()
         self._top.connect(self._block, end.block)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")

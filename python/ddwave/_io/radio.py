@@ -7,6 +7,7 @@ import math
 import os
 import re
 import time
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,21 @@ from .endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint, Tuning, say, si
 
 FINDERS = {"uhd": "uhd_find_devices", "soapy": "SoapySDRUtil --find"}
 LOCK_SECONDS = 3
+
+
+class SinkEvents(gr.basic_block):
+    """Counts what a USRP sink reports."""
+
+    def __init__(self) -> None:
+        super().__init__("usrp_events", None, None)
+        self.counts: Counter[str] = Counter()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.count)
+
+    def count(self, message: Any) -> None:
+        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
+        for index in range(pmt.length(codes)):
+            self.counts[str(pmt.nth(index, codes)).split("_in_")[0]] += 1
 
 
 def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpoint:

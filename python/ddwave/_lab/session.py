@@ -14,9 +14,10 @@ from gnuradio import gr
 
 from .. import _native
 from .._adapt import adapt
-from .._cli._sender import _Events
 from .._io.endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint
+from .._io.radio import SinkEvents
 from .._link import Link
+from .._loopback import noise_voltage
 from .._path import Path, in_samples
 from .._reports import read_report
 from .._waveform import Waveform
@@ -63,12 +64,12 @@ class Session:
         self.estimates: list[Path] = []
         self.measured_snr_db = math.nan
 
-        link = Link(Waveform(N), CP_LEN, sps=SPS)
+        self._link = link = Link(Waveform(N), CP_LEN, sps=SPS)
         self.transmitter = _native.transmitter(link)
         self.receiver = _native.receiver(link, 0, self.samp_rate)
         self.adapt = adapt()
         self._channel = _native.channel(paths, length_tag=LENGTH_TAG)
-        self._sorter, self._events = _Sorter(), _Events()
+        self._sorter, self._events = _Sorter(), SinkEvents()
         self._top = top = gr.top_block("lab")
         if radios:
             top.connect(self.transmitter, self._channel, radios[0].block)
@@ -116,11 +117,10 @@ class Session:
             return
         self._applied = (self.paths, self.snr_db)
         level = RADIO_LEVEL if self.radios else 1.0
-        noise = _native.BURST_LEVEL * math.sqrt(SPS / 10 ** (self.snr_db / 10))
         scale = level / math.sqrt(sum(abs(p.gain) ** 2 for p in self.paths))
         paths = [p._replace(gain=p.gain * scale) for p in self.paths]
         self._channel.set_paths(in_samples(paths, SPS))
-        self._channel.set_noise_voltage(level * noise)
+        self._channel.set_noise_voltage(level * noise_voltage(self._link, self.snr_db))
 
     def _send(self, now: float) -> None:
         mode: dict[str, Any] = {"modulation": self.modulation}
