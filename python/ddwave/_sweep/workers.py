@@ -8,12 +8,14 @@ import functools
 import logging
 import multiprocessing
 import os
+import queue
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
-from typing import NamedTuple
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
 
@@ -25,23 +27,50 @@ class Workers(NamedTuple):
 
 @contextlib.contextmanager
 def local(count: int | None = None) -> Iterator[Workers]:
-    """Start `count` processes, or one for each core. Call it before starting any thread."""
+    """Start `count` processes, or one for each core. Call it before starting any thread.
+
+    Leaving kills them, since a batch that nobody waits for may have minutes to go. That can hang
+    a ProcessPoolExecutor, whose workers share one queue, so here each has a pipe of its own.
+    """
     count = count or len(os.sched_getaffinity(0))
-    before = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, (os.getpid(),))
+    context = multiprocessing.get_context("fork")
+    idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
+    threads, children = ThreadPoolExecutor(count), []
+    with contextlib.ExitStack() as pipes:
+        try:
+            for _ in range(count):
+                ours, theirs = context.Pipe()
+                idle.put(pipes.enter_context(ours))
+                with theirs:
+                    child = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
+                    child.start()
+                    children.append(child)
+            yield Workers(lambda *task: threads.submit(_call, idle, *task), count)
+        finally:
+            for child in children:
+                child.kill()
+            threads.shutdown(cancel_futures=True)
+            for child in children:
+                child.join()
+
+
+def _call(idle: queue.SimpleQueue[Connection], function: Callable[..., Any], *args: Any) -> Any:
+    """Run the function in a worker that is free."""
+    pipe = idle.get()
     try:
-        pool.submit(int).result()  # forks them all
-        yield Workers(pool.submit, count)
-    except BrokenExecutor:
+        pipe.send((function, args))
+        result, error = pipe.recv()
+    except (EOFError, OSError):
         raise OSError("a worker process died; if memory ran out, lower --workers") from None
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for child in set(multiprocessing.active_children()) - before:
-            child.kill()  # a batch that nobody waits for may have minutes to go
+        idle.put(pipe)
+    if error is not None:
+        raise error
+    return result
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
+def _serve(pipe: Connection, parent: int) -> None:
+    """Answer calls, leave Ctrl-C to the parent, and never outlive it."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -51,6 +80,12 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
+    while True:
+        function, args = pipe.recv()
+        try:
+            pipe.send((function(*args), None))
+        except Exception as error:
+            pipe.send((None, error))
 
 
 @contextlib.contextmanager
