@@ -68,6 +68,14 @@ public:
                          size n) const = 0;
     //! out[i] = in[i stride] - dc
     virtual void decimate(cf* out, const cf* in, size stride, cf dc, size n) const = 0;
+    //! out[i] = factor b[i] (in[i stride] - dc)
+    virtual void decimate(cf* out,
+                          const cf* in,
+                          size stride,
+                          cf dc,
+                          const cf* b,
+                          cf factor,
+                          size n) const = 0;
     //! out[i count + c] = in[c n + i], with both parts limited to [-1, 1]
     virtual void interleave_clipped(cf* out, const cf* in, size count, size n) const = 0;
     //! out = a, with zero for parts that are not finite or too large to square and sum

@@ -10,6 +10,30 @@ namespace {
 
 using cf = std::complex<float>;
 
+//! A running sum of complex products, in the form that loads each factor once.
+struct products {
+    vf straight{}, crossed{};
+
+    void add(vf a, vf b)
+    {
+        straight = mul_add(a, b, straight);
+        crossed = mul_add(a, swapped(b), crossed);
+    }
+
+    products operator+(const products& other) const
+    {
+        return { straight + other.straight, crossed + other.crossed };
+    }
+
+    //! sum a b, with conj(a) if \p conjugate
+    vf value(bool conjugate) const
+    {
+        const vf by_real = pick(straight, crossed, real_parts);
+        const vf by_imag = conjugated(pick(straight, crossed, real_parts + 1));
+        return conjugate ? by_real + by_imag : by_real - by_imag;
+    }
+};
+
 template <class At>
 vf weighted_sum(At at, const cf* const* rows, const cf* weights, std::size_t count)
 {
@@ -20,6 +44,56 @@ vf weighted_sum(At at, const cf* const* rows, const cf* weights, std::size_t cou
         by_imag = mul_add(splat(weights[c].imag()), row, by_imag);
     }
     return plus_i_times(by_real, by_imag);
+}
+
+//! Calls body(at, sum_c weights[c] rows[c]) for each register.
+template <class Body>
+void each_weighted_sum(
+    const cf* const* rows, const cf* weights, std::size_t count, std::size_t n, Body body)
+{
+    const auto run = [=](auto row_count, auto own_rows, auto own_weights) {
+        each(n, [=](auto at) {
+            body(at, weighted_sum(at, &own_rows[0], &own_weights[0], row_count));
+        });
+    };
+    // With a constant count and private copies, the weights stay in registers.
+    const auto unrolled = [=](auto few) {
+        std::array<const cf*, few> own_rows;
+        std::array<cf, few> own_weights;
+        for (std::size_t c = 0; c < few; ++c)
+            own_rows[c] = rows[c], own_weights[c] = weights[c];
+        run(few, own_rows, own_weights);
+    };
+    switch (count) {
+    case 1:
+        return unrolled(constant<1>{});
+    case 2:
+        return unrolled(constant<2>{});
+    case 3:
+        return unrolled(constant<3>{});
+    case 4:
+        return unrolled(constant<4>{});
+    default:
+        return run(count, rows, weights);
+    }
+}
+
+//! Calls body(at, x) for each register x of in[0], in[stride], and so on.
+template <class Body>
+void each_strided(const cf* in, std::size_t stride, std::size_t n, Body body)
+{
+    std::size_t i = 0;
+    if (stride == 2)
+        for (; i + width < n; i += width)
+            body(whole{ i }, pick(whole{ 2 * i }(in), whole{ 2 * i + width }(in),
+                                  lane + (lane & ~1)));
+    const auto one_by_one = [=](auto at) {
+        pairs x{};
+        for (std::size_t k = 0; k < width; ++k) // past the end, the last again
+            x[k] = bits_of(in[(at.i + k < n ? at.i + k : n - 1) * stride]);
+        body(at, vf(x));
+    };
+    each(n, one_by_one, i);
 }
 
 class kernels final : public simd_kernels
@@ -62,7 +136,8 @@ class kernels final : public simd_kernels
                  size count,
                  size n) const override
     {
-        each(n, [=](auto at) { at.put(out, weighted_sum(at, rows, weights, count)); });
+        each_weighted_sum(rows, weights, count, n,
+                          [=](auto at, vf sum) { at.put(out, sum); });
     }
 
     void sum_products(cf* out,
@@ -72,15 +147,18 @@ class kernels final : public simd_kernels
                       bool conjugate,
                       size n) const override
     {
-        each(n, [=](auto at) {
-            vf by_real{}, by_imag{};
-            for (size c = 0; c < count; ++c) {
-                const vf left = at(a[c]), right = at(b[c]);
-                by_real = mul_add(reals(left), right, by_real);
-                by_imag = mul_add(imags(left), right, by_imag);
-            }
-            at.put(out, by_real + times_i(conjugate ? -by_imag : by_imag));
-        });
+        const auto run = [=](auto... at) { // several registers for each pair of pointers
+            products sums[sizeof...(at)];
+            for (size c = 0, k = 0; c < count; ++c, k = 0)
+                (sums[k++].add(at(a[c]), at(b[c])), ...);
+            size k = 0;
+            (at.put(out, sums[k++].value(conjugate)), ...);
+        };
+        size i = 0;
+        for (; i + 4 * width <= n; i += 4 * width)
+            run(whole{ i }, whole{ i + width }, whole{ i + 2 * width },
+                whole{ i + 3 * width });
+        each(n, run, i);
     }
 
     void polynomial(cf* out,
@@ -114,45 +192,27 @@ class kernels final : public simd_kernels
                  float factor,
                  size n) const override
     {
-        const auto run = [=](auto row_count, auto own_rows, auto own_weights) {
-            each(n, [=](auto at) {
-                const vf g = weighted_sum(at, &own_rows[0], &own_weights[0], row_count);
-                at.put(out, times_conj(at(z), g) * (factor / (norms(g) + floor)));
-            });
-        };
-        // With a constant count and private copies, the weights stay in registers.
-        const auto unrolled = [=](auto few) {
-            std::array<const cf*, few> own_rows;
-            std::array<cf, few> own_weights;
-            for (size c = 0; c < few; ++c)
-                own_rows[c] = rows[c], own_weights[c] = weights[c];
-            run(few, own_rows, own_weights);
-        };
-        switch (count) {
-        case 1:
-            return unrolled(constant<1>{});
-        case 2:
-            return unrolled(constant<2>{});
-        case 3:
-            return unrolled(constant<3>{});
-        case 4:
-            return unrolled(constant<4>{});
-        default:
-            return run(count, rows, weights);
-        }
+        each_weighted_sum(rows, weights, count, n, [=](auto at, vf g) {
+            at.put(out, times_conj(at(z), g) * (factor / (norms(g) + floor)));
+        });
     }
 
     void decimate(cf* out, const cf* in, size stride, cf dc, size n) const override
     {
-        size i = 0;
-        if (stride == 2)
-            for (; i + width < n; i += width) {
-                const vf early = whole{ 2 * i }(in), late = whole{ 2 * i + width }(in);
-                whole{ i }.put(out, pick(early, late, lane + (lane & ~1)) - splat(dc));
-            }
-        for (; i < n; ++i)
-            out[i] = { in[i * stride].real() - dc.real(),
-                       in[i * stride].imag() - dc.imag() };
+        each_strided(in, stride, n, [=](auto at, vf x) { at.put(out, x - splat(dc)); });
+    }
+
+    void decimate(cf* out,
+                  const cf* in,
+                  size stride,
+                  cf dc,
+                  const cf* b,
+                  cf factor,
+                  size n) const override
+    {
+        each_strided(in, stride, n, [=](auto at, vf x) {
+            at.put(out, times(factor, times(at(b), x - splat(dc))));
+        });
     }
 
     void interleave_clipped(cf* out, const cf* in, size count, size n) const override
@@ -196,9 +256,9 @@ class kernels final : public simd_kernels
 
     cf mean(const cf* a, size n) const override
     {
-        vf sum{};
-        each(n, [&](auto at) { sum += at(a); });
-        return total(sum * (1.f / n));
+        vf sums[ways]{};
+        each_in_turn(n, [&](auto at, size way) { sums[way] += at(a); });
+        return total(sum_of(sums) * (1.f / n));
     }
 
     void remove_mean(cf* a, size n) const override
@@ -211,38 +271,41 @@ class kernels final : public simd_kernels
     {
         vf best{};
         vi where{};
-        each(n, [&](auto at) {
-            const vf power = norms(at(a));
-            where = power > best ? (lane >> 1) + int(at.i) : where;
+        const auto keep = [&](vf power, vi index) {
+            where = power > best ? index : where;
             best = larger(power, best);
-        });
+        };
+        // Even lanes watch one register and odd lanes the next.
+        size i = 0;
+        for (; i + 2 * width <= n; i += 2 * width) {
+            const vf early = whole{ i }(a), late = whole{ i + width }(a);
+            const vf re = pick(early, late, real_parts),
+                     im = pick(early, late, real_parts + 1);
+            keep(re * re + im * im, (real_parts >> 1) + int(i));
+        }
+        each(
+            n, [&](auto at) { keep(norms(at(a)), (lane >> 1) + int(at.i)); }, i);
         size winner = 0;
-        for (size i = 2; i < lanes; i += 2)
-            if (best[i] > best[winner] ||
-                (best[i] == best[winner] && where[i] < where[winner]))
-                winner = i;
+        for (size k = 1; k < lanes; ++k)
+            if (best[k] > best[winner] ||
+                (best[k] == best[winner] && where[k] < where[winner]))
+                winner = k;
         return where[winner];
     }
 
     cf dot(const cf* a, const cf* b, size n) const override
     {
-        vf straight{}, crossed{};
-        each(n, [&](auto at) {
-            straight = mul_add(at(a), at(b), straight);
-            crossed = mul_add(at(a), swapped(at(b)), crossed);
-        });
-        return total(lane & 1 ? swapped(crossed) - crossed
-                              : straight + swapped(straight));
+        products sums[ways];
+        each_in_turn(n, [&](auto at, size way) { sums[way].add(at(a), at(b)); });
+        return total(sum_of(sums).value(true));
     }
 
     float energy(const cf* a, size n) const override
     {
-        vf even{}, odd{}; // two sums hide the latency of one
-        each(n, [&](auto at) {
-            const vf next = mul_add(at(a), at(a), even);
-            even = odd, odd = next;
-        });
-        const vf sum = even + odd;
+        vf sums[ways]{};
+        each_in_turn(
+            n, [&](auto at, size way) { sums[way] = mul_add(at(a), at(a), sums[way]); });
+        const vf sum = sum_of(sums);
         return total(sum + swapped(sum)).real();
     }
 

@@ -28,6 +28,7 @@ constexpr std::size_t width = lanes / 2; //!< complex numbers in a register
 using vf = float __attribute__((vector_size(4 * lanes)));
 using vi = std::int32_t __attribute__((vector_size(4 * lanes)));
 using vu = std::uint32_t __attribute__((vector_size(4 * lanes)));
+using pairs = std::uint64_t __attribute__((vector_size(4 * lanes)));
 template <std::size_t N>
 using constant = std::integral_constant<std::size_t, N>;
 using all_lanes = std::make_index_sequence<lanes>;
@@ -52,20 +53,22 @@ inline vf pick(vf a, vf b, vi index)
 #endif
 }
 
+//! Picks the real parts of a and b in turn. One more picks the imaginary parts.
+constexpr vi real_parts = (lane & ~1) + (lane & 1) * int(lanes);
+
 inline vf splat(float x) { return x - vf{}; }
-inline vf splat(const std::complex<float>& x)
+inline std::uint64_t bits_of(const std::complex<float>& x)
 {
-    using pairs = std::uint64_t __attribute__((vector_size(sizeof(vf))));
     std::uint64_t both;
     std::memcpy(&both, &x, sizeof both);
-    return vf(both + pairs{});
+    return both;
 }
+inline vf splat(const std::complex<float>& x) { return vf(bits_of(x) + pairs{}); }
 inline vf larger(vf a, vf b) { return a > b ? a : b; }
 inline vf smaller(vf a, vf b) { return a < b ? a : b; }
 inline vf to_float(vi x) { return __builtin_convertvector(x, vf); }
 inline vf swapped(vf a) { return pick(a, a, lane ^ 1); }
 inline vf conjugated(vf a) { return vf(vu(a) ^ (vu(lane) << 31)); }
-inline vf times_i(vf a) { return swapped(conjugated(a)); }
 inline vf magnitude(vf a) { return vf(vi(a) & 0x7fffffff); }
 
 // inverse_root is good to three digits.
@@ -198,6 +201,27 @@ each(std::size_t n, Body body, std::size_t first = 0)
         body(whole{ i });
     if (i < n)
         body(rest{ i, n - i });
+}
+
+constexpr std::size_t ways = 4; //!< sums kept apart, so that none waits for its last step
+
+//! Calls body(at, way) for each register, with `way` below `ways`.
+template <class Body>
+inline __attribute__((always_inline)) void each_in_turn(std::size_t n, Body body)
+{
+    std::size_t i = 0;
+    for (; i + ways * width <= n; i += ways * width)
+#pragma GCC unroll 4
+        for (std::size_t way = 0; way < ways; ++way)
+            body(whole{ i + way * width }, way);
+    each(
+        n, [&](auto at) { body(at, 0); }, i);
+}
+
+template <class T>
+T sum_of(const T (&sums)[ways])
+{
+    return sums[0] + sums[1] + (sums[2] + sums[3]);
 }
 
 } // namespace

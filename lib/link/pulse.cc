@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/pulse.h"
+#include "dsp/shape.h"
 
 namespace gr::ddwave {
 namespace {
@@ -10,34 +11,15 @@ double raised_cosine(double t)
     return sinc(t) * pi / 4 * (sinc(roll_off * t + 0.5) + sinc(roll_off * t - 0.5));
 }
 
-//! A function on [-echo_reach, echo_reach], tabulated finely enough to interpolate.
-class shape
+constexpr int steps = 256; // of the tables, per symbol
+
+delay_filter delayed(const shape& pulse, double delay)
 {
-public:
-    template <class Function>
-    explicit shape(Function f)
-    {
-        for (int i = 0; i <= 2 * echo_reach * steps + 1; ++i)
-            d_values.push_back(f(double(i) / steps - echo_reach));
-    }
-
-    delay_filter delayed(double delay) const
-    {
-        delay_filter filter{ int(std::floor(delay)) - echo_reach + 1, {} };
-        filter.taps.resize(2 * echo_reach);
-        const double at = (filter.first - delay + echo_reach) * steps;
-        const float fraction = at - int(at);
-        const float* value = &d_values[int(at)];
-        for (std::size_t k = 0; k < filter.taps.size(); ++k)
-            filter.taps[k] =
-                value[k * steps] + fraction * (value[k * steps + 1] - value[k * steps]);
-        return filter;
-    }
-
-private:
-    static constexpr int steps = 256;
-    std::vector<float> d_values;
-};
+    delay_filter filter{ int(std::floor(delay)) - echo_reach + 1, {} };
+    filter.taps.resize(2 * echo_reach);
+    pulse.sample(filter.first - delay, 1, filter.taps);
+    return filter;
+}
 
 } // namespace
 
@@ -51,17 +33,18 @@ double root_raised_cosine(double t)
 
 delay_filter echo_filter(double delay)
 {
-    static const shape values(raised_cosine);
+    static const shape values(raised_cosine, echo_reach, steps);
     return delay == std::floor(delay) ? delay_filter{ int(delay), { 1 } }
-                                      : values.delayed(delay);
+                                      : delayed(values, delay);
 }
 
 delay_filter echo_slope(double delay)
 {
     constexpr double h = 1e-5;
     static const shape slope(
-        [](double t) { return (raised_cosine(t - h) - raised_cosine(t + h)) / (2 * h); });
-    return slope.delayed(delay);
+        [](double t) { return (raised_cosine(t - h) - raised_cosine(t + h)) / (2 * h); },
+        echo_reach, steps);
+    return delayed(slope, delay);
 }
 
 } // namespace gr::ddwave

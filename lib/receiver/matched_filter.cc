@@ -7,18 +7,11 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int steps = 512; // of the tabulated pulse, per symbol
-constexpr int centre = pulse_reach + 2;
 constexpr std::size_t longest = 256; // symbols sampled at one timing
 
-const std::vector<float>& pulse_table()
+const shape& pulse_table()
 {
-    static const std::vector<float> table = [] {
-        std::vector<float> values;
-        for (int i = 0; i <= 2 * centre * steps; ++i)
-            values.push_back(root_raised_cosine(double(i) / steps - centre));
-        return values;
-    }();
+    static const shape table(root_raised_cosine, pulse_reach + 1, 512);
     return table;
 }
 
@@ -62,19 +55,15 @@ void matched_filter::segment(instant first, cf* out, std::size_t count)
     // Every sps-th sample makes a stream at the symbol rate, with its own taps.
     for (int phase = 0; phase < d_sps; ++phase) {
         const double latest = d_reach - 1 + (phase + 1 - fraction) / d_sps;
-        const double at = (latest + centre) * steps;
-        const float* value = &d_pulse[int(at)];
-        const float between = at - int(at), gain = d_front.gain / d_sps;
-        for (float& tap : d_taps) {
-            tap = gain * (value[0] + between * (value[1] - value[0]));
-            value -= steps;
-        }
+        d_pulse.sample(-latest, d_front.gain / d_sps, d_taps); // the pulse is even
 
         cf* stream = d_phase.data();
-        vector.decimate(stream, x + phase, d_sps, d_front.dc, span);
-        if (d_front.frequency != 0) {
+        if (d_front.frequency == 0) {
+            vector.decimate(stream, x + phase, d_sps, d_front.dc, span);
+        } else {
             const cf turn(phasor(-d_front.frequency * (since + phase) / d_sps));
-            vector.multiply(stream, stream, d_rotation.data(), turn, span);
+            vector.decimate(stream, x + phase, d_sps, d_front.dc, d_rotation.data(), turn,
+                            span);
         }
         vector.fir(out, stream + d_taps.size() - 1, d_taps.data(), d_taps.size(),
                    phase > 0, count);

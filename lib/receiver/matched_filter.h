@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/shape.h"
 #include "receiver/sample_history.h"
 
 namespace gr::ddwave {
@@ -43,7 +44,7 @@ private:
 
     sample_history& d_history;
     int d_sps, d_reach;
-    const std::vector<float>& d_pulse;
+    const shape& d_pulse;
     front_end d_front;
     samples d_rotation, d_phase;
     std::vector<float> d_taps;
