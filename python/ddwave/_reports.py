@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from . import _native
 from ._checks import real
-from ._design import Design, mean_leakage
+from ._design import Design
 from ._path import Path, as_paths
+from ._timing import placed
 from ._waveform import Waveform
 
 
@@ -52,12 +52,4 @@ def align(waveform: Waveform, paths: list[Path]) -> Design:
     It samples on the strongest path, then removes the best whole delay and any Doppler.
     """
     strongest = max(paths, key=lambda p: abs(p.gain)).delay
-    timing = Design(waveform, strongest - math.ceil(strongest), 0.0, 0.0)
-    delay, doppler = _native.best_offset(waveform, timing.shift(paths))
-    placed = Design(waveform, timing.delay + delay - waveform.d, doppler - _step(waveform), 0.0)
-    return placed._replace(leakage=mean_leakage(waveform, placed.shift(paths)))
-
-
-def _step(waveform: Waveform) -> float:
-    """The Doppler, in cycles per symbol, that goes with d symbols of delay on the lattice."""
-    return waveform.beta / waveform.n
+    return placed(waveform, paths, strongest - math.ceil(strongest))

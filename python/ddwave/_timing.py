@@ -23,18 +23,19 @@ def timed(paths: list[Path], instant: float) -> tuple[list[Path], int]:
     return moved, last - first
 
 
+def placed(waveform: Waveform, paths: list[Path], instant: float) -> Design:
+    """Return the offset that leaks least with a sample at delay `instant`, from -1 to 0."""
+    delay, doppler = _native.best_offset(waveform, Design(waveform, instant, 0, 0).shift(paths))
+    # One step back along the lattice puts the offset before every path.
+    result = Design(waveform, instant + delay - waveform.d, doppler - waveform.beta / waveform.n, 0)
+    return result._replace(leakage=mean_leakage(waveform, result.shift(paths)))
+
+
 def aligned(waveform: Waveform, paths: list[Path]) -> Design:
     """Return the offset at which a given waveform leaks least, on average."""
     powers: dict[float, float] = {}
     for p in paths:
         powers[p.delay] = powers.get(p.delay, 0) + abs(p.gain) ** 2
     fractions = dict.fromkeys(delay % 1 for delay in sorted(powers, key=lambda key: -powers[key]))
-    found = []
-    for fraction in list(fractions)[:INSTANTS]:
-        late = [Path(p.delay + 1 - fraction, p.doppler, p.gain) for p in paths]
-        delay, doppler = _native.best_offset(waveform, late)
-        # One step back along the lattice puts the offset before every path.
-        step = waveform.d, waveform.beta / waveform.n
-        result = Design(waveform, min(delay - 1 + fraction - step[0], 0), doppler - step[1], 0)
-        found.append(result._replace(leakage=mean_leakage(waveform, result.shift(paths))))
+    found = (placed(waveform, paths, fraction - 1) for fraction in list(fractions)[:INSTANTS])
     return min(found, key=lambda result: round(result.leakage, 12))
