@@ -9,6 +9,9 @@
 
 namespace gr::ddwave {
 
+constexpr std::size_t trellis_states = 64;
+constexpr std::size_t trellis_window = 1024; //!< steps, whose metrics fit the cache
+
 /*!
  * \brief The vector loops. simd_kernels.cc is compiled once per instruction set.
  *
@@ -98,6 +101,14 @@ public:
                            std::uint64_t seed,
                            std::uint64_t first,
                            size n) const = 0;
+    //! out = a w, for real w
+    virtual void weigh(cf* out, const cf* a, const float* w, size n) const = 0;
+    //! out[c] = sum conj(rows[c]) b
+    virtual void
+    dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;
+    //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their max-log
+    //! posteriors. \p scratch holds trellis_window * trellis_states values.
+    virtual void trellis(float* word, size steps, float* scratch) const = 0;
 
 protected:
     ~simd_kernels() = default;

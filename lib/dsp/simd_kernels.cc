@@ -2,6 +2,7 @@
 #include "dsp/simd.h"
 #include "dsp/simd_filter.h"
 #include "dsp/simd_noise.h"
+#include "dsp/simd_trellis.h"
 
 #include <array>
 
@@ -73,9 +74,24 @@ void each_weighted_sum(
         return unrolled(constant<3>{});
     case 4:
         return unrolled(constant<4>{});
-    default:
-        return run(count, rows, weights);
     }
+    // Many rows: four registers at a time share each weight.
+    std::size_t i = 0;
+    for (; i + ways * width <= n; i += ways * width) {
+        vf by_real[ways]{}, by_imag[ways]{};
+        for (std::size_t c = 0; c < count; ++c)
+#pragma GCC unroll 4
+            for (std::size_t way = 0; way < ways; ++way) {
+                const vf row = whole{ i + way * width }(rows[c]);
+                by_real[way] = mul_add(splat(weights[c].real()), row, by_real[way]);
+                by_imag[way] = mul_add(splat(weights[c].imag()), row, by_imag[way]);
+            }
+#pragma GCC unroll 4
+        for (std::size_t way = 0; way < ways; ++way)
+            body(whole{ i + way * width }, plus_i_times(by_real[way], by_imag[way]));
+    }
+    each(
+        n, [=](auto at) { body(at, weighted_sum(at, rows, weights, count)); }, i);
 }
 
 //! Calls body(at, x) for each register x of in[0], in[stride], and so on.
@@ -324,6 +340,37 @@ class kernels final : public simd_kernels
             };
             each(n - i < lanes ? n - i : lanes, add);
         }
+    }
+
+    void weigh(cf* out, const cf* a, const float* w, size n) const override
+    {
+        each(n, [=](auto at) {
+            const vf some = load_some(w + at.i, n - at.i < width ? n - at.i : width);
+            at.put(out, at(a) * pick(some, some, lane >> 1));
+        });
+    }
+
+    void
+    dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const override
+    {
+        size c = 0;
+        for (; c + ways <= count; c += ways) {
+            products sums[ways];
+            each(n, [&](auto at) {
+#pragma GCC unroll 4
+                for (size way = 0; way < ways; ++way)
+                    sums[way].add(at(rows[c + way]), at(b));
+            });
+            for (size way = 0; way < ways; ++way)
+                out[c + way] = total(sums[way].value(true));
+        }
+        for (; c < count; ++c)
+            out[c] = dot(rows[c], b, n);
+    }
+
+    void trellis(float* word, size steps, float* scratch) const override
+    {
+        trellis_walk()(word, steps, scratch);
     }
 };
 

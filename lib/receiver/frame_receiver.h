@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/block_receiver.h"
-#include "receiver/detector.h"
+#include "receiver/rays/ray_equalizer.h"
+#include "receiver/front/detector.h"
 
 namespace gr::ddwave {
 
@@ -51,7 +51,7 @@ private:
     const int d_sps;
     matched_filter d_filter;
     path_estimator d_estimator;
-    block_receiver d_blocks;
+    ray_equalizer d_blocks;
     kernel_cache d_kernels;
     codec d_codec;
 

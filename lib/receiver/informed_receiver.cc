@@ -3,8 +3,8 @@
 #include "coding/constellation.h"
 #include "equalizer/equalizer.h"
 #include "link/burst_encoder.h"
-#include "receiver/block_model.h"
-#include "receiver/matched_filter.h"
+#include "receiver/rays/block_model.h"
+#include "receiver/front/matched_filter.h"
 
 namespace gr::ddwave {
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/least_squares.h"
+#include "receiver/rays/least_squares.h"
 
 namespace gr::ddwave {
 

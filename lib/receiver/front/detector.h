@@ -3,7 +3,7 @@
 
 #include "dsp/fft.h"
 #include "link/frame.h"
-#include "receiver/matched_filter.h"
+#include "receiver/front/matched_filter.h"
 
 namespace gr::ddwave {
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/detector.h"
+#include "receiver/front/detector.h"
 
 namespace gr::ddwave {
 namespace {

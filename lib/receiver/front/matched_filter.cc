@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/matched_filter.h"
+#include "receiver/front/matched_filter.h"
 #include "dsp/tone.h"
 #include "link/frame.h"
 #include "link/pulse.h"

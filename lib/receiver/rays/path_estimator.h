@@ -3,7 +3,7 @@
 
 #include "dsp/fft.h"
 #include "link/frame.h"
-#include "receiver/least_squares.h"
+#include "receiver/rays/least_squares.h"
 
 namespace gr::ddwave {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/path_estimator.h"
+#include "receiver/rays/path_estimator.h"
 
 namespace gr::ddwave {
 

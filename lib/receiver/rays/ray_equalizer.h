@@ -2,9 +2,9 @@
 #pragma once
 
 #include "coding/constellation.h"
-#include "receiver/block_model.h"
-#include "receiver/matched_filter.h"
-#include "receiver/tracker.h"
+#include "receiver/rays/block_model.h"
+#include "receiver/front/matched_filter.h"
+#include "receiver/rays/tracker.h"
 
 #include <functional>
 
@@ -18,10 +18,10 @@ namespace gr::ddwave {
  * the difference. Only that last step sees timing and the paths off the lattice; it is
  * left out while the channel is known well enough.
  */
-class block_receiver
+class ray_equalizer
 {
 public:
-    block_receiver(const frame_layout& layout, matched_filter& filter, int sps);
+    ray_equalizer(const frame_layout& layout, matched_filter& filter, int sps);
 
     //! \param origin the preamble's first symbol on the \p anchor path
     void start(const sounding& found, std::size_t anchor, instant origin);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/tracker.h"
+#include "receiver/rays/tracker.h"
 
 namespace gr::ddwave {
 namespace {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/block_model.h"
+#include "receiver/rays/block_model.h"
 #include "dsp/tone.h"
 #include "equalizer/gain_synthesizer.h"
 #include "waveform/alignment.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/smoother.h"
+#include "receiver/rays/smoother.h"
 #include "dsp/tone.h"
 
 #include <numeric>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/path_estimator.h"
+#include "receiver/rays/path_estimator.h"
 #include "dsp/tone.h"
 #include "link/pulse.h"
 

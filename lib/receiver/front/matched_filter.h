@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/shape.h"
-#include "receiver/sample_history.h"
+#include "receiver/front/sample_history.h"
 
 namespace gr::ddwave {
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiver/block_receiver.h"
-#include "receiver/smoother.h"
+#include "receiver/rays/ray_equalizer.h"
+#include "receiver/rays/smoother.h"
 
 namespace gr::ddwave {
 namespace {
@@ -11,7 +11,7 @@ constexpr float loudest = 1e4; // times the preamble's power: more is not of thi
 
 } // namespace
 
-block_receiver::block_receiver(const frame_layout& layout,
+ray_equalizer::ray_equalizer(const frame_layout& layout,
                                matched_filter& filter,
                                int sps)
     : d_layout(layout),
@@ -30,7 +30,7 @@ block_receiver::block_receiver(const frame_layout& layout,
 {
 }
 
-void block_receiver::start(const sounding& found, std::size_t anchor, instant origin)
+void ray_equalizer::start(const sounding& found, std::size_t anchor, instant origin)
 {
     d_tracker.start(found, anchor);
     d_first_paths = d_tracker.paths();
@@ -44,7 +44,7 @@ void block_receiver::start(const sounding& found, std::size_t anchor, instant or
         d_pilot_rows.push_back(&d_pilot_signals[p * d_pilots.size()]);
 }
 
-void block_receiver::expect(block_kernels& kernels,
+void ray_equalizer::expect(block_kernels& kernels,
                             modulation kind,
                             int iterations,
                             double harmless)
@@ -57,19 +57,19 @@ void block_receiver::expect(block_kernels& kernels,
     d_excess = 0;
 }
 
-instant block_receiver::when(double symbol) const
+instant ray_equalizer::when(double symbol) const
 {
     const double late = d_tracker.timing() + d_tracker.stretch() * (symbol - d_now);
     return d_origin + (symbol + late) * d_sps;
 }
 
-std::int64_t block_receiver::needs(int block) const
+std::int64_t ray_equalizer::needs(int block) const
 {
     const double last = d_layout.body_start(block) - d_lead + d_n;
     return when(last + 2).floor() + d_filter.margin(); // timing may still move
 }
 
-void block_receiver::sample(int block)
+void ray_equalizer::sample(int block)
 {
     d_filter(when(d_layout.body_start(block) - d_lead), d_tracker.stretch(), d_y.data(),
              d_n);
@@ -77,7 +77,7 @@ void block_receiver::sample(int block)
         std::fill(d_y.begin(), d_y.end(), 0);
 }
 
-int block_receiver::receive(int block)
+int ray_equalizer::receive(int block)
 {
     const double middle = d_layout.body_start(block) - d_lead + (d_n - 1) / 2.0;
     d_tracker.advance(middle - d_now, std::max(power(), 0.1));
@@ -97,7 +97,7 @@ int block_receiver::receive(int block)
     return used;
 }
 
-double block_receiver::pilot_residual()
+double ray_equalizer::pilot_residual()
 {
     const auto& places = d_layout.pilot_places;
     for (std::size_t i = 0; i < places.size(); ++i)
@@ -106,7 +106,7 @@ double block_receiver::pilot_residual()
     return simd().energy(d_residual.data(), places.size()) / places.size();
 }
 
-void block_receiver::learn_from_pilots()
+void ray_equalizer::learn_from_pilots()
 {
     const auto& places = d_layout.pilot_places;
     d_model.update(d_tracker.paths(), d_noise);
@@ -120,7 +120,7 @@ void block_receiver::learn_from_pilots()
     d_healthy = power() > 0.1 && pilot_residual() < 3 * (d_first_noise + leaked()) + 0.1;
 }
 
-int block_receiver::equalize()
+int ray_equalizer::equalize()
 {
     const cf* g = d_model.gains();
     if (d_iterations > 0 && leaked() > std::max(d_noise, d_harmless * power())) {
@@ -135,7 +135,7 @@ int block_receiver::equalize()
     return 0;
 }
 
-void block_receiver::one_tap(const cf* z, const cf* g, float disturbance)
+void ray_equalizer::one_tap(const cf* z, const cf* g, float disturbance)
 {
     const cf one = 1;
     simd().one_tap(d_symbols.data(), z, &g, &one, 1, 0.003f * disturbance, 1, d_n);
@@ -143,13 +143,13 @@ void block_receiver::one_tap(const cf* z, const cf* g, float disturbance)
         d_snr[k] = std::norm(g[k]) * (1 / disturbance);
 }
 
-bool block_receiver::scattered()
+bool ray_equalizer::scattered()
 {
     return d_model.kernels().wave.d() == 1 &&
            (d_first_paths.size() > 1 || d_tracker.fading());
 }
 
-void block_receiver::review(int first,
+void ray_equalizer::review(int first,
                             int last,
                             const samples& guess,
                             const std::function<void()>& take)
@@ -186,7 +186,7 @@ void block_receiver::review(int first,
 }
 
 //! The floor ignores that the channel mixes symbols; the pilots show by how much.
-void block_receiver::calibrate(const refiner& solver)
+void ray_equalizer::calibrate(const refiner& solver)
 {
     const auto& places = d_layout.pilot_places;
     double error = 0, floor = 1e-30;
@@ -210,7 +210,7 @@ void block_receiver::calibrate(const refiner& solver)
  * more, they go back as zero and count as noise; or, if iterating has left them fairly
  * clean, as they came, which leaves no residual.
  */
-block_receiver::decisions block_receiver::decide(bool iterated)
+ray_equalizer::decisions ray_equalizer::decide(bool iterated)
 {
     constexpr float clean = 20;
     const float sure = 1.8f / (d_points->unit() * d_points->unit());
@@ -240,7 +240,7 @@ block_receiver::decisions block_receiver::decide(bool iterated)
     return made;
 }
 
-void block_receiver::hide_doubts(cf* signal)
+void ray_equalizer::hide_doubts(cf* signal)
 {
     d_model.kernels().demodulate(signal, d_z.data());
     for (const int k : d_hidden)
@@ -248,7 +248,7 @@ void block_receiver::hide_doubts(cf* signal)
     std::copy(d_z.begin(), d_z.end(), signal);
 }
 
-bool block_receiver::learn_from_decisions(bool iterated)
+bool ray_equalizer::learn_from_decisions(bool iterated)
 {
     const simd_kernels& vector = simd();
     const decisions made = decide(iterated);

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <volk/volk.h>
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+namespace gr::ddwave {
+
+using bytes = std::vector<std::uint8_t>;
+
+//! For each of some bits, ln(P(0) / P(1)). All are finite.
+using ratios = std::vector<float>;
+
+inline float rms(const ratios& values)
+{
+    float total = 0;
+    volk_32f_x2_dot_prod_32f(&total, values.data(), values.data(), values.size());
+    return std::sqrt(total / values.size());
+}
+
+/*!
+ * \brief An error-correcting code for messages of one size, decoded soft in, soft out.
+ *
+ * Bits are one a byte. The word is the whole mother code word: sent() says which of its
+ * bits go on the air, and a bit that did not is decoded from a ratio of zero.
+ */
+class channel_code
+{
+public:
+    virtual ~channel_code() = default;
+
+    virtual std::size_t word_bits() const = 0;
+
+    //! The places in the word of the bits that fill \p room channel bits, in order.
+    virtual std::vector<std::uint32_t> sent(std::size_t room) const = 0;
+
+    virtual void encode(const bytes& message, bytes& word) = 0;
+
+    //! Writes the likeliest message into \p message, which has its size.
+    virtual void decode(const ratios& word, bytes& message) = 0;
+
+    //! After decode() of the same \p word: adds to each ratio what the others say of it.
+    virtual void reconsider(ratios& word) = 0;
+};
+
+} // namespace gr::ddwave
