@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
+#include "blocks/pace.h"
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "equalizer/equalizer.h"
@@ -14,7 +15,7 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int batch = 65536; // samples, which take about a millisecond
+constexpr int batch = 65536; // samples, which take a millisecond on a few rays
 
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
 pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
@@ -24,11 +25,12 @@ pmt::pmt_t as_pmt(const std::vector<path>& value) { return write_paths(value); }
 class receiver_impl : public receiver
 {
 public:
-    receiver_impl(const link& settings, int iterations, double samp_rate)
+    receiver_impl(const link& settings, int iterations, double samp_rate, std::optional<bool> live)
         : block("receiver", complex_port(), io_signature::make(0, 0, 0)),
           d_n(settings.wave().n()),
-          d_decoder(settings, iterations, [this](reception& r) { publish(r); }),
+          d_decoder(settings, iterations, [this](reception& r) { publish(r); }, [this](std::int64_t burst) { return has_time(burst); }),
           d_iterations(iterations),
+          d_live_setting(live),
           d_rate(samp_rate)
     {
         require(samp_rate >= 0 && std::isfinite(samp_rate),
@@ -46,6 +48,7 @@ public:
     int iterations() const override { return d_iterations; }
     std::uint64_t packets() const override { return count(reception::outcome::ok); }
     std::uint64_t overflows() const override { return d_overflows; }
+    std::uint64_t abandoned() const override { return d_abandoned; }
 
     std::uint64_t header_failures() const override
     {
@@ -60,6 +63,13 @@ public:
     std::uint64_t detections() const override
     {
         return packets() + header_failures() + crc_failures();
+    }
+
+    bool start() override
+    {
+        d_live = d_live_setting ? *d_live_setting : fed_by_radio(*this);
+        d_pace = {};
+        return true;
     }
 
     // A sink with nothing to read is never called, so it cannot see its stream end. The
@@ -102,10 +112,21 @@ private:
     void push(const cf* x, int count)
     {
         for (int done = 0; done < count; done += batch) {
-            d_decoder.push(x + done, std::min(batch, count - done));
+            const int part = std::min(batch, count - done);
+            d_pace.begin();
+            d_decoder.push(x + done, part);
             deliver();
+            d_pace.end(d_rate > 0 ? part / d_rate : INFINITY);
         }
         d_position += count;
+    }
+
+    bool has_time(std::int64_t burst)
+    {
+        if (d_live && d_rate == 0 && !std::exchange(d_warned_of_pace, true))
+            d_logger->warn("a live source needs an rx_rate tag or samp_rate; without, the "
+                           "receiver cannot tell when it falls behind");
+        return !d_live || d_rate == 0 || d_pace.allows(burst / d_rate);
     }
 
     // Waking a listener's thread can cost a tenth of a packet's decoding. So packets that
@@ -168,6 +189,7 @@ private:
             meta = pmt::acons(d_time_key, write_time(time_at(r.position)), meta);
 
         ++d_counts[int(r.status)];
+        d_abandoned += r.hurried && r.status != reception::outcome::ok;
         d_outbox.emplace_back(d_reports, meta);
         if (!r.symbols.empty() && heard(d_symbols))
             d_outbox.emplace_back(
@@ -184,11 +206,14 @@ private:
     const int d_n;
     stream_decoder d_decoder;
     std::atomic<int> d_iterations;
-    std::atomic<std::uint64_t> d_counts[3] = {}, d_overflows = 0;
+    std::atomic<std::uint64_t> d_counts[3] = {}, d_overflows = 0, d_abandoned = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; // (port, message)
     std::vector<tag_t> d_tags;
-    bool d_held = false, d_warned = false;
+    bool d_held = false, d_warned = false, d_warned_of_pace = false;
+    const std::optional<bool> d_live_setting;
+    bool d_live = false;
+    pace d_pace;
     double d_rate;
     std::optional<radio_time> d_time; // of sample d_timed
     std::int64_t d_timed = 0, d_position = 0;
@@ -196,9 +221,9 @@ private:
 
 } // namespace
 
-receiver::sptr receiver::make(const link& settings, int iterations, double samp_rate)
+receiver::sptr receiver::make(const link& settings, int iterations, double samp_rate, std::optional<bool> live)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate);
+    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live);
 }
 
 } // namespace gr::ddwave

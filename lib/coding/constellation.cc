@@ -2,8 +2,6 @@
 #include "coding/constellation.h"
 #include "dsp/simd.h"
 
-#include <Eigen/Core>
-
 #include <algorithm>
 #include <array>
 
@@ -107,27 +105,6 @@ void constellation::soften(const cf* symbols,
               [=](std::size_t k, std::size_t bit, float x) {
                   ratios[bit] = slope * snr[k] * x;
               });
-}
-
-void constellation::moments(const float* ratios,
-                            cf* mean,
-                            float* variance,
-                            std::size_t count) const
-{
-    const Eigen::ArrayXf signs =
-        (Eigen::ArrayXf::Map(ratios, count * d_bits) * 0.5f).tanh(); // their means
-    with_width(d_bits, [&](auto width) {
-        for (std::size_t k = 0; k < count; ++k) {
-            float level[2] = { 0, 0 }, square[2] = { 0, 0 };
-            for (int b = width - 1; b >= 0; --b) {
-                const float step = d_unit * (1 << ((width - 1 - b) / 2));
-                square[b % 2] += step * (step - 2 * level[b % 2]);
-                level[b % 2] = signs[k * width + b] * (step - level[b % 2]);
-            }
-            mean[k] = { level[0], level[1] };
-            variance[k] = std::max(square[0] + square[1] - std::norm(mean[k]), 0.f);
-        }
-    });
 }
 
 } // namespace gr::ddwave

@@ -35,10 +35,6 @@ public:
     void
     soften(const cf* symbols, const float* snr, float* ratios, std::size_t count) const;
 
-    //! Each symbol's mean and variance, if its bits have these \p ratios independently.
-    void
-    moments(const float* ratios, cf* mean, float* variance, std::size_t count) const;
-
 private:
     explicit constellation(modulation kind);
 

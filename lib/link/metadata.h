@@ -13,11 +13,15 @@ template <class Put>
 void list_metadata(const reception& r, int n, Put put)
 {
     constexpr std::string_view outcomes[] = { "ok", "header_failed", "crc_failed" };
+    constexpr std::string_view models[] = { "rays", "fading" };
     put("status", outcomes[int(r.status)]);
     put("position", r.position);
     put("snr_db", r.snr_db);
     put("frequency_offset", r.frequency_offset);
     put("paths", r.paths);
+    put("model", models[int(r.model)]);
+    put("delay_spread", r.delay_spread);
+    put("doppler_spread", r.doppler_spread);
     put("n", std::int64_t(n));
     if (!r.header)
         return;

@@ -13,6 +13,9 @@ double root_raised_cosine(double t);
 //! What a delay does between the shaping and the matched filter reaches this far.
 constexpr int echo_reach = 6;
 
+//! The share of the power that cutting the pulses off leaves unexplained, -45 dB.
+constexpr double pulse_error = 3e-5;
+
 //! The raised cosine delayed by \p delay symbols, sampled once a symbol.
 delay_filter echo_filter(double delay);
 

@@ -1,255 +1,184 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/frame_receiver.h"
+#include "receiver/fading/fading_model.h"
+
+#include <utility>
 
 namespace gr::ddwave {
 namespace {
 
-// The header is read whatever the user's limit, but it bears much leakage.
-constexpr int header_iterations = 8;
-constexpr double header_bears = 0.15;
+constexpr int header_iterations = 8; // the header is read whatever the user's limit
 
-//! Leakage this far below the distance between points changes no decision.
-double harmless_to(modulation kind)
-{
-    return 0.004 * std::pow(constellation::of(kind).unit(), 2);
-}
+constexpr std::size_t few_rays = 3;  // all that are sought in a hurry
 
-bool weaker(const path& a, const path& b)
-{
-    return std::norm(a.gain) < std::norm(b.gain);
-}
+// A last block with more error than this share of its power, -11 dB, may be of another
+// burst. A cut of fewer symbols than `unseen` may not show in the error; searching them
+// costs little, since the same scan reaches a burst that follows with no gap.
+constexpr double clean_error = 0.08;
+constexpr int unseen = 400;
 
 } // namespace
 
 frame_receiver::frame_receiver(sample_history& history,
                                const frame_layout& layout,
-                               int sps)
+                               int sps,
+                               permit may_go_on)
     : d_history(history),
       d_layout(layout),
       d_sps(sps),
-      d_filter(history, sps, pulse_reach),
-      d_estimator(layout),
-      d_blocks(layout, d_filter, sps),
-      d_snr(layout.data_places.size())
+      d_may_go_on([this, may_go_on] {
+          return !(d_result.hurried = d_result.hurried || !may_go_on());
+      }),
+      d_rays(history, layout, sps, d_codec, d_may_go_on)
 {
+}
+
+frame_receiver::~frame_receiver() = default;
+
+channel_model& frame_receiver::fading()
+{
+    if (!d_fading)
+        d_fading = std::make_unique<fading_model>(d_history, d_layout, d_sps, d_codec,
+                                                  d_may_go_on);
+    d_fading->start(d_detection);
+    return *d_fading;
 }
 
 void frame_receiver::start(const detection& found, int iterations)
 {
     d_detection = found;
     d_iterations = iterations;
-    d_block = -1;
-    d_result.status = reception::outcome::header_failed;
-    d_result.header.reset();
-    d_result.payload.clear();
-    d_result.samples = 0;
+    d_model = nullptr;
+    d_result = {};
 }
 
 std::int64_t frame_receiver::needs() const
 {
-    if (d_block >= 0)
-        return d_blocks.needs(d_block);
-    return d_detection.start.floor() + d_layout.preamble.size() * d_sps +
-           d_filter.margin();
+    return d_model ? d_model->needs() : d_rays.needs(d_detection);
 }
 
 std::int64_t frame_receiver::vouched() const
 {
-    // A shorter cut may not show in the error. Searching it costs little, since the same
-    // scan reaches a burst that follows with no gap.
-    constexpr int unseen = 400;
-    if (d_result.status != reception::outcome::ok || d_last_error > 0.08 || !healthy())
+    if (d_result.status != reception::outcome::ok || d_last_error > clean_error ||
+        !healthy())
         return begin();
-    return d_blocks.when(d_layout.body_start(d_last) - d_layout.cp_len - unseen).floor();
-}
-
-float frame_receiver::sample_preamble(instant middle, double stretch)
-{
-    const simd_kernels& vector = simd();
-    const std::size_t length = d_estimator.length();
-    cf* symbols = d_estimator.input();
-    d_filter(middle + (1 - double(length)) / 2 * (1 + stretch) * d_sps, stretch, symbols,
-             length);
-    // In two steps, since the energy of a very weak burst is too small for a float.
-    const float peak = std::abs(symbols[vector.peak(symbols, length)]) + 1e-30f;
-    vector.scale(symbols, symbols, 1 / peak, length);
-    const float rest = std::sqrt(length / (vector.energy(symbols, length) + 1e-6f));
-    vector.scale(symbols, symbols, rest, length);
-    return rest / peak;
+    return d_rays.sample_of(d_layout.body_start(d_part.last) - d_layout.cp_len - unseen);
 }
 
 void frame_receiver::sound()
 {
-    const std::size_t length = d_layout.preamble.size();
-    front_end front;
-    front.dc = simd().mean(d_history.view(d_detection.start.floor(), length * d_sps),
-                           length * d_sps);
-    front.frequency = d_detection.frequency;
-    front.in_phase = d_detection.start + (length - 1) / 2.0 * d_sps;
-    d_filter.tune(front);
-
-    // The estimator takes the clock to first order, which a long preamble outgrows.
-    sounding& found = d_estimator.result();
-    found.stretch = 0;
-    for (int pass = 0; pass < 3; ++pass) {
-        const double stretch = found.stretch;
-        front.gain = sample_preamble(front.in_phase, stretch);
-        d_estimator(-front.frequency);
-        found.stretch = std::clamp(stretch + found.stretch, -max_stretch, max_stretch);
-        if (std::abs(found.stretch - stretch) * length < 0.1)
-            break;
-    }
-    d_noise = found.noise;
-    const auto anchor = std::max_element(found.paths.begin(), found.paths.end(), weaker);
-    front.dc += cf(found.dc) / front.gain;
-    front.frequency += anchor->doppler;
-    d_filter.tune(front);
-    const instant origin = d_detection.start + anchor->delay * d_sps;
-    d_blocks.start(found, anchor - found.paths.begin(), origin);
-    d_result.position = (origin + 0.5).floor() - pulse_reach * d_sps;
-
-    d_block = 0;
-    d_last = d_layout.header_blocks;
-    begin_section({ 1, 0, header_modulation, header_code, header_bytes },
-                  header_iterations, header_bears);
+    d_rays.sound(d_detection, d_may_go_on() ? max_found_paths : few_rays);
+    begin_section(header_section(d_layout, d_result.hurried ? 0 : header_iterations),
+                  false);
 }
 
-void frame_receiver::begin_section(const frame_header& mode,
-                                   int iterations,
-                                   double harmless)
+void frame_receiver::begin_section(section part, bool fading_first)
 {
-    d_mode = mode;
-    block_kernels& kernels = d_kernels(d_layout.n, mode.d, mode.beta, d_layout.cp_len);
-    d_blocks.expect(kernels, mode.modulation, iterations, harmless);
-    const std::size_t count = (d_last - d_block) * d_layout.data_places.size();
-    d_ratios.resize(count * bits_per_symbol(mode.modulation));
-    d_result.symbols.clear();
-    d_result.symbols.reserve(count);
-    d_result.iterations = 0;
-    d_summed = 1;
-    d_power = d_blocks.power(), d_leaked = d_blocks.leaked();
+    d_part = std::move(part);
+    d_reading = d_kept = {};
+    d_has_second_model = d_part.iterations > 0;
+    d_by_fading = false;
+    d_rays.begin(d_part); // even if it does not read: it knows the section's leakage
+    d_model = &d_rays;
+    if (fading_first && d_has_second_model)
+        (d_model = &fading())->begin(d_part);
 }
 
-void frame_receiver::read_block()
+bool frame_receiver::try_next_model()
 {
-    d_result.iterations = std::max(d_result.iterations, d_blocks.receive(d_block++));
-    d_power += d_blocks.power();
-    d_leaked += d_blocks.leaked();
-    ++d_summed;
-    keep_block();
+    if (!std::exchange(d_has_second_model, false) || !d_may_go_on())
+        return false;
+    d_reading = {};
+    if (d_model == &d_rays)
+        (d_model = &fading())->begin(d_part);
+    else
+        d_model = &d_rays;
+    return true;
 }
 
-void frame_receiver::keep_block()
+bool frame_receiver::read_header()
 {
-    const constellation& points = constellation::of(d_mode.modulation);
-    const std::size_t done = d_result.symbols.size(), count = d_snr.size();
-    d_result.symbols.resize(done + count);
-    gather(d_blocks.symbols(), d_layout.data_places, &d_result.symbols[done]);
-    gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
-    points.soften(&d_result.symbols[done], d_snr.data(), &d_ratios[done * points.bits()],
-                  count);
-}
-
-void frame_receiver::rebuild(const bytes& message)
-{
-    const constellation& points = constellation::of(d_mode.modulation);
-    d_reference.resize(d_ratios.size() / points.bits());
-    const bytes& bits = d_codec.encode(message, d_mode.code, d_ratios.size());
-    points.map(bits.data(), d_reference.data(), d_reference.size());
-}
-
-bytes frame_receiver::decode(int first_block)
-{
-    bytes message = d_codec.decode(d_ratios, d_mode.code, d_mode.length);
-    if (!message.empty() || !d_blocks.scattered())
-        return message;
-    std::vector<cf> first_try;
-    first_try.swap(d_result.symbols);
-    // First from the pilots; then from the decoder's output too, which is mostly right.
-    d_reference.clear();
-    for (int pass = 0; pass < (d_mode.code == code::none ? 1 : 2) && message.empty();
-         ++pass) {
-        if (pass > 0)
-            rebuild(d_codec.guess());
-        d_result.symbols.clear();
-        d_blocks.review(first_block, d_last, d_reference, [this] { keep_block(); });
-        message = d_codec.decode(d_ratios, d_mode.code, d_mode.length);
-    }
-    if (message.empty())
-        first_try.swap(d_result.symbols);
-    return message;
+    d_result.header = unpack_header(d_kept.message, d_layout.n);
+    if (!d_result.header)
+        return false;
+    d_result.status = reception::outcome::crc_failed;
+    const int iterations = d_may_go_on() ? d_iterations : 0;
+    begin_section(payload_section(d_layout, *d_result.header, d_kept.message, iterations),
+                  d_by_fading || d_rays.crowded());
+    d_result.samples = d_layout.burst_length(d_part.last, d_sps);
+    return true;
 }
 
 bool frame_receiver::step()
 {
-    if (d_block < 0) {
+    if (!d_model) {
         sound();
         return false;
     }
-    read_block();
-    if (d_block < d_last)
+    if (!d_model->step(d_reading))
         return false;
 
-    if (d_result.header) {
-        d_result.payload = decode(d_layout.header_blocks);
-        if (!d_result.payload.empty())
-            d_result.status = reception::outcome::ok;
-        return true;
+    // Of two failures the fading model's says more, having seen the whole section.
+    const bool by_fading = d_model != &d_rays, read = !d_reading.message.empty();
+    if (read || !d_by_fading) {
+        std::swap(d_kept, d_reading);
+        d_by_fading = by_fading;
     }
-    d_result.header = unpack_header(decode(0), d_layout.n);
-    if (!d_result.header)
-        return true;
-    d_result.status = reception::outcome::crc_failed;
-    d_last += d_layout.payload_blocks(*d_result.header);
-    d_result.samples = d_layout.burst_length(d_last, d_sps);
-    begin_section(*d_result.header, d_iterations,
-                  harmless_to(d_result.header->modulation));
-    return false;
+    if (!read)
+        return !try_next_model();
+    if (d_part.is_header())
+        return !read_header();
+    d_result.status = reception::outcome::ok;
+    return true;
 }
 
 double frame_receiver::evm_db()
 {
-    const constellation& points = constellation::of(d_mode.modulation);
-    const std::size_t count = d_result.symbols.size();
-    d_reference.resize(count);
-    cf* error = d_reference.data();
-    // Without a code, a good CRC means that the nearest points are the ones sent.
-    if (d_result.payload.empty() || d_mode.code == code::none)
-        points.slice(d_result.symbols.data(), error, count);
-    else
-        rebuild(d_result.payload);
-    simd().add_scaled(error, error, d_result.symbols.data(), -1, count);
+    const std::size_t count = d_result.symbols.size(), block = d_layout.data_places.size();
     if (count == 0)
         return 0;
-    d_last_error =
-        simd().energy(error + count - d_snr.size(), d_snr.size()) / d_snr.size();
-    return decibels(simd().energy(error, count) / count + 1e-12);
+    d_reference.resize(count);
+    // Without a code, a good CRC means that the nearest points are the ones sent.
+    if (d_result.payload.empty() || d_part.mode.code == code::none)
+        constellation::of(d_part.mode.modulation)
+            .slice(d_result.symbols.data(), d_reference.data(), count);
+    else
+        symbols_of(d_result.payload, d_part.mode, count, d_codec, d_reference);
+    cf* error = d_reference.data();
+    simd().add_scaled(error, error, d_result.symbols.data(), -1, count);
+    d_last_error = simd().energy(error + count - block, block) / block;
+    return decibels(std::clamp<double>(simd().energy(error, count) / count, 1e-12, 1e30));
+}
+
+//! Interference in the preamble spoils its rays, but the fading model has taken it out.
+void frame_receiver::resound()
+{
+    const learned_channel& learned = d_fading->channel();
+    d_reference.resize(d_layout.preamble.size());
+    learned.clean_preamble(d_reference.data());
+    const radio_effects& radios = learned.radios();
+    const double frequency = radios.frequency + radios.ramp * d_reference.size() / 2;
+    d_rays.sound({ d_detection.start, frequency }, d_reference.data(), learned.gain());
+    d_rays.begin(d_part);
 }
 
 reception& frame_receiver::finish()
 {
-    if (d_block < 0)
+    if (!d_model)
         sound();
-    const double power = std::max(d_power, 1e-12);
-    d_result.snr_db = decibels(power / d_summed / d_noise);
-    d_result.leakage = std::min(d_leaked / power, 1.0);
-    d_result.evm_db = evm_db();
-    d_result.clock_offset_ppm = 1e6 * d_blocks.channel().stretch();
-    if (!d_result.header)
-        d_result.symbols.clear();
+    if (d_by_fading && d_fading->channel().disturbed())
+        resound();
+    d_rays.describe(d_result);
+    if (d_by_fading)
+        d_fading->describe(d_result);
 
-    std::vector<path>& paths = d_result.paths;
-    paths = d_blocks.channel().paths();
-    std::sort(paths.rbegin(), paths.rend(), weaker);
-    const double doppler = paths[0].doppler;
-    double earliest = 0;
-    for (const path& p : paths)
-        earliest = std::min(earliest, p.delay);
-    const double level = std::min(1 / (double(d_filter.tuning().gain) * burst_level),
-                                  0.5 * max_amplitude / std::abs(paths[0].gain));
-    for (path& p : paths)
-        p = { p.delay - earliest, p.doppler - doppler, p.gain * level };
-    d_result.frequency_offset = d_filter.tuning().frequency + doppler;
+    if (d_result.header) {
+        reading& best = d_kept.symbols.empty() ? d_reading : d_kept;
+        d_result.payload = std::move(best.message);
+        d_result.symbols = std::move(best.symbols);
+        d_result.iterations = best.iterations;
+    }
+    d_result.evm_db = evm_db();
     return d_result;
 }
 

@@ -1,16 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/rays/ray_equalizer.h"
-#include "receiver/front/detector.h"
+#include "receiver/rays/ray_model.h"
+
+#include <memory>
 
 namespace gr::ddwave {
 
-//! Reads one frame after its detection, a step at a time as its samples arrive.
+class fading_model;
+
+/*!
+ * \brief Reads one frame after its detection, a step at a time as its samples arrive.
+ *
+ * It gives each section to the model that the frame has so far called for, and to the
+ * other one if the CRC fails.
+ */
 class frame_receiver
 {
 public:
-    frame_receiver(sample_history& history, const frame_layout& layout, int sps);
+    frame_receiver(sample_history& history,
+                   const frame_layout& layout,
+                   int sps,
+                   permit may_go_on);
+    ~frame_receiver();
 
     //! \param iterations the most for one payload block
     void start(const detection& found, int iterations);
@@ -21,11 +33,13 @@ public:
     //! Reads the preamble or the next block. Returns true when the frame is over.
     bool step();
 
-    //! False while the frame looks cut short or overrun by another.
-    bool healthy() const { return d_block < 0 || d_blocks.healthy(); }
+    //! False while the frame may be cut short or overrun by another.
+    bool healthy() const { return !d_model || d_model->healthy(); }
 
     //! Where the preamble begins.
     std::int64_t begin() const { return d_detection.start.floor(); }
+
+    bool has_header() const { return d_result.header.has_value(); }
 
     //! After finish(): the first sample at which another burst may have begun. A code can
     //! make up for a frame's missing end, so even a good CRC does not vouch for all of
@@ -36,34 +50,30 @@ public:
     reception& finish();
 
 private:
-    //! Fills the estimator at unit power, and returns the gain that this took.
-    float sample_preamble(instant middle, double stretch);
+    channel_model& fading();
     void sound();
-    void begin_section(const frame_header& mode, int iterations, double harmless);
-    void read_block();
-    void keep_block();
-    void rebuild(const bytes& message); // its symbols, in d_reference
-    bytes decode(int first_block);
+    void begin_section(section part, bool fading_first);
+    bool try_next_model();
+    bool read_header();
+    void resound();
     double evm_db();
 
     sample_history& d_history;
     const frame_layout& d_layout;
     const int d_sps;
-    matched_filter d_filter;
-    path_estimator d_estimator;
-    ray_equalizer d_blocks;
-    kernel_cache d_kernels;
+    const permit d_may_go_on; // notes each refusal in the result
     codec d_codec;
+    ray_model d_rays;
+    std::unique_ptr<fading_model> d_fading; // made when first needed
 
     detection d_detection;
     int d_iterations = 0;
-    int d_block = -1, d_last = 0;     // the next block, and the end of its section
-    frame_header d_mode;              // of that section
-    double d_power = 0, d_leaked = 0; // summed over it
-    int d_summed = 0;
-    double d_noise = 0;      // in the preamble, where no decision can add to it
+    section d_part;
+    channel_model* d_model = nullptr; // at work on it; none before the sounding
+    bool d_has_second_model = false;
+    bool d_by_fading = false;      // the model of the reading that is kept
+    reading d_reading, d_kept;
     double d_last_error = 0; // the power of the last block's
-    std::vector<float> d_ratios, d_snr;
     samples d_reference;
     reception d_result;
 };

@@ -3,10 +3,53 @@
 #include "coding/constellation.h"
 #include "equalizer/equalizer.h"
 #include "link/burst_encoder.h"
-#include "receiver/rays/block_model.h"
+#include "receiver/fading/known_channel.h"
+#include "receiver/fading/turbo_decoder.h"
 #include "receiver/front/matched_filter.h"
+#include "receiver/rays/block_model.h"
+
+#include <numeric>
 
 namespace gr::ddwave {
+namespace {
+
+//! \p heard is sampled on a path of delay zero, and reaches the frame's end.
+bytes with_one_tap(const frame_layout& layout,
+                   const section& part,
+                   const samples& heard,
+                   std::vector<path> paths,
+                   double noise,
+                   codec& coding)
+{
+    const int n = layout.n, lead = best_lead(paths, layout.cp_len);
+    for (path& p : paths)
+        p.delay = std::max(p.delay + lead, 0.0);
+    const std::int64_t start = layout.body_start(part.first) - layout.cp_len;
+    equalizer equalize({ waveform(n, part.mode.d, part.mode.beta), layout.cp_len, paths,
+                         std::sqrt(noise), 0, start, echo_filter },
+                       planning::quick);
+    const float disturbance = noise + equalize.leakage();
+
+    const constellation& points = constellation::of(part.mode.modulation);
+    const std::size_t count = layout.data_places.size();
+    samples block(n), symbols(count);
+    std::vector<float> bias(n), snr(count);
+    ratios bits((part.last - part.first) * count * points.bits());
+    for (int b = 0; b < part.last - part.first; ++b) {
+        equalize(&heard[layout.body_start(part.first + b) - lead], block.data(), b, 1,
+                 bias.data());
+        for (std::size_t i = 0; i < count; ++i) {
+            const int k = layout.data_places[i];
+            const float kept = std::clamp(bias[k], 1e-6f, 1 - 1e-6f);
+            symbols[i] = block[k] / kept;
+            snr[i] = kept / (1 - kept) * noise / disturbance;
+        }
+        points.soften(symbols.data(), snr.data(), &bits[b * count * points.bits()], count);
+    }
+    return coding.decode(bits, part.mode.code, part.mode.length);
+}
+
+} // namespace
 
 bytes decode_informed(const link& settings,
                       std::size_t length,
@@ -17,67 +60,42 @@ bytes decode_informed(const link& settings,
                       int iterations)
 {
     check_paths(paths);
-    const int n = settings.wave().n(), cp_len = settings.cp_len(), sps = settings.sps();
-    const frame_layout layout(n, cp_len);
+    check_iterations(iterations);
+    const int sps = settings.sps();
+    const frame_layout layout(settings.wave().n(), settings.cp_len());
     const frame_header mode = header_for(settings, length, 0);
-    const int blocks = layout.payload_blocks(mode);
+    const section part = payload_section(layout, mode, pack_header(mode), iterations);
 
     // Sample on the strongest path, and restate all paths for that stream of symbols.
     const std::vector<double> powers = powers_of(paths);
+    const double level = std::sqrt(std::accumulate(powers.begin(), powers.end(), 1e-30));
     const path anchor =
         paths[std::max_element(powers.begin(), powers.end()) - powers.begin()];
     for (path& p : paths) {
         const double doppler = (p.doppler - anchor.doppler) * sps;
         const double turns =
             p.doppler * pulse_reach * sps + anchor.doppler * (anchor.delay - p.delay);
-        p = { (p.delay - anchor.delay) / sps, doppler, p.gain * phasor(turns) };
+        p = { (p.delay - anchor.delay) / sps, doppler, p.gain * phasor(turns) / level };
     }
-    const int lead = best_lead(paths, cp_len);
-    for (path& p : paths)
-        p.delay = std::max(p.delay + lead, 0.0);
-
     sample_history history;
     history.append(burst, count);
     matched_filter filter(history, sps, pulse_reach);
     const instant origin{ pulse_reach * sps, anchor.delay };
-    filter.tune({ 0, anchor.doppler * sps, origin, 1 / burst_level });
-    samples y(blocks * n), s(y.size());
-    for (int b = 0; b < blocks; ++b)
-        filter(origin + (layout.body_start(layout.header_blocks + b) - lead) * sps, 0,
-               &y[b * n], n);
+    filter.tune({ 0, anchor.doppler * sps, origin, float(1 / (burst_level * level)) });
+    samples heard(layout.body_start(part.last) - layout.cp_len + heard_after);
+    filter(origin, 0, heard.data(), heard.size());
+    const double noise =
+        std::max(std::pow(noise_voltage / (burst_level * level), 2) / sps, pulse_error);
 
-    std::vector<float> bias(y.size());
-    const double noise = noise_voltage / (burst_level * std::sqrt(sps));
-    const std::int64_t start = layout.body_start(layout.header_blocks) - cp_len;
-    equalizer({ waveform(n, mode.d, mode.beta), cp_len, paths, noise, iterations, start,
-                echo_filter },
-              planning::quick)(y.data(), s.data(), 0, blocks, bias.data());
-
-    // The bias ignores leakage; the pilots show how much more error there is.
-    double error = 0, floor = 1e-30;
-    samples pilots(layout.pilot_places.size());
-    for (int b = 0; b < blocks; ++b) {
-        layout.pilots(layout.header_blocks + b, pilots.data());
-        for (std::size_t i = 0; i < pilots.size(); ++i) {
-            error += std::norm(s[b * n + layout.pilot_places[i]] - pilots[i]);
-            floor += 1 - bias[b * n + layout.pilot_places[i]];
-        }
-    }
-    samples symbols;
-    std::vector<float> snr;
-    for (int b = 0; b < blocks; ++b)
-        for (const int k : layout.data_places) {
-            const double excess = std::max(error / floor, 1.0);
-            const float mse = std::clamp(excess * (1 - bias[b * n + k]), 1e-7, 0.99);
-            symbols.push_back(s[b * n + k] / (1 - mse));
-            snr.push_back((1 - mse) / mse);
-        }
-
-    const constellation& points = constellation::of(mode.modulation);
-    std::vector<float> ratios(symbols.size() * points.bits());
-    points.soften(symbols.data(), snr.data(), ratios.data(), symbols.size());
-    thread_local codec decoder;
-    return decoder.decode(ratios, mode.code, length);
+    thread_local codec coding;
+    if (iterations == 0)
+        return with_one_tap(layout, part, heard, paths, noise, coding);
+    known_channel channel(std::move(heard), paths, noise);
+    turbo_decoder decoder(layout, coding);
+    decoder.start(part);
+    reading result;
+    decoder.read(channel, result, [] { return true; });
+    return result.message;
 }
 
 } // namespace gr::ddwave

@@ -6,12 +6,12 @@
 namespace gr::ddwave {
 
 /*!
- * \brief The yardstick for the real receiver: one that is told everything but the
- * payload.
+ * \brief The yardstick for the real receiver: its own best equalizer and decoder, told
+ * the header, the channel and the noise.
  *
  * \p burst began at stream sample 0 and went through \p paths (in samples, as the channel
- * takes them), with \p noise_voltage added. Returns the payload, or nothing if the CRC
- * fails.
+ * takes them), with \p noise_voltage added. With no \p iterations it keeps to one tap, as
+ * the real receiver does. Returns the payload, or nothing if the CRC fails.
  */
 DDWAVE_API bytes decode_informed(const link& settings,
                                  std::size_t length,

@@ -11,11 +11,13 @@ constexpr std::size_t slice = 8192; // samples taken in at a time, to stay in th
 } // namespace
 
 struct stream_decoder::parts {
-    explicit parts(const link& settings)
+    parts(const link& settings, timekeeper has_time)
         : layout(settings.wave().n(), settings.cp_len()),
           sps(settings.sps()),
           detect(history, layout, sps),
-          frame(history, layout, sps)
+          frame(history, layout, sps, [this, has_time] {
+              return !has_time || has_time(history.end() - frame.begin());
+          })
     {
     }
 
@@ -26,8 +28,8 @@ struct stream_decoder::parts {
     frame_receiver frame;
 };
 
-stream_decoder::stream_decoder(const link& settings, int iterations, listener report)
-    : d_parts(std::make_unique<parts>(settings)), d_report(std::move(report))
+stream_decoder::stream_decoder(const link& settings, int iterations, listener report, timekeeper has_time)
+    : d_parts(std::make_unique<parts>(settings, std::move(has_time))), d_report(std::move(report))
 {
     set_iterations(iterations);
     d_search = -d_parts->layout.guard * d_parts->sps; // a recording may begin late
@@ -63,13 +65,16 @@ void stream_decoder::flush()
 bool stream_decoder::search(std::int64_t limit)
 {
     parts& p = *d_parts;
+    // An echo too late for the prefix must not end a frame whose header was read.
+    if (d_in_frame && p.frame.has_header())
+        d_search = std::max<std::int64_t>(d_search, p.frame.begin() + p.layout.preamble.size() * p.sps);
     for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
         if (const auto found = p.detect.scan(d_search)) {
             if (d_in_frame)
                 d_report(p.frame.finish());
             p.frame.start(*found, d_iterations);
             d_in_frame = true;
-            d_search = found->start.floor() + p.layout.guard * p.sps; // past its echoes
+            d_search = d_after_echoes = found->start.floor() + p.layout.guard * p.sps;
             return true;
         }
     return false;
@@ -79,7 +84,9 @@ void stream_decoder::end_frame()
 {
     parts& p = *d_parts;
     reception& result = p.frame.finish();
-    d_search = std::max(d_search, p.frame.vouched());
+    d_search = result.status == reception::outcome::ok
+                   ? std::max(d_search, p.frame.vouched())
+                   : d_after_echoes;
     d_in_frame = false;
     d_report(result);
 }

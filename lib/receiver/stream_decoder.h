@@ -20,8 +20,15 @@ public:
     //! Called once for every burst detected; it may take the reception's contents.
     using listener = std::function<void(reception&)>;
 
+    //! Asked before each costly step, with the samples that the burst has had so far. Once
+    //! it says no, the rest of that burst gets one tap and no second try.
+    using timekeeper = std::function<bool(std::int64_t)>;
+
     //! Uses only the link's n, cp_len and sps.
-    stream_decoder(const link& settings, int iterations, listener report);
+    stream_decoder(const link& settings,
+                   int iterations,
+                   listener report,
+                   timekeeper has_time = {});
     ~stream_decoder();
 
     void push(const gr_complex* x, std::size_t count);
@@ -44,6 +51,7 @@ private:
     listener d_report;
     int d_iterations = 0;
     std::int64_t d_search = 0; // the first start that has not been tried
+    std::int64_t d_after_echoes = 0; // of the preamble of the frame at hand
     bool d_in_frame = false;
 };
 

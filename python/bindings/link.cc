@@ -110,17 +110,18 @@ void bind_link(py::module_& m)
         m, "receiver",
         "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
         .def(
-            py::init([](const link& settings, const whole& iterations, double samp_rate) {
-                return receiver::make(settings, iterations.as("iterations"), samp_rate);
+            py::init([](const link& settings, const whole& iterations, double samp_rate, std::optional<bool> live) {
+                return receiver::make(settings, iterations.as("iterations"), samp_rate, live);
             }),
-            "link"_a, "iterations"_a = 16, "samp_rate"_a = 0)
+            "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none())
         .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
         .def("iterations", &receiver::iterations)
         .def("detections", &receiver::detections)
         .def("packets", &receiver::packets)
         .def("header_failures", &receiver::header_failures)
         .def("crc_failures", &receiver::crc_failures)
-        .def("overflows", &receiver::overflows);
+        .def("overflows", &receiver::overflows)
+        .def("abandoned", &receiver::abandoned);
 }
 
 } // namespace gr::ddwave::bindings

@@ -21,6 +21,7 @@ struct frame_header {
 //! All that the receiver learned from one burst. Time is in symbols unless stated.
 struct reception {
     enum class outcome { ok, header_failed, crc_failed };
+    enum class channel { rays, fading };
 
     outcome status = outcome::header_failed;
     std::optional<frame_header> header;
@@ -38,6 +39,11 @@ struct reception {
 
     //! Strongest first. Delays count from the earliest, Dopplers from the strongest.
     std::vector<path> paths;
+
+    channel model = channel::rays; //!< the one that read the burst
+    double delay_spread = 0;       //!< root mean square
+    double doppler_spread = 0;     //!< root mean square, cycles per symbol
+    bool hurried = false;          //!< a live receiver had no time for all its tries
 };
 
 /*!

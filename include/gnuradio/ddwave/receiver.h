@@ -14,6 +14,9 @@ namespace gr::ddwave {
  *
  * Tags "rx_time" and "rx_rate" give packets their "rx_time". A time that does not follow
  * from the last marks lost samples: the broken frame is dropped and the next one taken.
+ *
+ * A live receiver that falls behind its source gives bursts one tap and one try until it
+ * has caught up. Any other takes as long as it needs, and its results never depend on time.
  */
 class DDWAVE_API receiver : virtual public gr::block
 {
@@ -24,8 +27,13 @@ public:
      * \param settings   only n, cp_len and sps count
      * \param iterations the most for one payload block; 0 keeps to one tap
      * \param samp_rate  hertz, for a source that tags its time but not its rate
+     * \param live       true if the source will not wait, which needs the rate; by default,
+     *                   true behind a UHD, SoapySDR or IIO source
      */
-    static sptr make(const link& settings, int iterations = 16, double samp_rate = 0);
+    static sptr make(const link& settings,
+                     int iterations = 16,
+                     double samp_rate = 0,
+                     std::optional<bool> live = {});
 
     virtual void set_iterations(int iterations) = 0;
     virtual int iterations() const = 0;
@@ -36,6 +44,9 @@ public:
     virtual std::uint64_t header_failures() const = 0;
     virtual std::uint64_t crc_failures() const = 0;
     virtual std::uint64_t overflows() const = 0; //!< breaks in "rx_time"
+
+    //! Those of the failures that a live receiver gave up on, for lack of time.
+    virtual std::uint64_t abandoned() const = 0;
 };
 
 } // namespace gr::ddwave

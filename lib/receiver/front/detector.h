@@ -4,6 +4,8 @@
 #include "dsp/fft.h"
 #include "link/frame.h"
 #include "receiver/front/matched_filter.h"
+#include "receiver/front/spread_search.h"
+#include "receiver/front/tone_canceller.h"
 
 namespace gr::ddwave {
 
@@ -17,11 +19,15 @@ struct detection {
  *
  * It correlates the phase steps from symbol to symbol with the preamble's. Steps ignore
  * level and offset, and each path peaks at its own delay, so Dopplers cannot cancel. A
- * coherent search over frequency then confirms the best candidate.
+ * coherent search over frequency then confirms the best candidate. Failing that, it tries
+ * again without any tones, and then leaves it to a spread_search.
  */
 class detector
 {
 public:
+    //! The symbol of the preamble at which a detection's frequency holds.
+    static constexpr double middle = spread_search::known / 2;
+
     detector(sample_history& history, const frame_layout& layout, int sps);
 
     //! scan() tries this many starts, and needs span() samples from the first of them.
@@ -31,13 +37,19 @@ public:
     std::optional<detection> scan(std::int64_t first);
 
 private:
-    std::optional<double> confirm(const cf* symbols);
+    bool sample(std::int64_t first, int half, bool without_tones);
+    std::optional<detection> strongest_path(std::int64_t first, bool without_tones);
+    bool coloured() const;
+    std::optional<double> confirm(const cf* phases);
 
     const frame_layout& d_layout;
     int d_sps;
     matched_filter d_filter;
     fft d_forward, d_backward;
-    samples d_steps_spectrum, d_symbols[2], d_a, d_b;
+    spread_search d_spread;
+    tone_canceller d_tones;
+    samples d_steps_spectrum, d_a, d_b;
+    samples d_phases[2]; // of a window, at both half-symbol timings
 };
 
 } // namespace gr::ddwave

@@ -6,6 +6,8 @@
 
 namespace gr::ddwave {
 
+constexpr double clock_spread = 50e-6; //!< between two radios, one standard deviation
+
 //! A place in a stream. Its two parts keep the fraction exact however long the stream is.
 struct instant {
     std::int64_t origin = 0;

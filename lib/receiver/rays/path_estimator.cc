@@ -59,7 +59,7 @@ path_estimator::path_estimator(const frame_layout& layout)
         d_time.emplace_back(i - (length() - 1) / 2.0);
 }
 
-void path_estimator::operator()(double dc_frequency)
+void path_estimator::operator()(double dc_frequency, std::size_t most_paths)
 {
     const cf* preamble = &d_layout.preamble[d_layout.guard];
     const cd gain = cd(simd().dot(preamble, input(), length())) / double(length());
@@ -68,7 +68,7 @@ void path_estimator::operator()(double dc_frequency)
     d_signals.resize(std::max(d_signals.size(), length()));
     tone(signal(0), phasor(-dc_frequency * (length() - 1) / 2), dc_frequency, length());
     fit();
-    while (d_found.paths.size() < max_found_paths) {
+    while (d_found.paths.size() < most_paths) {
         const auto next = strongest_left();
         if (!next)
             break;

@@ -3,11 +3,11 @@
 
 #include "dsp/fft.h"
 #include "link/frame.h"
+#include "receiver/front/matched_filter.h"
 #include "receiver/rays/least_squares.h"
 
 namespace gr::ddwave {
 
-constexpr double clock_spread = 50e-6; //!< between two radios, one standard deviation
 constexpr double max_stretch = 1e-3;
 
 /*!
@@ -40,7 +40,7 @@ public:
     std::size_t length() const { return d_input.size(); }
 
     //! One path lies near (0, 0). DC has been moved to \p dc_frequency, per symbol.
-    void operator()(double dc_frequency);
+    void operator()(double dc_frequency, std::size_t most_paths);
     sounding& result() { return d_found; }
 
 private:

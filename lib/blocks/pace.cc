@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pace.h"
+
+#include <boost/core/demangle.hpp>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::ddwave {
+namespace {
+
+// Seconds behind that are borne, besides a burst's own length. A busy machine stalls any
+// thread for a good part of this.
+constexpr double patience = 0.05;
+
+// Of the air time. The rest is left to the scheduler, whose work is not seen here.
+constexpr double usable = 0.8;
+
+} // namespace
+
+bool fed_by_radio(const gr::block& block)
+{
+    const std::string type = boost::core::demangle(typeid(block).name());
+    for (const char* module : { "gr::uhd::", "gr::soapy::", "gr::iio::" })
+        if (type.rfind(module, 0) == 0)
+            return true;
+    const block_detail_sptr detail = block.detail();
+    for (int port = 0; detail && port < detail->ninputs(); ++port)
+        if (fed_by_radio(*detail->input(port)->buffer()->link()))
+            return true;
+    return false;
+}
+
+void pace::begin() { d_began = clock::now(); }
+
+void pace::end(double air_time)
+{
+    d_debt = std::max(behind() - usable * air_time, 0.0);
+    d_began.reset();
+}
+
+bool pace::allows(double air_time) const { return behind() < patience + air_time; }
+
+double pace::behind() const
+{
+    const std::chrono::duration<double> worked =
+        d_began ? clock::now() - *d_began : clock::duration::zero();
+    return d_debt + worked.count();
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <chrono>
+#include <optional>
+
+namespace gr::ddwave {
+
+//! True if a running block's samples come, through any blocks, from a radio's driver.
+bool fed_by_radio(const gr::block& block);
+
+/*!
+ * \brief How far a block has fallen behind a source that does not wait.
+ *
+ * Only the time spent working counts, so samples that the source dropped leave no debt.
+ */
+class pace
+{
+public:
+    //! Around the work on samples that took \p air_time seconds to arrive.
+    void begin();
+    void end(double air_time);
+
+    //! True if there is time for more work on a burst that lasted \p air_time seconds.
+    bool allows(double air_time) const;
+
+private:
+    using clock = std::chrono::steady_clock;
+
+    double behind() const;
+
+    double d_debt = 0; // seconds, before the work at hand
+    std::optional<clock::time_point> d_began;
+};
+
+} // namespace gr::ddwave

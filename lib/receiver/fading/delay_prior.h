@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/pulse.h"
+
+#include <Eigen/Core>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief The power that arrives at each delay, and the covariance that it gives the taps.
+ *
+ * Delays lie on a grid finer than a symbol, and each reaches the taps through the pulse.
+ * So the tails of a strong path are expected, and a tap that holds only noise is not. The
+ * covariance's eigenvectors are the modes: sums of taps that fade independently.
+ */
+class delay_prior
+{
+public:
+    static constexpr std::size_t most_taps = 128;
+
+    //! No power at any delay up to \p reach symbols on either side.
+    void reset(int reach);
+    int reach() const { return d_reach; }
+
+    //! Adds \p power around a whole delay.
+    void add(int lag, double power);
+
+    //! Chooses the taps that matter beside \p noise, and finds their modes.
+    void settle(double noise);
+
+    /*!
+     * Moves each delay's power towards the likeliest. The slope of the log-likelihood by
+     * the covariance of the modes is \p found less the diagonal matrix \p expected.
+     */
+    void learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& expected);
+
+    const std::vector<int>& lags() const { return d_lags; }
+    const Eigen::VectorXd& tap_powers() const { return d_tap_powers; }
+    const Eigen::MatrixXf& modes() const { return d_modes; } //!< a column each
+    const Eigen::VectorXd& mode_powers() const { return d_mode_powers; } //!< rising
+
+    //! The covariance of each mode (a row) with the change that a symbol more of delay on
+    //! all paths makes in each mode (a column).
+    Eigen::MatrixXf slopes() const;
+
+    double spread() const; //!< root mean square, in symbols
+
+private:
+    //! The chosen taps that a filter reaches, by their places in lags().
+    struct reached {
+        int count = 0, places[2 * echo_reach];
+        double weights[2 * echo_reach];
+    };
+    reached taps_of(const delay_filter& filter, int step) const;
+
+    //! Calls visit(step, taps) for each step of the grid that has power.
+    template <class Visit>
+    void each_delay(Visit visit) const;
+
+    int d_reach = 0;
+    std::vector<double> d_powers;
+    std::vector<int> d_lags, d_place; // of each lag in d_lags, or -1
+    Eigen::VectorXd d_tap_powers, d_mode_powers;
+    Eigen::MatrixXd d_exact_modes;
+    Eigen::MatrixXf d_modes;
+};
+
+} // namespace gr::ddwave

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/fading/turbo_decoder.h"
+#include "coding/constellation.h"
+
+namespace gr::ddwave {
+namespace {
+
+constexpr int most_rounds = 16;
+constexpr int patience = 2;     // rounds without progress before a section is given up
+constexpr float progress = 0.97f;  // the doubt must fall below this share of its lowest so far
+constexpr float prior_scale = 0.8f; // max-log decoding is too sure of itself
+constexpr float surest = 200; // ratios are cut here, so that no one bit outvotes a code
+constexpr int calibration_pilots = 96; // their mean error is good to a tenth
+
+} // namespace
+
+turbo_decoder::turbo_decoder(const frame_layout& layout, codec& coding)
+    : d_layout(layout),
+      d_codec(coding),
+      d_data(layout.data_places.size()),
+      d_symbols(layout.n),
+      d_data_variance(d_data.size()),
+      d_block_snr(layout.n)
+{
+}
+
+soft_equalizer& turbo_decoder::equalizer_for(const frame_header& mode)
+{
+    return d_equalizers.get({ mode.d, mode.beta }, d_layout.n, mode.d, mode.beta,
+                            d_layout.cp_len);
+}
+
+void turbo_decoder::begin(const section& part)
+{
+    d_part = part;
+    const std::size_t blocks = part.last - part.first;
+    d_mean.resize(blocks * d_layout.n);
+    d_variance.assign(d_mean.size(), 0);
+    for (std::size_t b = 0; b < blocks; ++b) {
+        d_layout.pilots(part.first + b, d_symbols.data());
+        scatter(d_symbols.data(), d_layout.pilot_places, &d_mean[b * d_layout.n]);
+    }
+    d_snr.resize(blocks * d_data.size());
+    d_surprise.resize(blocks);
+    d_heard.resize(d_snr.size() * bits_per_symbol(part.mode.modulation));
+    d_prior.assign(d_heard.size(), 0);
+}
+
+void turbo_decoder::start(const section& part)
+{
+    d_belief.known = d_layout.body_start(part.first) - d_layout.cp_len;
+    d_belief.length = d_layout.body_start(part.last) - d_layout.cp_len;
+    d_belief.mean.reset(d_belief.length);
+    d_belief.doubt.reset(d_belief.length);
+    std::copy(d_layout.preamble.begin(), d_layout.preamble.end(), d_belief.mean.data());
+    if (part.is_header()) {
+        std::fill_n(d_belief.doubt.data() + d_belief.length, padded<float>::margin, 1);
+    } else {
+        begin(header_section(d_layout, 0));
+        const bytes& bits = d_codec.encode(part.header, header_code, d_prior.size());
+        std::transform(bits.begin(), bits.end(), d_prior.begin(),
+                       [](std::uint8_t bit) { return bit ? -surest : surest; });
+        believe(nullptr);
+    }
+    begin(part);
+    believe(nullptr);
+}
+
+float turbo_decoder::believe(const cf* symbols)
+{
+    const constellation& points = constellation::of(d_part.mode.modulation);
+    block_kernels& kernels = equalizer_for(d_part.mode).kernels();
+    const int n = d_layout.n, d = d_part.mode.d, cp_len = d_layout.cp_len;
+    double total = 0;
+    for (int b = 0; b < d_part.last - d_part.first; ++b) {
+        float* variance = &d_variance[b * n];
+        const std::size_t first = b * d_data.size();
+        d_demapper.weigh(points, symbols ? symbols + first : nullptr, &d_snr[first],
+                         &d_prior[first * points.bits()], d_data.size());
+        d_demapper.moments(d_data.data(), d_data_variance.data());
+        scatter(d_data.data(), d_layout.data_places, &d_mean[b * n]);
+        scatter(d_data_variance.data(), d_layout.data_places, variance);
+
+        const std::int64_t start = d_layout.body_start(d_part.first + b);
+        kernels.modulate(&d_mean[b * n], d_belief.mean.data() + start);
+        kernels.guard.fill(d_belief.mean.data() + start);
+
+        // Sample j d + rho carries the symbols m d + rho.
+        float* doubt = d_belief.doubt.data() + start;
+        for (int rho = 0; rho < d; ++rho) {
+            float sum = 0;
+            for (int k = rho; k < n; k += d)
+                sum += variance[k];
+            for (int q = rho; q < n; q += d)
+                doubt[q] = sum * d / n;
+            total += sum;
+        }
+        std::copy_n(doubt + n - cp_len, cp_len, doubt - cp_len);
+    }
+    return total / d_snr.size();
+}
+
+void turbo_decoder::equalize(const tap_channel& channel, reading& result)
+{
+    soft_equalizer& equalizer = equalizer_for(d_part.mode);
+    result.symbols.resize(d_snr.size());
+    for (int b = 0; b < d_part.last - d_part.first; ++b) {
+        const cf* mean = &d_mean[b * d_layout.n];
+        const int used =
+            equalizer(channel, d_belief,
+                      d_layout.body_start(d_part.first + b) - d_layout.cp_len, mean,
+                      &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
+                      d_block_snr.data());
+        result.iterations = std::max(result.iterations, used);
+        gather(d_symbols.data(), d_layout.data_places, &result.symbols[b * d_data.size()]);
+        gather(d_block_snr.data(), d_layout.data_places, &d_snr[b * d_data.size()]);
+        double error = 0;
+        for (const int k : d_layout.pilot_places)
+            error += std::norm(cd(d_symbols[k] - mean[k])) * d_block_snr[k];
+        d_surprise[b] = std::min(error / d_layout.pilot_places.size(), 1e30);
+    }
+    calibrate(result.symbols);
+}
+
+//! The equalizer's ratios hold if the channel and the priors are as good as they claim.
+//! The pilots show by how much they are not.
+void turbo_decoder::calibrate(const std::vector<cf>& symbols)
+{
+    constexpr float chance = 2; // a block's surprise over its neighbours' that is its own
+    const constellation& points = constellation::of(d_part.mode.modulation);
+    const int blocks = d_surprise.size();
+    const int reach = calibration_pilots / d_layout.pilot_places.size() / 2;
+    for (int b = 0; b < blocks; ++b) {
+        const int from = std::max(b - reach, 0), to = std::min(b + reach + 1, blocks);
+        float around = 0;
+        for (int other = from; other < to; ++other)
+            around += std::min(d_surprise[other], chance * d_surprise[b]) / (to - from);
+        const float surprise = std::max({ around, d_surprise[b] / chance, 1.f });
+        const std::size_t first = b * d_data.size(), bit = first * points.bits();
+        float* snr = &d_snr[first];
+        volk_32f_s32f_multiply_32f(snr, snr, 1 / surprise, d_data.size());
+        d_demapper.weigh(points, &symbols[first], snr, &d_prior[bit], d_data.size());
+        d_demapper.extrinsic(&d_prior[bit], &d_heard[bit]);
+    }
+    for (float& ratio : d_heard)
+        ratio = std::clamp(ratio, -surest, surest);
+}
+
+void turbo_decoder::read(tap_channel& channel, reading& result, const permit& may_go_on)
+{
+    result.iterations = 0;
+    float least_doubt = 2;
+    for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
+        if (round > 0 && !may_go_on())
+            return;
+        channel.learn(d_belief);
+        if (round > 0)
+            believe(nullptr);
+        equalize(channel, result);
+        result.message = d_codec.decode(d_heard, d_part.mode.code, d_part.mode.length);
+        if (!result.message.empty())
+            return;
+
+        d_codec.beliefs(d_posterior);
+        for (std::size_t i = 0; i < d_prior.size(); ++i)
+            d_prior[i] =
+                std::clamp(prior_scale * (d_posterior[i] - d_heard[i]), -surest, surest);
+        const float doubt = believe(result.symbols.data());
+        idle = doubt < progress * least_doubt ? 0 : idle + 1;
+        least_doubt = std::min(least_doubt, doubt);
+    }
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+
+#include <optional>
+#include <vector>
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Finds a preamble whose power is spread over so many paths that none stands out.
+ *
+ * Every path adds its power, in one phase, to the correlation of the phase steps. So that
+ * correlation is summed over neighbouring delays, for steps of several lengths. Where it
+ * is high, the power at each frequency, summed over those delays, must confirm it.
+ */
+class spread_search
+{
+public:
+    static constexpr int known = 512;        //!< symbols of the preamble that are sought
+    static constexpr int window = 2 * known; //!< symbols in which they are sought
+
+    struct find {
+        int start;        //!< on the strongest path; at most `known`
+        double frequency; //!< cycles a symbol
+    };
+
+    explicit spread_search(const cf* preamble);
+
+    //! \param phases a window of symbols of modulus 1
+    std::optional<find> operator()(const cf* phases);
+
+private:
+    void sum_steps(int length);
+    void deal(const cf* phases);
+    std::optional<find> confirm(const cf* phases, int first, int last);
+
+    const cf* d_preamble;
+    fft d_short_forward, d_short_backward, d_forward;
+    samples d_piles, d_spectra, d_a, d_b;
+};
+
+} // namespace gr::ddwave

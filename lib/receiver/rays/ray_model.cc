@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/rays/ray_model.h"
+
+namespace gr::ddwave {
+namespace {
+
+// Shares of the power that may leak without changing a decision. The header is sent three
+// times over at rate 1/2; for a payload, this is of the squared distance to a boundary.
+constexpr double header_bears = 0.15, payload_bears = 0.004;
+
+constexpr int most_clock_passes = 3;
+constexpr double settled_drift = 0.1; // symbols over the preamble: first order holds
+
+// Rays this near, in symbols and in cycles over the preamble, can hardly be told apart.
+// Two such pairs come by chance; with more, the rays would soon be lost.
+constexpr double near_delay = 1.5, near_cycles = 2;
+constexpr int crowd = 5;
+
+bool weaker(const path& a, const path& b)
+{
+    return std::norm(a.gain) < std::norm(b.gain);
+}
+
+//! The root mean square of \p member about its mean, with the paths' powers as weights.
+double spread_of(const std::vector<path>& paths, double path::*member)
+{
+    double power = 1e-30, first = 0, second = 0;
+    for (const path& p : paths) {
+        power += std::norm(p.gain);
+        first += std::norm(p.gain) * p.*member;
+        second += std::norm(p.gain) * p.*member * p.*member;
+    }
+    return std::sqrt(std::max(second / power - std::pow(first / power, 2), 0.0));
+}
+
+} // namespace
+
+ray_model::ray_model(sample_history& history,
+                     const frame_layout& layout,
+                     int sps,
+                     codec& coding,
+                     const permit& may_go_on)
+    : d_history(history),
+      d_layout(layout),
+      d_sps(sps),
+      d_codec(coding),
+      d_may_go_on(may_go_on),
+      d_filter(history, sps, pulse_reach),
+      d_estimator(layout),
+      d_blocks(layout, d_filter, sps),
+      d_snr(layout.data_places.size())
+{
+}
+
+std::int64_t ray_model::needs(const detection& found) const
+{
+    return found.start.floor() + d_layout.preamble.size() * d_sps + d_filter.margin();
+}
+
+float ray_model::normalize()
+{
+    const simd_kernels& vector = simd();
+    const std::size_t length = d_estimator.length();
+    cf* symbols = d_estimator.input();
+    // In two steps, since the energy of a very weak burst is too small for a float.
+    const float peak = std::abs(symbols[vector.peak(symbols, length)]) + 1e-30f;
+    vector.scale(symbols, symbols, 1 / peak, length);
+    const float rest = std::sqrt(length / (vector.energy(symbols, length) + 1e-6f));
+    vector.scale(symbols, symbols, rest, length);
+    return rest / peak;
+}
+
+void ray_model::sound(const detection& found, std::size_t most_paths)
+{
+    const std::size_t length = d_layout.preamble.size(), used = d_estimator.length();
+    front_end front;
+    front.dc =
+        simd().mean(d_history.view(found.start.floor(), length * d_sps), length * d_sps);
+    front.frequency = found.frequency;
+    front.in_phase = found.start + (length - 1) / 2.0 * d_sps;
+    d_filter.tune(front);
+
+    // The estimator takes the clock to first order, which a long preamble outgrows.
+    sounding& sounded = d_estimator.result();
+    sounded.stretch = 0;
+    for (int pass = 0; pass < most_clock_passes; ++pass) {
+        const double stretch = sounded.stretch;
+        d_filter(front.in_phase + (1 - double(used)) / 2 * (1 + stretch) * d_sps, stretch,
+                 d_estimator.input(), used);
+        front.gain = normalize();
+        d_estimator(-front.frequency, most_paths);
+        sounded.stretch = std::clamp(stretch + sounded.stretch, -max_stretch, max_stretch);
+        if (std::abs(sounded.stretch - stretch) * length < settled_drift)
+            break;
+    }
+    adopt(found, front);
+}
+
+void ray_model::sound(const detection& found, const cf* preamble, float gain)
+{
+    std::copy_n(preamble + d_layout.guard, d_estimator.length(), d_estimator.input());
+    const front_end front{ 0, found.frequency, found.start, gain * normalize() };
+    d_estimator(-front.frequency, max_found_paths);
+    adopt(found, front);
+}
+
+void ray_model::adopt(const detection& found, front_end front)
+{
+    const sounding& sounded = d_estimator.result();
+    d_noise = sounded.noise;
+    const auto anchor =
+        std::max_element(sounded.paths.begin(), sounded.paths.end(), weaker);
+    front.dc += cf(sounded.dc) / front.gain;
+    front.frequency += anchor->doppler;
+    d_filter.tune(front);
+    const instant origin = found.start + anchor->delay * d_sps;
+    d_blocks.start(sounded, anchor - sounded.paths.begin(), origin);
+    d_position = (origin + 0.5).floor() - pulse_reach * d_sps;
+}
+
+bool ray_model::crowded() const
+{
+    const std::vector<path>& paths = d_blocks.channel().paths();
+    const auto has_neighbour = [&](const path& p) {
+        return std::any_of(paths.begin(), paths.end(), [&](const path& other) {
+            return &other != &p && std::abs(other.delay - p.delay) < near_delay &&
+                   std::abs(other.doppler - p.doppler) * d_estimator.length() < near_cycles;
+        });
+    };
+    return std::count_if(paths.begin(), paths.end(), has_neighbour) >= crowd;
+}
+
+void ray_model::begin(const section& part)
+{
+    d_part = part;
+    d_block = part.first;
+    const frame_header& mode = part.mode;
+    const constellation& points = constellation::of(mode.modulation);
+    const double harmless =
+        part.is_header() ? header_bears : payload_bears * points.unit() * points.unit();
+    d_blocks.expect(d_kernels(d_layout.n, mode.d, mode.beta, d_layout.cp_len),
+                    mode.modulation, part.iterations, harmless);
+    d_ratios.resize((part.last - part.first) * d_snr.size() * points.bits());
+    d_summed = 1;
+    d_power = d_blocks.power(), d_leaked = d_blocks.leaked();
+}
+
+bool ray_model::step(reading& result)
+{
+    if (d_block == d_part.first)
+        result.symbols.reserve((d_part.last - d_part.first) * d_snr.size());
+    result.iterations = std::max(result.iterations, d_blocks.receive(d_block++));
+    d_power += d_blocks.power();
+    d_leaked += d_blocks.leaked();
+    ++d_summed;
+    keep_block(result);
+    if (d_block < d_part.last)
+        return false;
+    decode(result);
+    return true;
+}
+
+void ray_model::keep_block(reading& result)
+{
+    const constellation& points = constellation::of(d_part.mode.modulation);
+    const std::size_t done = result.symbols.size(), count = d_snr.size();
+    result.symbols.resize(done + count);
+    gather(d_blocks.symbols(), d_layout.data_places, &result.symbols[done]);
+    gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
+    points.soften(&result.symbols[done], d_snr.data(), &d_ratios[done * points.bits()],
+                  count);
+}
+
+void ray_model::decode(reading& result)
+{
+    const frame_header& mode = d_part.mode;
+    result.message = d_codec.decode(d_ratios, mode.code, mode.length);
+    if (!result.message.empty() || !d_blocks.scattered() || !d_may_go_on())
+        return;
+    // First from the pilots; then from the decoder's output too, which is mostly right.
+    reading again;
+    d_guess.clear();
+    for (int pass = 0; pass < (mode.code == code::none ? 1 : 2); ++pass) {
+        if (pass > 0)
+            symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
+        again.symbols.clear();
+        d_blocks.review(d_part.first, d_part.last, d_guess, [&] { keep_block(again); });
+        result.message = d_codec.decode(d_ratios, mode.code, mode.length);
+        if (!result.message.empty())
+            return result.symbols.swap(again.symbols);
+    }
+}
+
+void ray_model::describe(reception& result)
+{
+    const double power = std::max(d_power, 1e-12);
+    result.model = reception::channel::rays;
+    result.position = d_position;
+    result.snr_db = decibels(power / d_summed / d_noise);
+    result.leakage = std::min(d_leaked / power, 1.0);
+    result.clock_offset_ppm = 1e6 * d_blocks.channel().stretch();
+
+    std::vector<path>& paths = result.paths;
+    paths = d_blocks.channel().paths();
+    result.delay_spread = spread_of(paths, &path::delay);
+    result.doppler_spread = spread_of(paths, &path::doppler);
+    std::sort(paths.rbegin(), paths.rend(), weaker);
+    const double doppler = paths[0].doppler;
+    double earliest = 0;
+    for (const path& p : paths)
+        earliest = std::min(earliest, p.delay);
+    const double level = std::min(1 / (double(d_filter.tuning().gain) * burst_level),
+                                  0.5 * max_amplitude / std::abs(paths[0].gain));
+    for (path& p : paths)
+        p = { p.delay - earliest, p.doppler - doppler, p.gain * level };
+    result.frequency_offset = d_filter.tuning().frequency + doppler;
+}
+
+} // namespace gr::ddwave

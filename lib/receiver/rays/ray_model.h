@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "receiver/channel_model.h"
+#include "receiver/front/detector.h"
+#include "receiver/rays/ray_equalizer.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief The channel as a few rays, found in the preamble and followed block by block.
+ *
+ * This is the cheap model, and the only one that can keep to one tap. It must read a
+ * frame's sections in order.
+ */
+class ray_model final : public channel_model
+{
+public:
+    ray_model(sample_history& history,
+              const frame_layout& layout,
+              int sps,
+              codec& coding,
+              const permit& may_go_on);
+
+    //! The sample number up to which sound() needs the stream.
+    std::int64_t needs(const detection& found) const;
+
+    //! Finds up to \p most_paths rays in the preamble.
+    void sound(const detection& found, std::size_t most_paths);
+
+    //! The same, in a \p preamble that was sampled and cleaned elsewhere. After this the
+    //! model can describe the frame, but not read it.
+    //! \param gain by which its samples were multiplied
+    void sound(const detection& found, const cf* preamble, float gain);
+
+    void begin(const section& part) override;
+    std::int64_t needs() const override { return d_blocks.needs(d_block); }
+    bool step(reading& result) override;
+    bool healthy() const override { return d_blocks.healthy(); }
+    void describe(reception& result) override;
+
+    //! True if the rays lie in clusters, as those do that stand in for fading taps.
+    bool crowded() const;
+
+    //! The sample at which a symbol of the frame is expected.
+    std::int64_t sample_of(double symbol) const { return d_blocks.when(symbol).floor(); }
+
+private:
+    //! Brings the estimator's input to unit power, and returns the gain that this took.
+    float normalize();
+    void adopt(const detection& found, front_end front);
+    void keep_block(reading& result);
+    void decode(reading& result);
+
+    sample_history& d_history;
+    const frame_layout& d_layout;
+    const int d_sps;
+    codec& d_codec;
+    const permit& d_may_go_on;
+    matched_filter d_filter;
+    path_estimator d_estimator;
+    ray_equalizer d_blocks;
+    kernel_cache d_kernels;
+
+    section d_part;
+    int d_block = 0;                  // the next
+    double d_power = 0, d_leaked = 0; // summed over the section
+    int d_summed = 0;
+    double d_noise = 0; // in the preamble, where no decision can add to it
+    std::int64_t d_position = 0;
+    ratios d_ratios;
+    std::vector<float> d_snr;
+    samples d_guess;
+};
+
+} // namespace gr::ddwave
