@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, ddwave, digital, gr
 from gnuradio.ddwave import Link, Waveform
-from gnuradio.ddwave._loopback import noise_voltage
+from gnuradio.ddwave._link.loopback import noise_voltage
 
 from . import liquid
 from .flowgraphs import BUFFER

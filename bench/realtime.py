@@ -11,8 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import ddwave, gr
 from gnuradio.ddwave import Link, Path, Waveform, _native
-from gnuradio.ddwave._loopback import Loopback
-from gnuradio.ddwave._path import in_samples
+from gnuradio.ddwave._channel.path import in_samples
+from gnuradio.ddwave._link.loopback import Loopback
 
 from .flowgraphs import BUFFER
 from .measure import Effort, Figure, Row, check, compare, per_cpu_second, with_noise

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave import Path, Waveform, design
-from gnuradio.ddwave._design import mean_leakage
-from gnuradio.ddwave._timing import aligned
+from gnuradio.ddwave._design.alignment import aligned
+from gnuradio.ddwave._design.design import mean_leakage
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio.ddwave import Waveform
 from gnuradio.ddwave._cli import _arguments, main
-from gnuradio.ddwave._lattice_plot import draw_lattice
+from gnuradio.ddwave._gui.plane.figure import draw_lattice
 from matplotlib.figure import Figure
 
 TWO_PATHS = "delay_us,doppler_hz,power_db\n1,0,0\n3,4687.5,0\n"

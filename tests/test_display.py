@@ -6,7 +6,8 @@ import pmt
 import pytest
 from flow import post, python_output
 from gnuradio import blocks, ddwave, gr
-from gnuradio.ddwave import Path, Waveform, _plane
+from gnuradio.ddwave import Path, Waveform
+from gnuradio.ddwave._gui.plane import geometry
 from screen import drag, mouse, offscreen, spin
 
 
@@ -14,14 +15,14 @@ from screen import drag, mouse, offscreen, spin
 def test_the_lattice_is_the_waveforms_support_through_the_paths(d, beta):
     wave = Waveform(24, d, beta)
     paths = [Path(3.25, 0.4 / 24), Path(3.25 + d, (0.4 + beta) / 24, 0.5)]
-    drawn = np.round(_plane.lattice(wave, paths, 28, 13) - (3.25, 0.4), 3) % 24
+    drawn = np.round(geometry.lattice(wave, paths, 28, 13) - (3.25, 0.4), 3) % 24
     assert set(map(tuple, drawn)) == set(wave.support())
 
 
 def test_estimates_move_together_onto_the_true_paths():
     truth = [Path(2, 0.5 / 256, 0.7), Path(9, -1 / 256, 0.71)]
     estimates = [Path(0, 0, 0.72), Path(7.1, -1.5 / 256, 0.7)]
-    shown = _plane.overlay(estimates, truth, 256)
+    shown = geometry.overlay(estimates, truth, 256)
     assert np.allclose(shown, [(2, 0.5), (9, -1)], atol=0.11)
     assert np.allclose(shown[1] - shown[0], (7.1, -1.5))
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from dense import error_db
 from gnuradio.ddwave import Link, Waveform
-from gnuradio.ddwave._link import CODES, MODULATIONS
+from gnuradio.ddwave._link.link import CODES, MODULATIONS
 from scipy import signal
 
 LINK = Link(Waveform(256), 32)

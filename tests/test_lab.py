@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from flow import MAIN, command, wait_for
 from gnuradio.ddwave import Waveform
-from gnuradio.ddwave._lab.lane import Lane, Outcome
-from gnuradio.ddwave._lab.scenarios import SCENARIOS, train
-from gnuradio.ddwave._lab.session import Session
+from gnuradio.ddwave._gui.lab.lane import Lane, Outcome
+from gnuradio.ddwave._gui.lab.scenarios import SCENARIOS, train
+from gnuradio.ddwave._gui.lab.session import Session
 from radio import finish
 from screen import drag, environment, offscreen, spin
 
@@ -20,7 +20,7 @@ from screen import drag, environment, offscreen, spin
 @contextlib.contextmanager
 def lab(scenario="echo"):
     """Yield the session, the window, and a function that waits for the chosen's next packets."""
-    from gnuradio.ddwave._lab import window as module
+    from gnuradio.ddwave._gui.lab import window as module
 
     module.PACKET_MS = 15
     with Session(SCENARIOS[scenario].paths()) as session:

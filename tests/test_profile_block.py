@@ -6,7 +6,7 @@ import subprocess
 
 import yaml
 from gnuradio import ddwave
-from gnuradio.ddwave._profiles import OPTIONS, PROFILES, doppler_of
+from gnuradio.ddwave._channel.profiles import OPTIONS, PROFILES, doppler_of
 
 GRC = pathlib.Path(__file__).parent.parent / "grc"
 

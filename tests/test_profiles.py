@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave import profile
-from gnuradio.ddwave._profiles import PROFILES
+from gnuradio.ddwave._channel.profiles import PROFILES
 from scipy import special, stats
 
 LIGHT = 299_792_458

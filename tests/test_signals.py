@@ -13,7 +13,7 @@ import pytest
 import zmq
 from flow import wait_for
 from gnuradio import blocks, gr, zeromq
-from gnuradio.ddwave._cli._endpoints import open_sink
+from gnuradio.ddwave._cli._endpoint_flags import open_sink
 from transfers import LINK, content, packets, samples, start
 
 DATA = content(100_000)

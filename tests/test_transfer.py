@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.ddwave._io.assembly import Assembly, Ranges
-from gnuradio.ddwave._io.transfer import Outgoing, unpack
+from gnuradio.ddwave._transfer.assembly import Assembly, Ranges
+from gnuradio.ddwave._transfer.pieces import Outgoing, unpack
 from hypothesis import given
 from hypothesis import strategies as st
 from transfers import LINK, content, ddwave_here, log_of, packets, samples

@@ -105,7 +105,7 @@ struct type_caster<std::vector<gr::ddwave::path>> {
 
     static object python(const char* name)
     {
-        return module_::import("gnuradio.ddwave._path").attr(name);
+        return module_::import("gnuradio.ddwave._channel.path").attr(name);
     }
 
     bool load(handle source, bool)

@@ -12,8 +12,15 @@ except ImportError as _error:
         "Run `ddwave doctor` (in a checkout, `./run doctor`) for the line that mends this."
     ) from _error
 
-from ._adapt import adapt
-from ._algebra import (
+from ._channel.path import Path
+from ._channel.path_file import read_paths
+from ._channel.profiles import profile
+from ._design.design import Design, design
+from ._gui.plane.display import display
+from ._link.adapt import adapt
+from ._link.link import Link, Packet
+from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
+from ._waveform.algebra import (
     Lattice,
     commutation,
     count_lagrangians,
@@ -22,14 +29,7 @@ from ._algebra import (
     lattices_containing,
     weyl,
 )
-from ._design import Design, design
-from ._display import display
-from ._link import Link, Packet
-from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
-from ._path import Path
-from ._path_file import read_paths
-from ._profiles import profile
-from ._waveform import Waveform
+from ._waveform.waveform import Waveform
 
 __all__ = [
     "Design",

@@ -7,8 +7,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
-from . import _waveform
-from ._path import Path, PathsLike
+from ._channel.path import Path, PathsLike
+from ._waveform import waveform as _waveform
 
 MAX_N: int
 MAX_PATHS: int

@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 
-from .._waveform import Waveform
+from .._waveform.waveform import Waveform
 
 PREFIXES = {"n": -9, "u": -6, "\xb5": -6, "\u03bc": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
 QUANTITY = re.compile(rf"(.*[\d.]) ?([{''.join(PREFIXES)}]?)(?:[Hh]z|[Ss]/s|[Ss]ps|s)?")

@@ -6,8 +6,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._link import CODES, MODULATIONS, Link
-from .._waveform import Waveform
+from .._link.link import CODES, MODULATIONS, Link
+from .._waveform.waveform import Waveform
 from ._arguments import quantity, waveform_fields, whole
 
 DEFAULTS = {

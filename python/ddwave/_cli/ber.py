@@ -14,13 +14,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .. import _native
-from .._advice import advise
-from .._link import CODES, Link
-from .._scenario import Scenario
+from .._channel.model import Scenario
+from .._design.advice import advise
+from .._design.alignment import aligned, timed
+from .._link.link import CODES, Link
 from .._sweep import packets, results, runner, theory, workers
 from .._sweep.trial import BER, BitTrial, Measure, Trial
-from .._timing import aligned, timed
-from . import _arguments, _channel
+from . import _arguments, _channel_flags
 
 MAX_POINTS = 1000
 MAX_SNR_DB = 100
@@ -45,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=whole(2, _native.MAX_N),
         help="block length, where a waveform gives none (default: the first given, or 256)",
     )
-    add("--channel", default="awgn", help=f"{_channel.HELP} (default awgn)")
+    add("--channel", default="awgn", help=f"{_channel_flags.HELP} (default awgn)")
     add(
         "--modulation",
         type=str.lower,
@@ -72,7 +72,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--code", choices=CODES, help="send packets over the link; --samp-rate is then in symbols")
     add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="in a packet (default 500)")
     add("--max-packets", type=whole(1), help="at each point (default 2000)")
-    _channel.configure(parser)
+    _channel_flags.configure(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -80,14 +80,14 @@ def run(args: argparse.Namespace) -> int:
     names = [name.strip().lower() for name in args.waveform or ["ofdm", "best"]]
     given = [_arguments.waveform_fields(name) for name in names if name != "best"]
     n = args.n or next((_arguments.waveform(f"n={f['n']}", 2).n for f in given if "n" in f), 256)
-    channel = _channel.scenario(args, n)
+    channel = _channel_flags.scenario(args, n)
     _arguments.check_outputs([args.csv, args.plot], [args.channel])
     curves = dict(_curve(name, n, channel, args) for name in names)
     mode = (
         f"{args.modulation}, code {args.code}, {args.bytes} bytes" if args.code else args.modulation
     )
     measures = [packets.PER, packets.INFORMED] if args.code else [BER]
-    title = f"{_channel.describe(channel)}; {mode}, " + (
+    title = f"{_channel_flags.describe(channel)}; {mode}, " + (
         f"{args.iterations} iterations" if args.iterations else "one tap"
     )
 
@@ -226,7 +226,7 @@ def _sweep(
                 **results.columns(tallies, independent=channel.awgn or bool(args.code)),
                 "theory": closed_form[1](snr_db) if closed_form else None,
                 **settings,
-                **{"channel": _channel.describe(channel), "seed": args.seed},
+                **{"channel": _channel_flags.describe(channel), "seed": args.seed},
             }
             table.add(row)
             interval = f"{row[f'{rate}_low']:.2e} to {row[f'{rate}_high']:.2e}"

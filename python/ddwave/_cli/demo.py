@@ -12,12 +12,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import _native
-from .._design import Design, design
-from .._lattice_plot import draw_lattice
-from .._link import Link
-from .._loopback import Loopback
-from .._path import Path
-from .._waveform import Waveform
+from .._channel.path import Path
+from .._design.design import Design, design
+from .._gui.plane.figure import draw_lattice
+from .._link.link import Link
+from .._link.loopback import Loopback
+from .._waveform.waveform import Waveform
 from ._arguments import check_outputs, picture, quantity, whole
 
 TEXT = (

@@ -10,16 +10,16 @@ import sys
 from typing import Any
 
 from .. import _native
-from .._advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, sir_db
-from .._design import Design, family
-from .._lattice_plot import draw_lattice
-from .._path import Path
-from .._timing import timed
-from . import _arguments, _channel
+from .._channel.path import Path
+from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, sir_db
+from .._design.alignment import timed
+from .._design.design import Design, family
+from .._gui.plane.figure import draw_lattice
+from . import _arguments, _channel_flags
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("channel", metavar="FILE|PROFILE", help=_channel.HELP)
+    parser.add_argument("channel", metavar="FILE|PROFILE", help=_channel_flags.HELP)
     parser.add_argument(
         "--n",
         type=_arguments.whole(2, _native.MAX_N),
@@ -28,15 +28,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     _arguments.add_plot(parser, "draw the paths on the lattice", "design.png")
     parser.add_argument("--json", action="store_true", help="print one JSON object instead")
-    _channel.configure(parser)
+    _channel_flags.configure(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    channel = _channel.scenario(args, args.n)
+    channel = _channel_flags.scenario(args, args.n)
     _arguments.check_outputs([args.plot], [args.channel])
     paths = channel.draw(args.seed)
     advice = advise(args.n, channel, args.seed)
-    title = _channel.describe(channel) + (f", draw of seed {args.seed}" if channel.fading else "")
+    title = _channel_flags.describe(channel) + (
+        f", draw of seed {args.seed}" if channel.fading else ""
+    )
     verdict = _verdict(advice, channel.fading)
     if args.json:
         report = {

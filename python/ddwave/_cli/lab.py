@@ -12,12 +12,12 @@ import signal
 import sys
 from typing import Any
 
+from .._gui.lab.scenarios import CP_LEN, SCENARIOS, SPS, N
+from .._gui.lab.session import Session
 from .._io.endpoint import Endpoint, Tuning, say, si
-from .._lab.scenarios import CP_LEN, SCENARIOS, SPS, N
-from .._lab.session import Session
-from .._link import Link
-from .._waveform import Waveform
-from . import _arguments, _endpoints
+from .._link.link import Link
+from .._waveform.waveform import Waveform
+from . import _arguments, _endpoint_flags
 
 POLL_MS = 100
 
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="source", metavar="SOURCE", help="receive on this radio (default: SINK)")
     add("--rx-gain", type=_arguments.quantity, metavar="DB", help="--gain is the transmitter's")
     add("--rx-antenna", metavar="NAME", help="--antenna is the transmitter's")
-    _endpoints.add_radio_arguments(parser)
+    _endpoint_flags.add_radio_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     application = _application()
     from PyQt5 import QtCore
 
-    from .._lab.window import Window
+    from .._gui.lab.window import Window
 
     with contextlib.ExitStack() as stack:
         radios = _open_radios(args, stack) if args.to else None
@@ -81,10 +81,12 @@ def _check_radios(args: argparse.Namespace) -> None:
 def _open_radios(
     args: argparse.Namespace, stack: contextlib.ExitStack
 ) -> tuple[Endpoint, Endpoint]:
-    sink = _endpoints.open_sink(args.to, args, Link(Waveform(N), CP_LEN, sps=SPS))
+    sink = _endpoint_flags.open_sink(args.to, args, Link(Waveform(N), CP_LEN, sps=SPS))
     stack.callback(sink.close)
     own = {"gain": args.rx_gain, "antenna": args.rx_antenna, "samp_rate": sink.samp_rate}
-    source = _endpoints.open_source(args.source or args.to, argparse.Namespace(**vars(args) | own))
+    source = _endpoint_flags.open_source(
+        args.source or args.to, argparse.Namespace(**vars(args) | own)
+    )
     stack.callback(source.close)
     rates = [sink.samp_rate or 0, source.samp_rate or 0]
     if not math.isclose(*rates, rel_tol=1e-5):

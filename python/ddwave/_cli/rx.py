@@ -8,15 +8,16 @@ import os
 from contextlib import ExitStack
 from typing import IO
 
-from .._io.assembly import Assembly
 from .._io.endpoint import Endpoint, Tuning, si
 from .._io.pipes import open_output
 from .._io.recording import open_recording, suffix_of
 from .._io.samples import RAW
-from .._link import Link
+from .._link.link import Link
+from .._transfer.assembly import Assembly
+from .._transfer.reception import Reception
 from ._arguments import check_outputs, whole
 from ._console import Console
-from ._endpoints import (
+from ._endpoint_flags import (
     FORMS,
     add_format_argument,
     add_radio_arguments,
@@ -26,7 +27,6 @@ from ._endpoints import (
     split,
 )
 from ._link_flags import FRAME, add_link_arguments, link_from
-from ._reception import Reception
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,12 @@ from contextlib import ExitStack
 
 from .._io.endpoint import say, si
 from .._io.samples import RAW
-from .._io.transfer import HEADER, UNKNOWN, Outgoing
 from .._native import MAX_PAYLOAD
+from .._transfer.pieces import HEADER, UNKNOWN, Outgoing
+from .._transfer.sender import Sender, Stalled
 from ._arguments import check_outputs, whole
 from ._console import Console, counted
-from ._endpoints import (
+from ._endpoint_flags import (
     FORMS,
     ZMQ_END_COPIES,
     add_format_argument,
@@ -25,7 +26,6 @@ from ._endpoints import (
     split,
 )
 from ._link_flags import add_link_arguments, link_from
-from ._sender import Sender, Stalled
 
 FOREVER = 0
 END_COPIES = 3

@@ -10,7 +10,7 @@ import tempfile
 from datetime import datetime, timezone
 from typing import IO, Any
 
-from .._link import Link
+from .._link.link import Link
 
 EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
 LONGEST_VALUE = 1 << 26  # characters

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from .. import _native
-from .._link import Link
-from .._loopback import noise_voltage
-from .._path import Path, in_samples
-from .._scenario import Scenario
+from .._channel.model import Scenario
+from .._channel.path import Path, in_samples
+from .._link.link import Link
+from .._link.loopback import noise_voltage
 from .trial import Counts, Measure, draw
 
 PER = Measure("per", "packet_errors", "packets")

@@ -10,10 +10,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .. import _native
-from .._path import Path
-from .._scenario import Scenario
-from .._timing import timed
-from .._waveform import Waveform
+from .._channel.model import Scenario
+from .._channel.path import Path
+from .._design.alignment import timed
+from .._waveform.waveform import Waveform
 
 SYMBOLS = 8192  # in a trial
 FADING_SYMBOLS = 2048  # fewer, since it is draws that narrow the interval

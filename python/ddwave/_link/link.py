@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet link on arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._checks import whole
+from .._waveform.waveform import Waveform
+
+MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
+CODES = ("none", "1/2", "2/3", "3/4")
+
+
+@dataclass(frozen=True)
+class Packet:
+    """A received burst: its bytes, its metadata as the receiver block gives it, and the
+    payload's equalized symbols."""
+
+    payload: bytes
+    meta: dict[str, Any]
+    symbols: NDArray[np.complex64] = field(repr=False, compare=False)
+
+
+class Link(_native.Link):
+    """The settings of a packet link. Immutable.
+
+    `waveform` has n from 64 to 4,096 and no gamma. `cp_len` is in symbols, and `sps` is the
+    samples per symbol, 2 to 16. A receiver uses only n, `cp_len` and `sps`; each burst's
+    header carries the rest.
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        cp_len: int,
+        modulation: str = "qpsk",
+        code: str = "1/2",
+        sps: int = 2,
+    ) -> None:
+        if not isinstance(waveform, Waveform):
+            raise TypeError(f"waveform={waveform!r} must be a Waveform")
+        super().__init__(
+            waveform, whole("cp_len", cp_len), str(modulation), str(code), whole("sps", sps)
+        )
+
+    def burst_length(self, length: int) -> int:
+        """Return the number of samples in a burst that carries `length` bytes."""
+        if whole("length", length) < 0:
+            raise ValueError(f"length={length} must be from 1 to {_native.MAX_PAYLOAD} bytes")
+        return self._burst_length(int(length))
+
+    def encode(
+        self, payload: bytes | bytearray | memoryview | NDArray[np.uint8], sequence: int = 0
+    ) -> NDArray[np.complex64]:
+        """Return the burst for 1 to 8,192 bytes. `sequence` counts modulo 65,536."""
+        if not isinstance(payload, bytes):
+            payload = _as_bytes(payload)
+        return self._encode(payload, whole("sequence", sequence, 63) % 65536)
+
+    def decode(
+        self, samples: ArrayLike, iterations: int = 16, failures: bool = False
+    ) -> list[Packet]:
+        """Return the packets in `samples` whose CRC holds, in order.
+
+        `iterations` is the most for one payload block; 0 keeps to one tap. With `failures`,
+        bursts that could not be read come too, with an empty payload and their `status`.
+        """
+        stream = np.asarray(samples, dtype=np.complex64)
+        if stream.ndim != 1:
+            raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
+        found = self._decode(stream, whole("iterations", iterations))
+        return [Packet(*fields) for fields in found if failures or fields[0]]
+
+    def _key(self) -> tuple[Waveform, int, str, str, int]:
+        return self.waveform, self.cp_len, self.modulation, self.code, self.sps
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Link) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._key()
+
+    def __repr__(self) -> str:
+        return "Link({!r}, cp_len={}, modulation={!r}, code={!r}, sps={})".format(*self._key())
+
+
+def _as_bytes(payload: Any) -> bytes:
+    if isinstance(payload, (list, tuple)):
+        return bytes(payload)
+    try:
+        view = memoryview(payload)
+    except TypeError:
+        hint = "; encode the text first" if isinstance(payload, str) else ""
+        raise TypeError(f"the payload must be bytes, not {type(payload).__name__}{hint}") from None
+    if view.itemsize != 1:
+        raise TypeError(f"the payload must be bytes, not items of {view.itemsize} bytes each")
+    return view.tobytes()

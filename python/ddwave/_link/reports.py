@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's reports in Python, and what a waveform would leak on their paths."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import pmt
+
+from .._channel.path import Path, as_paths
+from .._checks import real
+from .._design.alignment import placed
+from .._design.design import Design
+from .._waveform.waveform import Waveform
+
+
+class Report(NamedTuple):
+    """One burst. The paths are in symbols and cycles per symbol."""
+
+    paths: list[Path]
+    snr_db: float
+    waveform: Waveform | None  # None if the header was lost
+    meta: dict[str, Any]
+
+
+def read_report(message: Any) -> Report:
+    """Read a message of the receiver's `reports` port, or the metadata of one of its PDUs."""
+    if pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message)):
+        message = pmt.car(message)
+    try:
+        meta = pmt.to_python(message)
+    except (ValueError, TypeError, RuntimeError):
+        meta = None
+    if not isinstance(meta, dict) or not {"paths", "snr_db", "n"} <= meta.keys():
+        raise ValueError("it must be a dict with paths, snr_db and n, as the receiver sends")
+    try:
+        paths, snr_db = as_paths(meta["paths"]), real("snr_db", meta["snr_db"])
+        waveform = Waveform(meta["n"], meta["d"], meta.get("beta", 0)) if "d" in meta else None
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+    if not abs(snr_db) <= 1000:
+        raise ValueError(f"snr_db={snr_db} must be from -1000 to 1000")
+    if not any(p.gain for p in paths):
+        raise ValueError("its paths carry no power")
+    return Report(paths, snr_db, waveform, meta)
+
+
+def align(waveform: Waveform, paths: list[Path]) -> Design:
+    """Lay the waveform's lattice over the paths as the receiver does.
+
+    It samples on the strongest path, then removes the best whole delay and any Doppler.
+    """
+    strongest = max(paths, key=lambda p: abs(p.gain)).delay
+    return placed(waveform, paths, strongest - math.ceil(strongest))

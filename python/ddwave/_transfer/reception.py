@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One run of `rx`: taking packets, knowing when to end, and saying how it went."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import time
+from typing import IO
+
+from .._cli._console import Console, counted
+from .._cli._endpoint_flags import ZMQ_END_COPIES
+from .._io.endpoint import Endpoint, say, si
+from .._link.link import Link
+from .assembly import Assembly, Incoming
+from .listener import Listener, field
+from .meter import Tally, facts
+from .pieces import END, unpack
+
+AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
+SILENT = 3  # seconds without a sample, which no working radio leaves
+MOST_RANGES = 100
+OVERFLOW = (
+    "overflow: this machine fell behind the radio and samples were lost; "
+    "lower --samp-rate or --iterations, or use tx --repeat"
+)
+
+
+class Reception:
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        console: Console,
+        end: Endpoint,
+        link: Link,
+        recording: Endpoint | None,
+        assembly: Assembly,
+        log: IO[bytes] | None,
+        pipe: IO[bytes] | None,
+    ) -> None:
+        self._timeout, self._kind, self._link = args.timeout, end.kind, link
+        self._console, self._assembly, self._log, self._pipe = console, assembly, log, pipe
+        self._notes = recording.block.notes if recording else None
+        self._tally = Tally(end, link.sps)
+        self._heard = self._news = self._moved = time.monotonic()
+        self._samples = 0
+        self._ends = 0  # end packets since the latest data
+        self.listener = Listener(link, args.iterations, end, recording)
+
+    def listen(self) -> None:
+        live = self._kind != "file"
+        while self.listener.running and not self._console.interrupted:
+            busy = self._take()
+            self._console.status(self._status)
+            if live and self._assembly.whole:
+                if self._kind == "zmq":
+                    self._linger()
+                return
+            if not busy and self._given_up(live):
+                return
+            if not busy:
+                self._watch_radio()
+                time.sleep(0.005)
+
+    def finish(self) -> str | None:
+        try:
+            self._take()
+        finally:
+            saved = self._assembly.save()
+        return saved
+
+    def report(self, saved: str | None) -> int:
+        overflows = self._overflows()
+        self._console.summary(
+            self._tally.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
+        )
+        one = self._assembly.best
+        if self._assembly.several:
+            say("more than one transfer was heard, and only one is kept")
+        if one and self._assembly.whole:
+            self._console.summary(
+                f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there"
+            )
+            return 0
+        if one is None:
+            say(f"{self._why_nothing()}; nothing was written")
+        else:
+            say(_damage(one))
+            say(f"what arrived is in {saved}" if saved else "no more was written")
+        return 130 if self._console.interrupted else 1
+
+    def _linger(self) -> None:
+        """Take what a ZeroMQ sender still has for us, so that it can end too."""
+        deadline = time.monotonic() + 3
+        while self._ends < ZMQ_END_COPIES and time.monotonic() < deadline:
+            if not self._take():
+                time.sleep(0.005)
+
+    def _take(self) -> bool:
+        busy = False
+        for meta, payload in self.listener.bursts():
+            busy, piece = True, None
+            if payload:
+                try:
+                    piece = unpack(payload)
+                except ValueError as what:
+                    self._console.once(f"leaving out packets {what}")
+                else:
+                    self._heard = time.monotonic()
+                    self._ends = self._ends + 1 if piece.kind == END else 0
+                    if self._assembly.take(piece):
+                        self._news = time.monotonic()
+            self._tally.count(meta, payload, piece)
+            if self._log:
+                self._log.write(f"{self._tally.log_line(meta, payload, piece)}\n".encode())
+            if self._notes and (count := field(meta, "samples")):
+                self._notes.burst(field(meta, "position"), count, **facts(meta))
+        for file in (self._log, self._pipe):
+            if busy and file:
+                file.flush()
+        if self._overflows() and self._kind != "file":
+            self._console.once(OVERFLOW)
+        return busy
+
+    def _watch_radio(self) -> None:
+        samples, now = self.listener.samples, time.monotonic()
+        if samples != self._samples:
+            self._samples, self._moved = samples, now
+        elif self._kind in ("uhd", "soapy") and now - self._moved > SILENT:
+            self._console.once("the radio delivers no samples; check its cable")
+
+    def _overflows(self) -> int:
+        return max(self.listener.receiver.overflows(), self._console.letters[b"sO"])
+
+    def _given_up(self, live: bool) -> bool:
+        one, now = self._assembly.best, time.monotonic()
+        if self._timeout and live and now - self._news > self._timeout:
+            say(f"nothing new came for {self._timeout:g} s")
+            return True
+        ended = live and not self._timeout and one is not None and one.ended
+        return ended and now - self._heard > AFTER_END
+
+    def _status(self) -> str:
+        one = self._assembly.best
+        if one is None:
+            return self._tally.line()
+        done = f"{100 * one.held.count // one.size}%" if one.size else si(one.held.count, "B", 3)
+        return f"{done}: {self._tally.line()}"
+
+    def _why_nothing(self) -> str:
+        if self._tally.packets:
+            return "no packet was part of a file"
+        link = self._link
+        heard = f"{counted(self._tally.failures, 'burst')} could not be read"
+        return (
+            f"{heard if self._tally.failures else 'no burst was found'} "
+            f"(does the sender use --n {link.waveform.n} --cp-len {link.cp_len} --sps {link.sps}"
+            + ", this frequency and this rate" * (self._kind in ("uhd", "soapy"))
+            + "?)"
+        )
+
+
+def _damage(one: Incoming) -> str:
+    if one.full:
+        return "the file is not whole: every byte came, but its SHA-256 is not the sender's"
+    gaps = one.held.gaps(one.held.stop if one.size is None else one.size)
+    ranges = [f"{low}-{high - 1}" for low, high in itertools.islice(gaps, MOST_RANGES)]
+    if more := sum(1 for _ in gaps):
+        ranges.append(f"{counted(more, 'more range')}")
+    if one.size is None:
+        ranges.append(f"{one.held.stop} to the end, which was not heard")
+    of = "" if one.size is None else f" of {one.size:,}"
+    return f"the file is not whole: {one.held.count:,}{of} bytes came; missing {', '.join(ranges)}"

@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A transmitter and its sink, fed no faster than samples leave."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+import pmt
+from gnuradio import gr
+
+from .._cli._console import Console
+from .._io.endpoint import Endpoint
+from .._io.radio import SinkEvents
+from .._link.link import Link
+from .._native import transmitter
+
+WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
+LEAD = 0.25  # seconds from handing over a timed burst to its time
+PATIENCE = 10  # seconds for which a radio may take nothing
+FAULTS = {
+    "underflow": "underflow: the radio ran out of samples and a burst is damaged; "
+    "lower --samp-rate, or use --repeat",
+    "time_error": "late burst: it reached the radio after its time and was not sent; "
+    "raise --start-time or --interval",
+    "seq_error": "samples were lost between this machine and the radio; check the cable, "
+    "or lower --samp-rate",
+}
+
+
+class Stalled(Exception):
+    """The sink has taken nothing for longer than the sender's patience."""
+
+
+class Sender:
+    """`interval` is from one burst's start to the next, and `start` is on a USRP's clock."""
+
+    def __init__(
+        self,
+        link: Link,
+        end: Endpoint,
+        console: Console,
+        status: Callable[[], str],
+        interval: float | None,
+        start: float | None,
+    ) -> None:
+        self.packets = self.samples = 0
+        self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
+        self._link, self._end, self._console, self._status = link, end, console, status
+        self._rate = end.samp_rate or 1
+        self._interval, self._next = interval or 0, start
+        self._timed = end.kind == "uhd" and (interval is not None or start is not None)
+        self._fixed = start is not None
+        self._last = 0.0  # when the latest timed burst ends
+        self._due = 0.0  # the same on this machine's clock
+        self._taken, self._moved = 0, time.monotonic()
+
+        self._top, self._block, self._events = gr.top_block(), transmitter(link), SinkEvents()
+        self._top.connect(self._block, end.block)
+        if end.kind == "uhd":
+            self._top.msg_connect(end.block, "async_msgs", self._events, "in")
+        if end.kind == "file":
+            end.block.spacing = round(self._interval * self._rate)
+        self._top.start()
+        self._epoch = time.monotonic() - self._radio_time() if self._timed else 0
+
+    def faults(self) -> dict[str, int]:
+        counts = {name: self._events.counts[name] for name in FAULTS}
+        counts["underflow"] += self._console.letters[b"sU"]
+        return {name: count for name, count in counts.items() if count}
+
+    def send(self, payload: bytes) -> None:
+        self._wait(lambda: self.packets - self._block.sent() < WINDOW)
+        length = self._link.burst_length(len(payload))
+        meta = pmt.make_dict()
+        if self._timed:
+            if self._next is None:
+                self._next = max(self._radio_time() + LEAD, self._last + self._interval)
+            when = pmt.make_tuple(pmt.from_uint64(int(self._next)), pmt.from_double(self._next % 1))
+            meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
+            self._last = self._next + length / self._rate
+            self._due = self._last + self._epoch
+            self._next = max(self._next + self._interval, self._last + 16 / self._rate)
+        elif self._interval and self._end.kind != "file":
+            due = self._next or time.monotonic()
+            self._wait(lambda: time.monotonic() >= due)
+            self._next = max(due + self._interval, time.monotonic())
+        pdu = pmt.cons(meta, pmt.init_u8vector(len(payload), list(payload)))
+        self._block.to_basic_block()._post(pmt.intern("pdus"), pdu)
+        self.packets += 1
+        self.samples += length
+
+    def idle(self) -> None:
+        """There is nothing to send just now, so a schedule that has passed starts afresh."""
+        self._tick()
+        due = self._next if self._timed and (self.packets or not self._fixed) else None
+        if due is not None and due < self._radio_time() + LEAD:
+            self._next = None
+
+    def drain(self) -> None:
+        """Wait until the sink has taken every sample."""
+        self._wait(lambda: self._taken == self.samples)
+
+    def finish(self) -> None:
+        """Wait until the last burst has left the radio's own buffers too."""
+        self.drain()
+        if self._end.kind in ("uhd", "soapy"):
+            ahead = max(self._last - self._radio_time(), 0) if self._timed else 0
+            deadline = time.monotonic() + ahead + max(0.5, 2**18 / self._rate)
+            acks = self._events.counts
+            self._wait(lambda: acks["burst_ack"] >= self.packets or time.monotonic() > deadline)
+            self._tick()
+
+    def close(self) -> None:
+        self._end.stop(self._top)
+        self._end.close()
+
+    def _radio_time(self) -> float:
+        return self._end.block.get_time_now().get_real_secs()
+
+    def _wait(self, done: Callable[[], bool]) -> None:
+        self._tick()
+        while not done():
+            time.sleep(0.001)
+            self._tick()
+
+    def _tick(self) -> None:
+        if self._console.interrupted:
+            raise KeyboardInterrupt
+        if getattr(self._end.block, "error", None):
+            raise Stalled
+        taken, now = self._end.block.nitems_read(0), time.monotonic()
+        if taken != self._taken or taken == self.samples or now < self._due:
+            self._taken, self._moved = taken, now
+        elif now - self._moved > self.patience:
+            raise Stalled
+        elif now - self._moved > 1 and self._end.kind == "zmq" and self.patience == math.inf:
+            self._console.once("waiting for a receiver to take the samples")
+        for name in self.faults():
+            self._console.once(FAULTS[name])
+        self._console.status(self._status)

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The waveform that diagonalizes a lattice."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._channel.path import PathsLike
+from .._checks import real, whole
+from .algebra import Point, block_length
+
+MAX_MATRIX_N = 8192
+
+
+class Waveform(_native.Waveform):
+    """The unitary basis B for blocks of n = d M samples on the lattice L(d, beta). Immutable.
+
+        x[j d + rho] = c(j) / sqrt(M) * sum_m gamma[k] s[k] exp(-2 pi i j m / M),  k = m d + rho
+        c(j) = exp(i pi beta j (j - M) / M)
+
+    `beta` is the lattice's shear, in Doppler bins per d samples of delay, whole or real.
+    `gamma` is n phases of modulus 1, or None.
+    """
+
+    __slots__ = ()
+
+    def __init__(self, n: int, d: int = 1, beta: float = 0, gamma: ArrayLike | None = None) -> None:
+        n = block_length(n)
+        phases = []
+        if gamma is not None:
+            values = np.asarray(gamma, dtype=np.complex128)
+            if values.shape != (n,):
+                size = f"length {values.size}" if values.ndim == 1 else f"shape {values.shape}"
+                raise ValueError(f"gamma has {size}; it needs one phase for each of n={n} symbols")
+            phases = values.tolist()
+        super().__init__(n, whole("d", d), real("beta", beta), phases)
+
+    @classmethod
+    def ofdm(cls, n: int) -> Waveform:
+        """OFDM, for paths with one Doppler. Symbol m rides on subcarrier -m."""
+        return cls(n)
+
+    @classmethod
+    def zak_otfs(cls, n_delay: int, n_doppler: int) -> Waveform:
+        """Zak-OTFS, for paths on a grid of n_delay samples by n_doppler bins."""
+        n_delay, n_doppler = whole("n_delay", n_delay), whole("n_doppler", n_doppler)
+        if min(n_delay, n_doppler) < 1:
+            raise ValueError(f"n_delay={n_delay} and n_doppler={n_doppler} must be at least 1")
+        return cls(n_delay * n_doppler, d=n_delay)
+
+    @classmethod
+    def daft_ofdm(cls, n: int, alpha: float, gamma: ArrayLike | None = None) -> Waveform:
+        """DAFT-OFDM, for paths on the line nu = 2 alpha tau. A whole alpha counts modulo n."""
+        alpha = real("alpha", alpha)
+        return cls(n, 1, 2 * alpha % block_length(n) if alpha.is_integer() else 2 * alpha, gamma)
+
+    @property
+    def beta(self) -> float:
+        """The shear as given; an int when it is whole."""
+        return int(self._beta) if self._beta.is_integer() else self._beta
+
+    @property
+    def gamma(self) -> NDArray[np.complex128] | None:
+        """A copy of the symbols' phases, or None when all are 1."""
+        return self._gamma if self._gamma.size else None
+
+    def modulate(self, s: ArrayLike) -> NDArray[np.complex64]:
+        """Return x = B s along the last axis, whose length must be n."""
+        return self._modulate(np.asarray(s, dtype=np.complex64))
+
+    def demodulate(self, y: ArrayLike) -> NDArray[np.complex64]:
+        """Return B^H y along the last axis, whose length must be n."""
+        return self._demodulate(np.asarray(y, dtype=np.complex64))
+
+    def matrix(self) -> NDArray[np.complex128]:
+        """Return the dense n x n matrix B, for n up to 8,192."""
+        if self.n > MAX_MATRIX_N:
+            raise ValueError(
+                f"n={self.n} is too large for a dense matrix (at most {MAX_MATRIX_N}); "
+                "use modulate, gains and leakage, which build none"
+            )
+        rows = self._chirp()[:, None] * np.fft.fft(np.eye(self.m), norm="ortho")
+        basis = np.asarray(np.kron(rows, np.eye(self.d)), dtype=np.complex128)
+        return basis if self.gamma is None else basis * self.gamma
+
+    def support(self) -> list[Point]:
+        """Return the n points (tau, nu) of the lattice, in samples and bins. Whole beta only."""
+        beta = self.beta
+        if not isinstance(beta, int):
+            raise ValueError(f"beta={beta} must be whole for the lattice to lie on the grid")
+        n, d, m = self.n, self.d, self.m
+        return [(t * d, (t * beta + u * m) % n) for t in range(m) for u in range(d)]
+
+    def gains(self, paths: PathsLike, start: int = 0) -> NDArray[np.complex128]:
+        """Return the diagonal of B^H H B for a block whose body starts at sample `start`.
+
+        The prefix is taken to cover every tap.
+        """
+        return self._gains(paths, whole("start", start, 53))
+
+    def leakage(self, paths: PathsLike, start: int = 0) -> float:
+        """Return the share, 0 to 1, of the energy of B^H H B that lies off its diagonal.
+
+        The paths are taken as given: no common delay or Doppler is removed.
+        """
+        return self._leakage(paths, whole("start", start, 53))
+
+    def _key(self) -> tuple[int, int, float, bytes]:
+        return self.n, self.d, self.beta, (self._gamma + 0).tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Waveform) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.n, self.d, self.beta, self.gamma)
+
+    def __repr__(self) -> str:
+        gamma = "" if self.gamma is None else ", gamma=[...]"
+        return f"Waveform(n={self.n}, d={self.d}, beta={self.beta}{gamma})"
