@@ -34,7 +34,7 @@ def test_bursts_are_as_the_format_says(n, cp_len, sps, d, beta, mode, code, rng)
 
 
 def test_the_recording_of_version_1():
-    stored = np.fromfile(pathlib.Path(__file__).parent / "data" / "frame-v1.cs16", "<i2")
+    stored = np.fromfile(pathlib.Path(__file__).parents[1] / "data" / "frame-v1.cs16", "<i2")
     packets = Link(Waveform(64), 8).decode(stored.astype(np.float32).view(np.complex64))
     assert [p.payload for p in packets] == [b"gr-ddwave frame %d" % k for k in range(5)]
     assert [[p.meta[key] for key in ("d", "beta", "modulation", "code")] for p in packets] == [

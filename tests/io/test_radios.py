@@ -17,7 +17,7 @@ from transfers import LINK, content, ddwave_here, log_of, packets, read_until, s
 DATA = content(5000)
 LENGTHS = [LINK.burst_length(1024)] * 5 + [LINK.burst_length(56)] * 3
 TUNED = ["--freq", "2.45G"]
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 both = pytest.mark.parametrize("kind", ["uhd", "soapy"])
 

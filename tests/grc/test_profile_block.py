@@ -8,7 +8,7 @@ import yaml
 from gnuradio import ddwave
 from gnuradio.ddwave._channel.profiles import OPTIONS, PROFILES, doppler_of
 
-GRC = pathlib.Path(__file__).parent.parent / "grc"
+GRC = pathlib.Path(__file__).parents[2] / "grc"
 
 
 def block(name, kind, **parameters):
