@@ -18,8 +18,10 @@ from ._channel.profiles import profile
 from ._design.design import Design, design
 from ._gui.plane.display import display
 from ._link.adapt import adapt
-from ._link.link import Link, Packet
+from ._link.link import Link
+from ._link.packet import Packet
 from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
+from ._pickles import add_released_names as _add_released_names
 from ._waveform.algebra import (
     Lattice,
     commutation,
@@ -57,3 +59,5 @@ __all__ = [
     "transmitter",
     "weyl",
 ]
+
+_add_released_names()

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Union
 
 from .. import _native
 from .._checks import real
+from .._pickles import public
 
 
 class _Fields(NamedTuple):
@@ -18,6 +19,7 @@ class _Fields(NamedTuple):
     gain: complex
 
 
+@public
 class Path(_Fields):
     """A path adds gain * exp(2 pi i doppler (q - delay)) * x[q - delay] to y[q].
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _native
 from .._channel.path import Path, PathsLike, as_paths
+from .._pickles import public
 from .._waveform.algebra import block_length, divisors
 from .._waveform.waveform import Waveform
 from . import overlap, search
@@ -22,6 +23,7 @@ MAX_CHECKS = 24  # lattices whose leakage is computed in full
 CHECK_WORK = 2**27  # and the samples times taps that this may take
 
 
+@public
 class Design(NamedTuple):
     """A waveform, and the delay (samples) and Doppler (cycles per sample) to remove first."""
 

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._checks import whole
+from .._pickles import public
 from .._waveform.waveform import Waveform
+from .packet import Packet
 
 MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 CODES = ("none", "1/2", "2/3", "3/4")
 
 
-@dataclass(frozen=True)
-class Packet:
-    """A received burst: its bytes, its metadata as the receiver block gives it, and the
-    payload's equalized symbols."""
-
-    payload: bytes
-    meta: dict[str, Any]
-    symbols: NDArray[np.complex64] = field(repr=False, compare=False)
-
-
+@public
 class Link(_native.Link):
     """The settings of a packet link. Immutable.
 

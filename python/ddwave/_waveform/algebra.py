@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._checks import real, whole
+from .._pickles import public
 
 Point = tuple[int, int]
 
 
+@public
 class Lattice(NamedTuple):
     """L(d, beta) = {(t d, t beta + u n / d)}. `Waveform(n, *lattice)` diagonalizes it."""
 

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._channel.path import PathsLike
 from .._checks import real, whole
+from .._pickles import public
 from .algebra import Point, block_length
 
 MAX_MATRIX_N = 8192
 
 
+@public
 class Waveform(_native.Waveform):
     """The unitary basis B for blocks of n = d M samples on the lattice L(d, beta). Immutable.
 
