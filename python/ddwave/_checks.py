@@ -6,6 +6,8 @@ from __future__ import annotations
 import numbers
 from typing import Any
 
+from . import _native
+
 
 def whole(name: str, value: Any, bits: int = 31) -> int:
     """Return `value` as an int below 2**bits. 64.0 counts, since GRC's sliders give floats."""
@@ -24,3 +26,11 @@ def real(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real):
         raise TypeError(f"{name}={value!r} must be a real number")
     return float(value)
+
+
+def block_length(n: int) -> int:
+    """Return `n` as an int, if a block can be that long."""
+    n = whole("n", n)
+    if not 2 <= n <= _native.MAX_N:
+        raise ValueError(f"n={n} must be from 2 to {_native.MAX_N}")
+    return n

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave import Path, Waveform, design
-from gnuradio.ddwave._design.alignment import aligned
+from gnuradio.ddwave._design.alignment import align_best
 from gnuradio.ddwave._design.design import mean_leakage
 from hypothesis import given
 from hypothesis import strategies as st
@@ -125,7 +125,7 @@ def test_mean_leakage_is_the_mean_over_blocks(rng):
 
 def test_a_given_waveform_is_aligned_to_a_fractional_offset():
     paths = [Path(2.6, 0.01), Path(10.6, 0.01 + 2 / 64, 0.5)]
-    assert aligned(Waveform(64, 4, 1), paths).leakage < 1e-9
+    assert align_best(Waveform(64, 4, 1), paths).leakage < 1e-9
 
 
 def test_the_most_paths_there_can_be(rng):

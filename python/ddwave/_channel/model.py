@@ -14,7 +14,7 @@ from .profiles import FADING, profile
 
 
 @dataclasses.dataclass(frozen=True)
-class Scenario:
+class ChannelModel:
     """The profile `name`, unless there are `paths`. All its draws have the same delays."""
 
     name: str
@@ -49,4 +49,4 @@ class Scenario:
         return float(np.sum(np.abs(list(responses.values())) ** 2))
 
 
-AWGN = Scenario("awgn", paths=(Path(0, 0),))
+AWGN = ChannelModel("awgn", paths=(Path(0, 0),))

@@ -14,8 +14,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import _native
-from .._checks import real
-from .._waveform.algebra import block_length
+from .._checks import block_length, real
 from .path import Path
 from .text_file import Numbers, read_lines, words
 

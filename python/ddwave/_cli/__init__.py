@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from .._io.pipes import StalledError
+from .._io.pipes import PipeStalledError
 
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except (ValueError, OSError) as error:
         print(f"ddwave {args.command}: {_explain(error)}", file=sys.stderr)
-        return 130 if isinstance(error.__cause__ or error, StalledError) else 2
+        return 130 if isinstance(error.__cause__ or error, PipeStalledError) else 2
 
 
 def _explain(error: Exception) -> str:

@@ -6,7 +6,7 @@ from __future__ import annotations
 import argparse
 import os
 
-from .._channel.model import AWGN, Scenario
+from .._channel.model import AWGN, ChannelModel
 from .._channel.path_file import read_paths
 from .._channel.profiles import OPTIONS, PROFILES, doppler_of
 from ._arguments import quantity, rate, whole
@@ -40,12 +40,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         group.add_argument(_flag(name), type=quantity, metavar=unit, help=text)
 
 
-def scenario(args: argparse.Namespace, n: int) -> Scenario:
+def scenario(args: argparse.Namespace, n: int) -> ChannelModel:
     """Return the channel that the arguments name. A profile's name wins over a file's."""
     options = {key: vars(args)[key] for key in PROFILE_OPTIONS if vars(args)[key] is not None}
     name = args.channel.lower()
     if name in PROFILES:
-        found = Scenario(name, args.samp_rate or SAMP_RATE, options)
+        found = ChannelModel(name, args.samp_rate or SAMP_RATE, options)
         found.draw(0)
         return found
     if name != "awgn" and not os.path.exists(args.channel):
@@ -55,10 +55,10 @@ def scenario(args: argparse.Namespace, n: int) -> Scenario:
     if name == "awgn":
         return AWGN
     paths = read_paths(args.channel, args.samp_rate, n)
-    return Scenario(args.channel, args.samp_rate, paths=tuple(paths))
+    return ChannelModel(args.channel, args.samp_rate, paths=tuple(paths))
 
 
-def describe(channel: Scenario) -> str:
+def describe(channel: ChannelModel) -> str:
     """Return the channel's name and settings, defaults included."""
     parts = [os.path.basename(channel.name)]
     if channel.samp_rate:

@@ -14,9 +14,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .. import _native
-from .._channel.model import Scenario
+from .._channel.model import ChannelModel
+from .._channel.timing import timed
 from .._design.advice import advise
-from .._design.alignment import aligned, timed
+from .._design.alignment import align_best
 from .._link.link import CODES, Link
 from .._sweep import packets, results, runner, theory, workers
 from .._sweep.trial import BER, BitTrial, Measure, Trial
@@ -147,7 +148,7 @@ def _snrs(text: str) -> list[float]:
     return sorted(set(values))
 
 
-def _curve(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tuple[str, Curve]:
+def _curve(name: str, n: int, channel: ChannelModel, args: argparse.Namespace) -> tuple[str, Curve]:
     """Return the label and the trial of one --waveform."""
     paths = channel.draw(args.seed)
     if name == "best":
@@ -155,10 +156,10 @@ def _curve(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tu
         wave = plan.waveform
         label = f"best: d={wave.d} beta={wave.beta:.6g}"
         if wave.d == 1 and wave.beta == 0:
-            plan, label = aligned(wave, paths), "best: ofdm"  # sampled as --waveform ofdm is
+            plan, label = align_best(wave, paths), "best: ofdm"  # sampled as --waveform ofdm is
     else:
         wave = _arguments.waveform(name, n)
-        plan = aligned(wave, paths)
+        plan = align_best(wave, paths)
         label = name if name == "ofdm" else _arguments.spell(wave).replace(",", " ")
     heard, needed = timed(paths, plan.delay)
     cp_len = needed if args.cp_len is None else args.cp_len
@@ -183,7 +184,7 @@ def _curve(name: str, n: int, channel: Scenario, args: argparse.Namespace) -> tu
 
 
 def _theory(
-    channel: Scenario, args: argparse.Namespace
+    channel: ChannelModel, args: argparse.Namespace
 ) -> tuple[str, Callable[[float], float]] | None:
     rayleigh = channel.fading and channel.name == "rayleigh"
     if args.code or not (rayleigh or channel.awgn):
@@ -196,7 +197,7 @@ def _sweep(
     pool: workers.Workers,
     curves: dict[str, Curve],
     measures: list[Measure],
-    channel: Scenario,
+    channel: ChannelModel,
     table: results.Table,
     args: argparse.Namespace,
 ) -> None:

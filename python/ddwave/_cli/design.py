@@ -11,8 +11,8 @@ from typing import Any
 
 from .. import _native
 from .._channel.path import Path
+from .._channel.timing import timed
 from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, sir_db
-from .._design.alignment import timed
 from .._design.design import Design, family
 from .._gui.plane.figure import draw_lattice
 from . import _arguments, _channel_flags

@@ -12,7 +12,7 @@ from .._io.endpoint import say, si
 from .._io.samples import RAW
 from .._native import MAX_PAYLOAD
 from .._transfer.pieces import HEADER, UNKNOWN, Outgoing
-from .._transfer.sender import Sender, Stalled
+from .._transfer.sender import Sender, SinkStalled
 from ._arguments import check_outputs, whole
 from ._console import Console, counted
 from ._endpoint_flags import (
@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
                 if kind == "zmq" and args.repeat:
                     sender.patience = 3  # a receiver leaves once its file is whole
             sender.finish()
-        except Stalled:
+        except SinkStalled:
             if kind in ("uhd", "soapy"):
                 raise ValueError("the radio stopped taking samples; check its cable") from None
             if kind == "zmq" and not args.quiet:

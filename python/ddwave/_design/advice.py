@@ -6,7 +6,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .._channel.model import Scenario
+from .._channel.model import ChannelModel
 from .._waveform.waveform import Waveform
 from .design import TIE, Design, mean_leakage, ranking
 
@@ -34,15 +34,15 @@ def sir_db(leakage: float) -> float:
     return math.inf if leakage < TIE else 10 * math.log10(max(1 - leakage, TIE) / leakage)
 
 
-def advise(n: int, scenario: Scenario, seed: int) -> Advice:
+def advise(n: int, channel: ChannelModel, seed: int) -> Advice:
     """Rank the waveforms on one draw. Under fading, the winner must hold on others as well."""
-    ranked = ranking(n, scenario.draw(seed))
+    ranked = ranking(n, channel.draw(seed))
     best, ofdm = ranked[0], next(each for each in ranked if each.waveform == Waveform(n))
     if best is ofdm or sir_db(best.leakage) - sir_db(ofdm.leakage) < TIE_DB:
         return Advice(sorted(ranked, key=lambda each: each is not ofdm), ofdm, 0)
     pairs = [(best.leakage, ofdm.leakage)]
-    for other in range(1, OTHER_DRAWS + 1) if scenario.fading else ():
-        paths = scenario.draw(seed + other)
+    for other in range(1, OTHER_DRAWS + 1) if channel.fading else ():
+        paths = channel.draw(seed + other)
         ours, theirs = (mean_leakage(each.waveform, each.shift(paths)) for each in (best, ofdm))
         pairs.append((ours, theirs))
     return Advice(ranked, ofdm, min(sir_db(ours) - sir_db(theirs) for ours, theirs in pairs))

@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import _native
 from .._channel.path import Path, PathsLike, as_paths
+from .._checks import block_length
 from .._pickles import public
-from .._waveform.algebra import block_length, divisors
+from .._waveform.algebra import divisors
 from .._waveform.waveform import Waveform
 from . import overlap, search
 

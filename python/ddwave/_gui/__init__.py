@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Qt widgets. Nothing imports these until it needs a window."""
+"""What is drawn: the plane, the commands' pictures and the lab. Qt loads only for a window."""

@@ -14,7 +14,7 @@ STOPPING = threading.Event()
 PATIENCE_MS = 1000
 
 
-class StalledError(OSError):
+class PipeStalledError(OSError):
     """The command is stopping, and a pipe's reader takes nothing."""
 
 
@@ -31,7 +31,9 @@ class _Output(io.FileIO):
         while not self._room.poll(self._patience):
             if STOPPING.is_set():
                 self._patience = 0
-                raise StalledError("stopped while the pipe was full, so its reader lacks the rest")
+                raise PipeStalledError(
+                    "stopped while the pipe was full, so its reader lacks the rest"
+                )
         return super().write(memoryview(data)[: select.PIPE_BUF])  # more could block
 
 

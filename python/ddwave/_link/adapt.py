@@ -11,9 +11,10 @@ import pmt
 from gnuradio import gr
 
 from .._checks import real, whole
+from .._design.alignment import align_on_strongest
 from .._design.design import design
 from .._waveform.waveform import Waveform
-from .reports import Report, align, read_report
+from .reports import Report, read_report
 
 MAX_HOLD = 32
 TIE_DB = 0.1  # OFDM is taken back when it is no worse than this
@@ -33,7 +34,7 @@ class _Sounding:
     def cost_db(self, waveform: Waveform) -> float:
         """Leakage plus noise, over the signal."""
         if waveform not in self._costs:
-            leakage = align(waveform, self.paths).leakage
+            leakage = align_on_strongest(waveform, self.paths).leakage
             self._costs[waveform] = 10 * math.log10(leakage + self._noise)
         return self._costs[waveform]
 

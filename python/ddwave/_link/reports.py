@@ -1,17 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receiver's reports in Python, and what a waveform would leak on their paths."""
+"""The receiver's reports in Python."""
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import pmt
 
 from .._channel.path import Path, as_paths
 from .._checks import real
-from .._design.alignment import placed
-from .._design.design import Design
 from .._waveform.waveform import Waveform
 
 
@@ -44,12 +41,3 @@ def read_report(message: Any) -> Report:
     if not any(p.gain for p in paths):
         raise ValueError("its paths carry no power")
     return Report(paths, snr_db, waveform, meta)
-
-
-def align(waveform: Waveform, paths: list[Path]) -> Design:
-    """Lay the waveform's lattice over the paths as the receiver does.
-
-    It samples on the strongest path, then removes the best whole delay and any Doppler.
-    """
-    strongest = max(paths, key=lambda p: abs(p.gain)).delay
-    return placed(waveform, paths, strongest - math.ceil(strongest))

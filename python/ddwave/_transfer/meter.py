@@ -20,7 +20,7 @@ from .pieces import DATA, Piece
 RECENT = 64  # packets behind the SNR, the frequency offset and the throughput
 
 
-class Tally:
+class Meter:
     def __init__(self, end: Endpoint, sps: int) -> None:
         self.packets = self.failures = 0
         self._rate, self._sps = end.samp_rate, sps

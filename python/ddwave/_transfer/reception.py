@@ -14,7 +14,7 @@ from .._io.endpoint import Endpoint, say, si
 from .._link.link import Link
 from .assembly import Assembly, Incoming
 from .listener import Listener, field
-from .meter import Tally, facts
+from .meter import Meter, facts
 from .pieces import END, unpack
 
 AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
@@ -41,7 +41,7 @@ class Reception:
         self._timeout, self._kind, self._link = args.timeout, end.kind, link
         self._console, self._assembly, self._log, self._pipe = console, assembly, log, pipe
         self._notes = recording.block.notes if recording else None
-        self._tally = Tally(end, link.sps)
+        self._meter = Meter(end, link.sps)
         self._heard = self._news = self._moved = time.monotonic()
         self._samples = 0
         self._ends = 0  # end packets since the latest data
@@ -72,7 +72,7 @@ class Reception:
     def report(self, saved: str | None) -> int:
         overflows = self._overflows()
         self._console.summary(
-            self._tally.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
+            self._meter.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
         )
         one = self._assembly.best
         if self._assembly.several:
@@ -110,9 +110,9 @@ class Reception:
                     self._ends = self._ends + 1 if piece.kind == END else 0
                     if self._assembly.take(piece):
                         self._news = time.monotonic()
-            self._tally.count(meta, payload, piece)
+            self._meter.count(meta, payload, piece)
             if self._log:
-                self._log.write(f"{self._tally.log_line(meta, payload, piece)}\n".encode())
+                self._log.write(f"{self._meter.log_line(meta, payload, piece)}\n".encode())
             if self._notes and (count := field(meta, "samples")):
                 self._notes.burst(field(meta, "position"), count, **facts(meta))
         for file in (self._log, self._pipe):
@@ -143,17 +143,17 @@ class Reception:
     def _status(self) -> str:
         one = self._assembly.best
         if one is None:
-            return self._tally.line()
+            return self._meter.line()
         done = f"{100 * one.held.count // one.size}%" if one.size else si(one.held.count, "B", 3)
-        return f"{done}: {self._tally.line()}"
+        return f"{done}: {self._meter.line()}"
 
     def _why_nothing(self) -> str:
-        if self._tally.packets:
+        if self._meter.packets:
             return "no packet was part of a file"
         link = self._link
-        heard = f"{counted(self._tally.failures, 'burst')} could not be read"
+        heard = f"{counted(self._meter.failures, 'burst')} could not be read"
         return (
-            f"{heard if self._tally.failures else 'no burst was found'} "
+            f"{heard if self._meter.failures else 'no burst was found'} "
             f"(does the sender use --n {link.waveform.n} --cp-len {link.cp_len} --sps {link.sps}"
             + ", this frequency and this rate" * (self._kind in ("uhd", "soapy"))
             + "?)"

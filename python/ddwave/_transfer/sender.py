@@ -29,7 +29,7 @@ FAULTS = {
 }
 
 
-class Stalled(Exception):
+class SinkStalled(Exception):
     """The sink has taken nothing for longer than the sender's patience."""
 
 
@@ -129,12 +129,12 @@ class Sender:
         if self._console.interrupted:
             raise KeyboardInterrupt
         if getattr(self._end.block, "error", None):
-            raise Stalled
+            raise SinkStalled
         taken, now = self._end.block.nitems_read(0), time.monotonic()
         if taken != self._taken or taken == self.samples or now < self._due:
             self._taken, self._moved = taken, now
         elif now - self._moved > self.patience:
-            raise Stalled
+            raise SinkStalled
         elif now - self._moved > 1 and self._end.kind == "zmq" and self.patience == math.inf:
             self._console.once("waiting for a receiver to take the samples")
         for name in self.faults():

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
-from .._checks import real, whole
+from .._checks import block_length, real, whole
 from .._pickles import public
 
 Point = tuple[int, int]
@@ -24,14 +23,6 @@ class Lattice(NamedTuple):
 
     d: int
     beta: int
-
-
-def block_length(n: int) -> int:
-    """Return `n` as an int, if a block can be that long."""
-    n = whole("n", n)
-    if not 2 <= n <= _native.MAX_N:
-        raise ValueError(f"n={n} must be from 2 to {_native.MAX_N}")
-    return n
 
 
 def divisors(n: int) -> list[int]:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._channel.path import PathsLike
-from .._checks import real, whole
+from .._checks import block_length, real, whole
 from .._pickles import public
-from .algebra import Point, block_length
+from .algebra import Point
 
 MAX_MATRIX_N = 8192
 

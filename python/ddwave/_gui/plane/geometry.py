@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._channel.path import Path
-from ..._link.reports import align
+from ..._design.alignment import align_on_strongest
 from ..._waveform.waveform import Waveform
 
 Points = NDArray[np.float64]
@@ -31,7 +31,7 @@ def lattice(waveform: Waveform, paths: list[Path], delays: float, bins: float) -
     """Return the lattice, laid over `paths`, from before 0 to past `delays` and within `bins`."""
     delay = doppler = 0.0
     if any(p.gain for p in paths):
-        _, delay, doppler, _ = align(waveform, paths)
+        _, delay, doppler, _ = align_on_strongest(waveform, paths)
     d, m = waveform.d, waveform.m
     t = np.arange(math.floor((-1 - delay) / d), math.ceil((delays + 1 - delay) / d) + 1)
     lowest = (doppler * waveform.n + t * waveform.beta + bins) % m - bins
