@@ -69,9 +69,11 @@ class User:
         return [s.strip() for s, _ in faults], [fix for _, fix in faults if fix], done.stdout
 
     def check_it_works(self, prefix):
-        """Run the demo, and compile every example."""
+        """Run the demo, move a file, and compile every example."""
         assert self.run(prefix / "bin/ddwave", "--version") == f"ddwave {VERSION}\n"
         assert "data arrived whole" in self.run(prefix / "bin/ddwave", "demo")
+        self.run(prefix / "bin/ddwave", "tx", ROOT / "README.md", "--to", "air.cu8")
+        assert self.run(prefix / "bin/ddwave", "rx", "--from", "air.cu8").startswith("# gr-ddwave")
         examples = sorted((prefix / "share/gnuradio/examples/ddwave").glob("*.grc"))
         assert [e.name for e in examples] == sorted(e.name for e in ROOT.glob("examples/*.grc"))
         compiled = self.home / "compiled"

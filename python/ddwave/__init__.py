@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Waveforms that turn a delay-Doppler channel into one multiplication per symbol."""
 
+import importlib as _importlib
+import typing as _typing
+
 try:
     import numpy as _numpy  # noqa: F401
 
@@ -33,12 +36,31 @@ from ._waveform.algebra import (
 )
 from ._waveform.waveform import Waveform
 
+if _typing.TYPE_CHECKING:
+    from ._io.tuning import Tuning
+    from ._sweep.calls import sweep
+    from ._transfer.calls import receive_file, send_file
+    from ._transfer.results import Received, Sent
+
+# These load on first use, so that a flowgraph does not wait for what it never calls.
+_LATE = {
+    "Received": "._transfer.results",
+    "Sent": "._transfer.results",
+    "Tuning": "._io.tuning",
+    "receive_file": "._transfer.calls",
+    "send_file": "._transfer.calls",
+    "sweep": "._sweep.calls",
+}
+
 __all__ = [
     "Design",
     "Lattice",
     "Link",
     "Packet",
     "Path",
+    "Received",
+    "Sent",
+    "Tuning",
     "Waveform",
     "adapt",
     "channel",
@@ -55,9 +77,24 @@ __all__ = [
     "modulator",
     "profile",
     "read_paths",
+    "receive_file",
     "receiver",
+    "send_file",
+    "sweep",
     "transmitter",
     "weyl",
 ]
+
+if not _typing.TYPE_CHECKING:  # a checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_LATE[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE})
+
 
 _add_released_names()

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`tx` and `rx` end when they are told to, and keep what they have."""
 
-import argparse
 import os
 import select
 import signal
@@ -13,8 +12,10 @@ import pytest
 import zmq
 from flow import wait_for
 from gnuradio import blocks, gr, zeromq
-from gnuradio.ddwave._cli._endpoint_flags import open_sink
-from transfers import LINK, content, packets, samples, start
+from gnuradio.ddwave import Tuning
+from gnuradio.ddwave._io.monitor import Monitor
+from gnuradio.ddwave._io.opening import open_sink
+from transfers import content, packets, samples, start
 
 DATA = content(100_000)
 
@@ -81,7 +82,7 @@ def test_a_zmq_sink_that_hangs_in_its_send(monkeypatch):
 
     monkeypatch.setattr(zeromq, "push_sink", Hanging)
     address = f"ipc://@ddwave-{os.getpid()}"
-    end, top = open_sink(f"zmq:{address}", argparse.Namespace(), LINK), gr.top_block()
+    end, top = open_sink(f"zmq:{address}", Tuning(), Monitor()), gr.top_block()
     top.connect(blocks.null_source(8), end.block)
     top.start()
     assert end.block.entered.wait(60)

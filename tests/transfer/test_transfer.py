@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.ddwave._transfer.assembly import Assembly, Ranges
-from gnuradio.ddwave._transfer.pieces import Outgoing, unpack
+from gnuradio.ddwave._transfer.outgoing import Outgoing
+from gnuradio.ddwave._transfer.pieces import unpack
 from hypothesis import given
 from hypothesis import strategies as st
 from transfers import LINK, content, ddwave_here, log_of, packets, samples

@@ -4,13 +4,19 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from .path import Path
-from .profiles import FADING, profile
+from .._checks import FileName
+from .path import Path, PathsLike, as_paths
+from .path_file import read_paths
+from .profiles import FADING, OPTIONS, PROFILES, doppler_of, profile
+
+SAMP_RATE = 4e6  # of a profile, unless one is given
+CHANNELS = f"a CSV file of paths, or one of awgn, {', '.join(PROFILES)}"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,5 +54,51 @@ class ChannelModel:
                 responses[key] = responses.get(key, 0) + tap * p.gain
         return float(np.sum(np.abs(list(responses.values())) ** 2))
 
+    def describe(self) -> str:
+        """Return the channel's name and settings, defaults included."""
+        parts = [os.path.basename(self.name)]
+        if self.samp_rate:
+            parts.append(f"{self.samp_rate / 1e6:g} MS/s")
+        if not self.paths:
+            given = self.options
+            hertz = doppler_of(*(given.get(key) for key in ("max_doppler", "speed_kmh", "carrier")))
+            parts.append(f"Doppler up to {hertz:.5g} Hz")
+            for key, default in OPTIONS.get(self.name, {}).items():
+                value = given.get(key, default)
+                if key == "delay_spread":
+                    parts.append(f"delay spread {value * 1e9:g} ns")
+                elif key == "position" or key in given:
+                    parts.append(f"{key.replace('_', ' ')} {value:g} m")
+        return ", ".join(parts)
+
 
 AWGN = ChannelModel("awgn", paths=(Path(0, 0),))
+
+
+def channel_model(
+    channel: FileName | PathsLike, samp_rate: float | None, n: int, options: dict[str, float]
+) -> ChannelModel:
+    """Return the channel of this name, file or list of paths. A profile's name wins over a file's.
+
+    `n` is the unit of a file's Doppler bins, and `options` are a profile's.
+    """
+    name = channel.lower() if isinstance(channel, str) else None
+    if name in PROFILES:
+        found = ChannelModel(name, samp_rate or SAMP_RATE, options)
+        found.draw(0)
+        return found
+    if not isinstance(channel, (str, os.PathLike)):
+        _refuse(options, "a list of paths")
+        return ChannelModel("given paths", samp_rate, paths=tuple(as_paths(channel)))
+    file = os.fspath(channel)
+    if name != "awgn" and not os.path.exists(file):
+        raise ValueError(f"there is no file or profile {file!r}; give {CHANNELS}")
+    _refuse(options, file)
+    if name == "awgn":
+        return AWGN
+    return ChannelModel(file, samp_rate, paths=tuple(read_paths(file, samp_rate, n)))
+
+
+def _refuse(options: dict[str, float], channel: str) -> None:
+    for key in options:
+        raise ValueError(f"--{key.replace('_', '-')} is for profiles, not for {channel}")

@@ -25,6 +25,16 @@ SCALED = ("tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e")
 FADING = ("rayleigh", "epa", "eva", "etu", *SCALED, "tdl-a30", "tdl-b100", "tdl-c300")
 PROFILES = ("two-ray", "hst-sfn", *FADING)
 
+# What `profile` takes by name to describe a channel.
+KEYWORDS = (
+    "max_doppler",
+    "speed_kmh",
+    "carrier",
+    "delay_spread",
+    "position",
+    "spacing",
+    "track_distance",
+)
 # The options that only some profiles have, with their defaults.
 OPTIONS: dict[str, dict[str, float]] = {
     "two-ray": {"delay_spread": 1e-6},

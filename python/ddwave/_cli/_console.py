@@ -8,56 +8,49 @@ import re
 import signal
 import sys
 import threading
-import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from .._io.endpoint import say
-from .._io.pipes import STOPPING
+from .._io.monitor import Monitor, Progress
 
+LOG_PERIOD = 5  # seconds between status lines that go to a file
 LETTERS = re.compile(rb"^(?:s[OU]|t[GP])+", re.MULTILINE)  # all that gr-soapy says of a fault
 
 
-class Console:
+def say(text: str) -> None:
+    erase = "\x1b[K" * sys.stderr.isatty()  # a status line may stand here
+    print(f"{erase}ddwave: {text}", file=sys.stderr, flush=True)
+
+
+class Console(Monitor):
     """Takes over the process's output and signals until `stack` closes.
 
     GNU Radio logs to standard output, so that goes to standard error, and `stdout` is the
-    descriptor of the real one. The first Ctrl-C only sets `interrupted`.
+    descriptor of the real one. The first Ctrl-C only asks the transfer to stop.
     """
 
     def __init__(self, stack: ExitStack, quiet: bool, soapy: bool) -> None:
-        stack.callback(STOPPING.clear)
-        self.letters: Counter[bytes] = Counter()
-        self._quiet, self._terminal = quiet, os.isatty(2)
-        self._said: set[str] = set()
-        self._line, self._shown = "", time.monotonic()
+        super().__init__(say)
+        self._quiet, self._terminal, self._line = quiet, os.isatty(2), ""
+        if not self._terminal:
+            self._period = LOG_PERIOD
         self._stack = stack
         if soapy:
             self._read_letters()
         self.stdout = self._redirect(1, sys.stderr.fileno())
         stack.callback(self.clear)
 
-    @property
-    def interrupted(self) -> bool:
-        return STOPPING.is_set()
-
-    def catch_signals(self) -> None:
+    def opened(self) -> None:
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
         for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup):
-            self._stack.callback(signal.signal, number, signal.signal(number, self._interrupt))
+            self._stack.callback(signal.signal, number, signal.signal(number, self._on_signal))
 
-    def once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            say(text)
-
-    def status(self, line: Callable[[], str]) -> None:
+    def status(self, progress: Callable[[], Progress], last: bool = False) -> None:
         """Show the line, if it is time: in place on a terminal, and seldom in a log."""
-        if self._quiet or time.monotonic() < self._shown + (0.2 if self._terminal else 5):
+        if self._quiet or last or not self._is_due():
             return
-        self._shown, text = time.monotonic(), line()
+        text = progress().line
         if self._terminal:
             width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             print(f"\x1b[K{text[: width - 1]}", end="\r", file=sys.stderr, flush=True)
@@ -69,15 +62,19 @@ class Console:
         if self._terminal and self._line:
             print("\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def summary(self, text: str) -> None:
+    def note(self, text: str) -> None:
         self.clear()
         if not self._quiet:
             print(text, file=sys.stderr, flush=True)
 
-    def _interrupt(self, *_: Any) -> None:
-        if self.interrupted:
+    def remark(self, text: str) -> None:
+        if not self._quiet:
+            say(text)
+
+    def _on_signal(self, *_: Any) -> None:
+        if self.stopping():
             raise KeyboardInterrupt
-        STOPPING.set()
+        self.interrupt()
 
     def _redirect(self, descriptor: int, target: int) -> int:
         saved = os.dup(descriptor)
@@ -104,7 +101,3 @@ class Console:
         self._stack.callback(thread.join, 1)
         self._redirect(2, writing)
         os.close(writing)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

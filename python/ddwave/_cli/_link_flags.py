@@ -1,29 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The link's settings as flags, with the defaults that `tx` and `rx` share."""
+"""The link's settings as flags, which `tx` and `rx` share."""
 
 from __future__ import annotations
 
 import argparse
 from typing import Any
 
-from .._link.link import CODES, MODULATIONS, Link
-from .._waveform.waveform import Waveform
-from ._arguments import quantity, waveform_fields, whole
-
-DEFAULTS = {
-    "n": 256,
-    "d": 1,
-    "beta": 0,
-    "cp_len": 32,
-    "modulation": "qpsk",
-    "code": "1/2",
-    "sps": 2,
-}
-FRAME = ("n", "cp_len", "sps")  # what a receiver must be told
+from .._link.link import CODES, MODULATIONS
+from .._transfer.partial_link import DEFAULTS, FRAME, PartialLink
+from .._waveform.names import waveform_fields
+from ._arguments import quantity, whole
 
 
 def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
-    """Add the flags that `link_from` reads, and return their group."""
+    """Add the flags that `partial_link` reads, and return their group."""
     group = parser.add_argument_group("link", "Both ends must agree on --n, --cp-len and --sps.")
 
     def add(name: str, text: str, **options: Any) -> None:
@@ -46,15 +36,9 @@ def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
     return group
 
 
-def link_from(args: argparse.Namespace, recorded: dict[str, Any] | None = None) -> Link:
-    """Flags come first, then what a recording says of its frames, then the defaults."""
+def partial_link(args: argparse.Namespace) -> PartialLink:
     given = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
     for name, value in waveform_fields(args.waveform or "ofdm").items():
         if given.setdefault(name, value) != value:
             raise ValueError(f"--{name} and --waveform disagree; give {name} once")
-    stored = {name: value for name, value in (recorded or {}).items() if name in FRAME}
-    for name, value in stored.items():
-        if name not in given and type(value) is not int:
-            raise ValueError(f"the recording's {name} is {value!r}; it must be a whole number")
-    fields: dict[str, Any] = {**DEFAULTS, **stored, **given}
-    return Link(Waveform(fields.pop("n"), fields.pop("d"), fields.pop("beta")), **fields)
+    return PartialLink(**given)

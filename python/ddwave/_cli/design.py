@@ -10,16 +10,19 @@ import sys
 from typing import Any
 
 from .. import _native
+from .._channel.model import CHANNELS, channel_model
 from .._channel.path import Path
 from .._channel.timing import timed
-from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, sir_db
-from .._design.design import Design, family
-from .._gui.plane.figure import draw_lattice
+from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, name_family, sir_db, spell_sir
+from .._design.design import Design
+from .._gui.pictures import draw_advice
+from .._io.outputs import check_outputs
+from .._waveform.names import spell
 from . import _arguments, _channel_flags
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("channel", metavar="FILE|PROFILE", help=_channel_flags.HELP)
+    parser.add_argument("channel", metavar="FILE|PROFILE", help=CHANNELS)
     parser.add_argument(
         "--n",
         type=_arguments.whole(2, _native.MAX_N),
@@ -32,13 +35,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    channel = _channel_flags.scenario(args, args.n)
-    _arguments.check_outputs([args.plot], [args.channel])
+    options = _channel_flags.profile_options(args)
+    channel = channel_model(args.channel, args.samp_rate, args.n, options)
+    check_outputs([args.plot], [args.channel])
     paths = channel.draw(args.seed)
     advice = advise(args.n, channel, args.seed)
-    title = _channel_flags.describe(channel) + (
-        f", draw of seed {args.seed}" if channel.fading else ""
-    )
+    title = channel.describe() + (f", draw of seed {args.seed}" if channel.fading else "")
     verdict = _verdict(advice, channel.fading)
     if args.json:
         report = {
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     if args.plot:
-        _plot(args.plot, title, advice, paths)
+        draw_advice(args.plot, title, advice, paths)
         print(f"wrote {args.plot}", file=sys.stderr)
     return 0
 
@@ -74,21 +76,12 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _name(result: Design) -> str:
-    return family(result.waveform.n, result.waveform.d, result.waveform.beta)
-
-
-def _sir(result: Design) -> str:
-    ratio = sir_db(result.leakage)
-    return f"{ratio:.1f} dB" if math.isfinite(ratio) else "exact"
-
-
 def _entry(result: Design, paths: list[Path]) -> dict[str, Any]:
     return {
         "n": result.waveform.n,
         "d": result.waveform.d,
         "beta": result.waveform.beta,
-        "family": _name(result),
+        "family": name_family(result),
         "delay": result.delay,
         "doppler": result.doppler,
         "leakage": result.leakage,
@@ -102,7 +95,15 @@ def _print_ranking(advice: Advice, paths: list[Path]) -> None:
     print(row("waveform", "d", "beta", "SIR", "prefix"))
     for each in advice.ranking:
         wave = each.waveform
-        print(row(_name(each), wave.d, f"{wave.beta:.6g}", _sir(each), timed(paths, each.delay)[1]))
+        print(
+            row(
+                name_family(each),
+                wave.d,
+                f"{wave.beta:.6g}",
+                spell_sir(each),
+                timed(paths, each.delay)[1],
+            )
+        )
 
 
 def _verdict(advice: Advice, fading: bool) -> str:
@@ -117,22 +118,7 @@ def _verdict(advice: Advice, fading: bool) -> str:
         )
     gain = f"gains {advice.gain_db:.1f} dB over OFDM{draws}"
     return (
-        f"Use {_arguments.spell(best.waveform)} ({_name(best)}): "
+        f"Use {spell(best.waveform)} ({name_family(best)}): "
         f"it {gain if math.isfinite(advice.gain_db) else 'is exact, and OFDM is not'}.\n"
-        f"That shows once the SNR nears OFDM's SIR of {_sir(ofdm)}."
+        f"That shows once the SNR nears OFDM's SIR of {spell_sir(ofdm)}."
     )
-
-
-def _plot(file: str, title: str, advice: Advice, paths: list[Path]) -> None:
-    from matplotlib.figure import Figure
-
-    shown = list(dict.fromkeys([advice.ranking[0], advice.ofdm]))
-    figure = Figure(figsize=(2 + 4 * len(shown), 3.8), layout="constrained")
-    panels = figure.subplots(1, len(shown), squeeze=False)[0]
-    for axes, each in zip(panels, shown):
-        draw_lattice(axes, each.waveform, paths, each.delay, each.doppler)
-        wave = each.waveform
-        axes.set_title(f"{_name(each)}, d={wave.d}, beta={wave.beta:.4g}: {_sir(each)}", size=10)
-    panels[0].legend(markerscale=0.7)
-    figure.suptitle(title.replace("$", r"\$"), size=10)
-    figure.savefig(file)

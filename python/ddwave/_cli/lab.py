@@ -12,12 +12,13 @@ import signal
 import sys
 from typing import Any
 
-from .._gui.lab.scenarios import CP_LEN, SCENARIOS, SPS, N
+from .._gui.lab.radios import Radios
+from .._gui.lab.scenarios import SCENARIOS
 from .._gui.lab.session import Session
-from .._io.endpoint import Endpoint, Tuning, say, si
-from .._link.link import Link
-from .._waveform.waveform import Waveform
+from .._io.monitor import Monitor
+from .._io.tuning import Tuning
 from . import _arguments, _endpoint_flags
+from ._console import say
 
 POLL_MS = 100
 
@@ -34,15 +35,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    _check_radios(args)
+    radios = _radios(args)
     application = _application()
     from PyQt5 import QtCore
 
     from .._gui.lab.window import Window
 
     with contextlib.ExitStack() as stack:
-        radios = _open_radios(args, stack) if args.to else None
-        session = stack.enter_context(Session(SCENARIOS[args.scenario].paths(), radios))
+        ends = radios.open(Monitor(say), stack) if radios else None
+        session = stack.enter_context(Session(SCENARIOS[args.scenario].paths(), ends))
         window = Window(session, args.scenario)
         window.show()
 
@@ -64,37 +65,18 @@ def run(args: argparse.Namespace) -> int:
     return int(status)
 
 
-def _check_radios(args: argparse.Namespace) -> None:
-    if args.to is None:
-        flags = {"source": "from"} | {
-            name: name.replace("_", "-")
-            for name in ("rx_gain", "rx_antenna", *(f.name for f in dataclasses.fields(Tuning)))
-        }
-        for name, flag in flags.items():
-            if getattr(args, name, None) is not None:
-                raise ValueError(f"--{flag} is for radios; add --to uhd:ARGS, or leave it out")
-    for name in (args.to, args.source):
-        if name is not None and name.partition(":")[0].lower() not in ("uhd", "soapy"):
-            raise ValueError(f"{name!r} is not a radio; give uhd:ARGS or soapy:ARGS")
-
-
-def _open_radios(
-    args: argparse.Namespace, stack: contextlib.ExitStack
-) -> tuple[Endpoint, Endpoint]:
-    sink = _endpoint_flags.open_sink(args.to, args, Link(Waveform(N), CP_LEN, sps=SPS))
-    stack.callback(sink.close)
-    own = {"gain": args.rx_gain, "antenna": args.rx_antenna, "samp_rate": sink.samp_rate}
-    source = _endpoint_flags.open_source(
-        args.source or args.to, argparse.Namespace(**vars(args) | own)
-    )
-    stack.callback(source.close)
-    rates = [sink.samp_rate or 0, source.samp_rate or 0]
-    if not math.isclose(*rates, rel_tol=1e-5):
-        raise ValueError(
-            f"the radios run at {si(rates[0], 'S/s')} and {si(rates[1], 'S/s')}; "
-            "choose a --samp-rate that both have"
-        )
-    return sink, source
+def _radios(args: argparse.Namespace) -> Radios | None:
+    if args.to is not None:
+        tuning = _endpoint_flags.tuning(args)
+        return Radios(args.to, args.source or args.to, tuning, args.rx_gain, args.rx_antenna)
+    flags = {"source": "from"} | {
+        name: name.replace("_", "-")
+        for name in ("rx_gain", "rx_antenna", *(f.name for f in dataclasses.fields(Tuning)))
+    }
+    for name, flag in flags.items():
+        if getattr(args, name) is not None:
+            raise ValueError(f"--{flag} is for radios; add --to uhd:ARGS, or leave it out")
+    return None
 
 
 def _application() -> Any:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._channel.model import ChannelModel
 from .._waveform.waveform import Waveform
-from .design import TIE, Design, mean_leakage, ranking
+from .design import TIE, Design, family, mean_leakage, ranking
 
 MARGIN_DB = 1.0
 TIE_DB = 0.05
@@ -46,3 +46,12 @@ def advise(n: int, channel: ChannelModel, seed: int) -> Advice:
         ours, theirs = (mean_leakage(each.waveform, each.shift(paths)) for each in (best, ofdm))
         pairs.append((ours, theirs))
     return Advice(ranked, ofdm, min(sir_db(ours) - sir_db(theirs) for ours, theirs in pairs))
+
+
+def name_family(result: Design) -> str:
+    return family(result.waveform.n, result.waveform.d, result.waveform.beta)
+
+
+def spell_sir(result: Design) -> str:
+    ratio = sir_db(result.leakage)
+    return f"{ratio:.1f} dB" if math.isfinite(ratio) else "exact"

@@ -10,8 +10,6 @@ import tempfile
 from datetime import datetime, timezone
 from typing import IO, Any
 
-from .._link.link import Link
-
 EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
 LONGEST_VALUE = 1 << 26  # characters
 
@@ -38,11 +36,6 @@ def objection(meta: dict[str, Any]) -> str | None:
     except ValidationError as error:
         return error.message[:200]
     return None
-
-
-def link_fields(link: Link) -> dict[str, Any]:
-    wave = {name: getattr(link.waveform, name) for name in ("n", "d", "beta")}
-    return wave | {name: getattr(link, name) for name in ("cp_len", "modulation", "code", "sps")}
 
 
 class Notes:

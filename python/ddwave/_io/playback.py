@@ -13,16 +13,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
+from .._messages import Warn
 from . import metadata
-from .endpoint import Endpoint, Tuning, say
+from .endpoint import Endpoint
 from .recording import ARCHIVES, DATA, META, files_of, suffix_of
 from .samples import RAW, Datatype, Reader
+from .tuning import Tuning
 
 PIECE = 1 << 19  # bytes
 DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError)
 
 
-def open_playback(name: str, tuning: Tuning) -> Endpoint:
+def open_playback(name: str, tuning: Tuning, warn: Warn) -> Endpoint:
     """Return a source that plays the file once. `close` raises what went wrong on the way."""
     suffix = suffix_of(name)
     with ExitStack() as stack:
@@ -35,7 +37,7 @@ def open_playback(name: str, tuning: Tuning) -> Endpoint:
                 opened = _archive(name, stack) if suffix in ARCHIVES else _pair(name, stack)
             except DAMAGE:
                 raise ValueError(f"{name} is damaged, or is not a SigMF archive") from None
-            end = _describe(name, *opened)
+            end = _describe(name, *opened, warn)
             if suffix not in ARCHIVES:
                 end.files.append(opened[1].name)
         files = stack.pop_all()
@@ -97,7 +99,7 @@ def _archive(name: str, stack: ExitStack) -> tuple[dict[str, Any], Any, int]:
     return meta, extract(data_name), sizes[data_name]
 
 
-def _describe(name: str, meta: dict[str, Any], data: Any, size: int) -> Endpoint:
+def _describe(name: str, meta: dict[str, Any], data: Any, size: int, warn: Warn) -> Endpoint:
     fields, captures = meta["global"], meta["captures"]
 
     def number(where: dict[str, Any], key: str, default: Any = 0) -> Any:
@@ -126,7 +128,7 @@ def _describe(name: str, meta: dict[str, Any], data: Any, size: int) -> Endpoint
             times.append((start, number(capture, "ddwave:rx_time")))
     spans.append((begin, size - int(number(fields, "core:trailing_bytes"))))
     if reason := metadata.objection(meta):
-        say(f"{name} is not valid SigMF ({reason}); reading it all the same")
+        warn(f"{name} is not valid SigMF ({reason}); reading it all the same")
     reader = Reader(_pieces(data, spans), datatype, sorted(times))
     return Endpoint("file", reader, rate, freq if type(freq) in (int, float) else None, link)
 

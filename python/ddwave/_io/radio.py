@@ -14,7 +14,9 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
-from .endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint, Tuning, say, si
+from .._messages import Warn, si
+from .endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint
+from .tuning import Tuning
 
 FINDERS = {"uhd": "uhd_find_devices", "soapy": "SoapySDRUtil --find"}
 LOCK_SECONDS = 3
@@ -35,13 +37,16 @@ class SinkEvents(gr.basic_block):
             self.counts[str(pmt.nth(index, codes)).split("_in_")[0]] += 1
 
 
-def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpoint:
+def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool, warn: Warn) -> Endpoint:
     """Return a tuned `uhd` or `soapy` source, or a sink that takes tagged bursts."""
     if tuning.freq is None:
         why = "nothing transmits without a frequency" if transmit else "a radio needs a frequency"
         raise ValueError(f"{why}; give one that you may use, as in --freq 2.45G")
     try:
-        block = (_open_uhd if kind == "uhd" else _open_soapy)(address, tuning, transmit)
+        if kind == "uhd":
+            block = _open_uhd(address, tuning, transmit)
+        else:
+            block = _open_soapy(address, tuning, transmit, warn)
     except ImportError:
         raise ValueError(f"this GNU Radio was built without gr-{kind}") from None
     except (RuntimeError, LookupError) as error:
@@ -59,7 +64,7 @@ def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpo
         rate, freq = block.get_sample_rate(0), block.get_frequency(0)
     asked = tuning.samp_rate or DEFAULT_RATE
     if not math.isclose(rate, asked, rel_tol=1e-7):
-        say(
+        warn(
             f"the radio granted {si(rate, 'S/s')}, not {si(asked, 'S/s')}; using that. "
             "The other end must run at the same rate"
         )
@@ -69,7 +74,7 @@ def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool) -> Endpo
             "choose a --freq in its range, or a smaller --lo-offset"
         )
     if tuning.gain is not None and abs(block.get_gain(0) - tuning.gain) > 1:
-        say(f"the radio's gain is {block.get_gain(0):g} dB, not {tuning.gain:g} dB")
+        warn(f"the radio's gain is {block.get_gain(0):g} dB, not {tuning.gain:g} dB")
     return Endpoint(kind, block, rate, freq)
 
 
@@ -130,7 +135,7 @@ def _await_lock(usrp: Any, source: str) -> None:
         time.sleep(0.05)
 
 
-def _open_soapy(address: str, tuning: Tuning, transmit: bool) -> Any:
+def _open_soapy(address: str, tuning: Tuning, transmit: bool, warn: Warn) -> Any:
     from gnuradio import soapy
 
     if tuning.subdev:
@@ -143,7 +148,7 @@ def _open_soapy(address: str, tuning: Tuning, transmit: bool) -> Any:
         del radio  # gr-soapy takes tuning arguments only when it opens a device
         radio = make(address, "fc32", 1, "", "", [f"OFFSET={offset:f}"], [""])
     elif offset:
-        say("this radio cannot offset its LO, so its DC spur lies inside the signal")
+        warn("this radio cannot offset its LO, so its DC spur lies inside the signal")
     if transmit:
         radio.set_length_tag_name(LENGTH_TAG)
     if tuning.clock_source:

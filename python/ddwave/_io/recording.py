@@ -6,10 +6,11 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from .endpoint import Endpoint, Tuning
+from .endpoint import Endpoint
 from .metadata import Notes
 from .pipes import open_output
 from .samples import RAW, Datatype, Writer
@@ -33,15 +34,20 @@ def files_of(name: str) -> list[str]:
 
 
 def open_recording(
-    name: str, tuning: Tuning, link: dict[str, Any], datatype: str | None = None
+    name: str,
+    samp_rate: float | None,
+    freq: float | None,
+    link: dict[str, Any],
+    format: str | None,
+    stopping: Callable[[], bool],
 ) -> Endpoint:
     """Return a sink that writes the file. `close` completes it, and raises what went wrong."""
-    suffix = suffix_of(name)
+    suffix, datatype = suffix_of(name), RAW.get(f".{format}")
     if suffix in RAW and datatype not in (None, RAW[suffix]):
         raise ValueError(f"a {suffix} file holds {RAW[suffix]}; leave out --format, or use SigMF")
     datatype = RAW.get(suffix, datatype or "cf32_le")
     folder = os.path.dirname(os.path.abspath(name))
-    notes = None if suffix in RAW else Notes(datatype, link, tuning.samp_rate, tuning.freq, folder)
+    notes = None if suffix in RAW else Notes(datatype, link, samp_rate, freq, folder)
     paths = files_of(name)
     stack = ExitStack()
     if suffix in ARCHIVES:
@@ -49,7 +55,7 @@ def open_recording(
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix=".ddwave-", dir=folder))
         os.mkdir(os.path.join(scratch, stem))
         paths = files_of(os.path.join(scratch, stem, stem + DATA))
-    file = open_output(paths[0])
+    file = open_output(paths[0], stopping)
     writer = Writer(file, Datatype(datatype), notes)
     if notes:
         notes.write(paths[1], 0)  # so that even a killed run leaves a recording
@@ -68,4 +74,4 @@ def open_recording(
         if writer.error:
             raise ValueError(f"cannot write all of {name}: {writer.error}") from writer.error
 
-    return Endpoint("file", writer, tuning.samp_rate, tuning.freq, close=close)
+    return Endpoint("file", writer, samp_rate, freq, close=close)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from .endpoint import LENGTH_TAG
 
 RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cu8": "cu8"}
+FORMATS = [suffix[1:] for suffix in RAW]
 SILENCE = np.zeros(1 << 16, np.complex64)
 
 

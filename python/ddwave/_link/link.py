@@ -16,6 +16,7 @@ from .packet import Packet
 
 MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 CODES = ("none", "1/2", "2/3", "3/4")
+ITERATIONS, MAX_ITERATIONS = 16, 1000  # of the receiver, for one block
 
 
 @public
@@ -58,7 +59,7 @@ class Link(_native.Link):
         return self._encode(payload, whole("sequence", sequence, 63) % 65536)
 
     def decode(
-        self, samples: ArrayLike, iterations: int = 16, failures: bool = False
+        self, samples: ArrayLike, iterations: int = ITERATIONS, failures: bool = False
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where trials run: this machine's cores, or a Dask cluster."""
+"""Where trials run: in this process, on this machine's cores, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -23,6 +23,26 @@ PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
 class Workers(NamedTuple):
     submit: Callable[..., Future]
     size: int
+
+
+def start(count: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Workers]:
+    """Return a cluster's workers, or `count` processes. With 0, trials run in this one."""
+    if scheduler is not None:
+        return cluster(scheduler)
+    if count == 0 or multiprocessing.current_process().daemon:  # a daemon may have no children
+        return contextlib.nullcontext(Workers(_Deferred, 1))
+    return local(count)
+
+
+class _Deferred(Future):
+    """A task that runs when its result is asked for, in the thread that asks."""
+
+    def __init__(self, function: Callable[..., Any], *args: Any) -> None:
+        super().__init__()
+        self._task = functools.partial(function, *args)
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._task()
 
 
 @contextlib.contextmanager

@@ -75,6 +75,10 @@ class Incoming:
     def whole(self) -> bool:
         return self.full and self._check.digest().startswith(self._expected)
 
+    def gaps(self) -> Iterator[tuple[int, int]]:
+        """Yield what is missing, up to the file's size or else to the last byte that came."""
+        return self.held.gaps(self.held.stop if self.size is None else self.size)
+
     def take(self, piece: Piece) -> bool:
         """Return whether the piece brought anything new."""
         if piece.size != UNKNOWN:

@@ -16,6 +16,7 @@ from gnuradio import gr
 from .._io.endpoint import Endpoint
 from .._link.link import Link
 from .._native import receiver
+from .settings import ReceiveSettings
 
 BACKLOG = 512  # messages
 BUFFER = 1 << 19  # samples
@@ -50,9 +51,9 @@ class Listener:
     """Runs the flowgraph, with a copy of the samples to `recording` if there is one."""
 
     def __init__(
-        self, link: Link, iterations: int, end: Endpoint, recording: Endpoint | None
+        self, link: Link, settings: ReceiveSettings, end: Endpoint, recording: Endpoint | None
     ) -> None:
-        self.receiver = receiver(link, iterations, end.samp_rate or 0)
+        self.receiver = receiver(link, settings.iterations, end.samp_rate or 0)
         self._source, self._recording = end.block, recording
         self._top, self._inbox = gr.top_block(), _Inbox()
         end.block.set_min_output_buffer(0, BUFFER)

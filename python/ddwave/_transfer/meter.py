@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `rx` says of the packets it hears: the status line and the log."""
+"""What is said of the packets that are heard: the counts, the status line and the log."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from typing import Any
 
 import pmt
 
-from .._cli._console import counted
-from .._io.endpoint import Endpoint, si
+from .._io.endpoint import Endpoint
+from .._messages import counted, si
 from .listener import field
 from .pieces import DATA, Piece
 
@@ -29,6 +29,10 @@ class Meter:
         self._latest: tuple[bytes | None, int] | None = None
         self._recent: deque[tuple[float, float, float, float, int]] = deque(maxlen=RECENT)
         self._arrived: float | None = None
+
+    @property
+    def lost(self) -> int:
+        return self._lost + self._unread
 
     def count(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
         if not payload:
@@ -55,7 +59,7 @@ class Meter:
         )
 
     def line(self) -> str:
-        text = f"{counted(self.packets, 'packet')}, {self._lost + self._unread:,} lost"
+        text = f"{counted(self.packets, 'packet')}, {self.lost:,} lost"
         if not self._recent:
             return text
         snrs, offsets, starts, stops, sizes = zip(*self._recent)

@@ -1,21 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One run of `rx`: taking packets, knowing when to end, and saying how it went."""
+"""One reception: taking packets, knowing when to end, and saying how it went."""
 
 from __future__ import annotations
 
-import argparse
 import itertools
 import time
 from typing import IO
 
-from .._cli._console import Console, counted
-from .._cli._endpoint_flags import ZMQ_END_COPIES
-from .._io.endpoint import Endpoint, say, si
+from .._io.endpoint import Endpoint
+from .._io.monitor import Monitor, Progress
+from .._io.sockets import ZMQ_END_COPIES
 from .._link.link import Link
+from .._messages import counted, si
 from .assembly import Assembly, Incoming
 from .listener import Listener, field
 from .meter import Meter, facts
 from .pieces import END, unpack
+from .results import Received
+from .settings import ReceiveSettings
 
 AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
 SILENT = 3  # seconds without a sample, which no working radio leaves
@@ -29,8 +31,8 @@ OVERFLOW = (
 class Reception:
     def __init__(
         self,
-        args: argparse.Namespace,
-        console: Console,
+        settings: ReceiveSettings,
+        monitor: Monitor,
         end: Endpoint,
         link: Link,
         recording: Endpoint | None,
@@ -38,20 +40,20 @@ class Reception:
         log: IO[bytes] | None,
         pipe: IO[bytes] | None,
     ) -> None:
-        self._timeout, self._kind, self._link = args.timeout, end.kind, link
-        self._console, self._assembly, self._log, self._pipe = console, assembly, log, pipe
+        self._timeout, self._kind, self._link = settings.timeout, end.kind, link
+        self._monitor, self._assembly, self._log, self._pipe = monitor, assembly, log, pipe
         self._notes = recording.block.notes if recording else None
         self._meter = Meter(end, link.sps)
         self._heard = self._news = self._moved = time.monotonic()
         self._samples = 0
         self._ends = 0  # end packets since the latest data
-        self.listener = Listener(link, args.iterations, end, recording)
+        self.listener = Listener(link, settings, end, recording)
 
     def listen(self) -> None:
         live = self._kind != "file"
-        while self.listener.running and not self._console.interrupted:
+        while self.listener.running and not self._monitor.stopping():
             busy = self._take()
-            self._console.status(self._status)
+            self._monitor.status(self._status)
             if live and self._assembly.whole:
                 if self._kind == "zmq":
                     self._linger()
@@ -69,25 +71,33 @@ class Reception:
             saved = self._assembly.save()
         return saved
 
-    def report(self, saved: str | None) -> int:
+    def report(self, saved: str | None) -> Received:
+        self._monitor.status(self._status, last=True)
         overflows = self._overflows()
-        self._console.summary(
+        self._monitor.note(
             self._meter.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
         )
         one = self._assembly.best
         if self._assembly.several:
-            say("more than one transfer was heard, and only one is kept")
+            self._monitor.warn("more than one transfer was heard, and only one is kept")
         if one and self._assembly.whole:
-            self._console.summary(
-                f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there"
-            )
-            return 0
-        if one is None:
-            say(f"{self._why_nothing()}; nothing was written")
+            self._monitor.note(f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there")
+        elif one is None:
+            self._monitor.warn(f"{self._why_nothing()}; nothing was written")
         else:
-            say(_damage(one))
-            say(f"what arrived is in {saved}" if saved else "no more was written")
-        return 130 if self._console.interrupted else 1
+            self._monitor.warn(_damage(one))
+            self._monitor.warn(f"what arrived is in {saved}" if saved else "no more was written")
+        return Received(
+            whole=self._assembly.whole,
+            file=saved,
+            size=one.size if one else None,
+            arrived=one.held.count if one else 0,
+            missing=list(one.gaps()) if one else [],
+            packets=self._meter.packets,
+            lost=self._meter.lost,
+            overflows=overflows,
+            stopped=self._monitor.stopping(),
+        )
 
     def _linger(self) -> None:
         """Take what a ZeroMQ sender still has for us, so that it can end too."""
@@ -104,7 +114,7 @@ class Reception:
                 try:
                     piece = unpack(payload)
                 except ValueError as what:
-                    self._console.once(f"leaving out packets {what}")
+                    self._monitor.warn_once(f"leaving out packets {what}")
                 else:
                     self._heard = time.monotonic()
                     self._ends = self._ends + 1 if piece.kind == END else 0
@@ -119,7 +129,7 @@ class Reception:
             if busy and file:
                 file.flush()
         if self._overflows() and self._kind != "file":
-            self._console.once(OVERFLOW)
+            self._monitor.warn_once(OVERFLOW)
         return busy
 
     def _watch_radio(self) -> None:
@@ -127,25 +137,25 @@ class Reception:
         if samples != self._samples:
             self._samples, self._moved = samples, now
         elif self._kind in ("uhd", "soapy") and now - self._moved > SILENT:
-            self._console.once("the radio delivers no samples; check its cable")
+            self._monitor.warn_once("the radio delivers no samples; check its cable")
 
     def _overflows(self) -> int:
-        return max(self.listener.receiver.overflows(), self._console.letters[b"sO"])
+        return max(self.listener.receiver.overflows(), self._monitor.letters[b"sO"])
 
     def _given_up(self, live: bool) -> bool:
         one, now = self._assembly.best, time.monotonic()
         if self._timeout and live and now - self._news > self._timeout:
-            say(f"nothing new came for {self._timeout:g} s")
+            self._monitor.warn(f"nothing new came for {self._timeout:g} s")
             return True
         ended = live and not self._timeout and one is not None and one.ended
         return ended and now - self._heard > AFTER_END
 
-    def _status(self) -> str:
+    def _status(self) -> Progress:
         one = self._assembly.best
         if one is None:
-            return self._meter.line()
+            return Progress(0, None, self._meter.line())
         done = f"{100 * one.held.count // one.size}%" if one.size else si(one.held.count, "B", 3)
-        return f"{done}: {self._meter.line()}"
+        return Progress(one.held.count, one.size, f"{done}: {self._meter.line()}")
 
     def _why_nothing(self) -> str:
         if self._meter.packets:
@@ -163,7 +173,7 @@ class Reception:
 def _damage(one: Incoming) -> str:
     if one.full:
         return "the file is not whole: every byte came, but its SHA-256 is not the sender's"
-    gaps = one.held.gaps(one.held.stop if one.size is None else one.size)
+    gaps = one.gaps()
     ranges = [f"{low}-{high - 1}" for low, high in itertools.islice(gaps, MOST_RANGES)]
     if more := sum(1 for _ in gaps):
         ranges.append(f"{counted(more, 'more range')}")

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import pmt
 from gnuradio import gr
 
-from .._cli._console import Console
 from .._io.endpoint import Endpoint
+from .._io.monitor import Monitor, Progress
 from .._io.radio import SinkEvents
 from .._link.link import Link
 from .._native import transmitter
@@ -33,6 +33,10 @@ class SinkStalled(Exception):
     """The sink has taken nothing for longer than the sender's patience."""
 
 
+class Stopped(Exception):
+    """The monitor has asked for an end."""
+
+
 class Sender:
     """`interval` is from one burst's start to the next, and `start` is on a USRP's clock."""
 
@@ -40,14 +44,14 @@ class Sender:
         self,
         link: Link,
         end: Endpoint,
-        console: Console,
-        status: Callable[[], str],
+        monitor: Monitor,
+        status: Callable[[], Progress],
         interval: float | None,
         start: float | None,
     ) -> None:
         self.packets = self.samples = 0
         self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
-        self._link, self._end, self._console, self._status = link, end, console, status
+        self._link, self._end, self._monitor, self._status = link, end, monitor, status
         self._rate = end.samp_rate or 1
         self._interval, self._next = interval or 0, start
         self._timed = end.kind == "uhd" and (interval is not None or start is not None)
@@ -67,7 +71,7 @@ class Sender:
 
     def faults(self) -> dict[str, int]:
         counts = {name: self._events.counts[name] for name in FAULTS}
-        counts["underflow"] += self._console.letters[b"sU"]
+        counts["underflow"] += self._monitor.letters[b"sU"]
         return {name: count for name, count in counts.items() if count}
 
     def send(self, payload: bytes) -> None:
@@ -126,8 +130,8 @@ class Sender:
             self._tick()
 
     def _tick(self) -> None:
-        if self._console.interrupted:
-            raise KeyboardInterrupt
+        if self._monitor.stopping():
+            raise Stopped
         if getattr(self._end.block, "error", None):
             raise SinkStalled
         taken, now = self._end.block.nitems_read(0), time.monotonic()
@@ -136,7 +140,7 @@ class Sender:
         elif now - self._moved > self.patience:
             raise SinkStalled
         elif now - self._moved > 1 and self._end.kind == "zmq" and self.patience == math.inf:
-            self._console.once("waiting for a receiver to take the samples")
+            self._monitor.warn_once("waiting for a receiver to take the samples")
         for name in self.faults():
-            self._console.once(FAULTS[name])
-        self._console.status(self._status)
+            self._monitor.warn_once(FAULTS[name])
+        self._monitor.status(self._status)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import block_length, real, whole
+from .._checks import block_length, finite, whole
 from .._pickles import public
 
 Point = tuple[int, int]
@@ -36,9 +36,7 @@ def weyl(x: ArrayLike, tau: int, nu: float) -> NDArray[np.complex128]:
 
     The matrix of the operator is `weyl(np.eye(n), tau, nu).T`.
     """
-    tau, nu = whole("tau", tau), real("nu", nu)
-    if not math.isfinite(nu):
-        raise ValueError(f"nu={nu} must be finite")
+    tau, nu = whole("tau", tau), finite("nu", nu)
     values = np.atleast_1d(np.asarray(x, dtype=np.complex128))
     n = values.shape[-1]
     return np.exp(2j * np.pi * (nu * (np.arange(n) - tau) % n) / n) * np.roll(values, tau, -1)

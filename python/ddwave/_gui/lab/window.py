@@ -10,7 +10,7 @@ import time
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..._channel.path import Path
-from ..._io.endpoint import si
+from ..._messages import si
 from .. import style
 from ..plane.widget import Plane, describe
 from .charts import Constellation, History

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a radio is to be set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._checks import check_type, finite, hertz
+from .._pickles import public
+
+
+@public
+@dataclass(frozen=True)
+class Tuning:
+    """A radio's settings. None leaves a choice to the radio. Immutable.
+
+    freq: the centre of the signal, in hertz. A radio does not open without it.
+    samp_rate: hertz; 1e6 unless a recording gives its own.
+    gain: decibels; by default the middle of the radio's range.
+    antenna: as in "TX/RX" or "RX2".
+    lo_offset: hertz from `freq` to the local oscillator; by default half the sample rate.
+    bandwidth: of the analog filter, in hertz.
+    subdev: UHD's front end, as in "A:B".
+    clock_source, time_source: as in "internal", "external" or "gpsdo".
+
+    Sockets and recordings use only `freq` and `samp_rate`.
+    """
+
+    freq: float | None = None
+    samp_rate: float | None = None
+    gain: float | None = None
+    antenna: str | None = None
+    lo_offset: float | None = None
+    bandwidth: float | None = None
+    subdev: str | None = None
+    clock_source: str | None = None
+    time_source: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is None:
+                continue
+            if name in ("freq", "samp_rate", "bandwidth"):
+                object.__setattr__(self, name, hertz(name, value))
+            elif name in ("gain", "lo_offset"):
+                object.__setattr__(self, name, finite(name, value))
+            else:
+                check_type(name, value, str)

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep is asked to do. `sweep` explains each field."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _native
+from .._channel.path import PathsLike
+from .._checks import FileName, block_length, check_type, hertz, real_in, whole_in
+from .._io.outputs import PICTURES
+from .._link.link import ITERATIONS, MAX_ITERATIONS
+from .._waveform.names import waveform_fields
+from .._waveform.waveform import Waveform
+from .runner import Goal
+
+MAX_POINTS = 1000
+MAX_SNR_DB = 100
+MAX_WORKERS = 1024
+WAVEFORMS = ("ofdm", "best")
+N = 256
+BIT_ERRORS, MAX_BITS, MAX_FADING_BITS = 1000, 10**8, 10**7
+PACKET_ERRORS, MAX_PACKETS, PACKET_BYTES = 100, 2000, 500
+RANGES: dict[str, tuple[int, int | None]] = {
+    "bytes": (1, _native.MAX_PAYLOAD),
+    "iterations": (0, MAX_ITERATIONS),
+    "cp_len": (0, None),
+    "errors": (1, None),
+    "max_bits": (1, None),
+    "max_packets": (1, None),
+    "workers": (0, MAX_WORKERS),
+}
+
+
+@dataclass
+class SweepSettings:
+    """None stands for a default that depends on the other fields."""
+
+    waveforms: list[Waveform | str]
+    channel: FileName | PathsLike
+    snr_db: list[float]
+    n: int | None
+    samp_rate: float | None
+    profile_options: dict[str, float]
+    modulation: str
+    code: str | None
+    bytes: int | None
+    iterations: int | None
+    cp_len: int | None
+    errors: int | None
+    max_bits: int | None
+    max_packets: int | None
+    seed: int
+    csv: str | None
+    plot: str | None
+    workers: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        self.waveforms = [w.strip().lower() if isinstance(w, str) else w for w in self.waveforms]
+        self.n = None if self.n is None else block_length(self.n)
+        self.samp_rate = None if self.samp_rate is None else hertz("samp_rate", self.samp_rate)
+        self.seed = whole_in("seed", self.seed, 0)
+        for name, span in RANGES.items():
+            if getattr(self, name) is not None:
+                setattr(self, name, whole_in(name, getattr(self, name), *span))
+        self.modulation = str(self.modulation).lower()
+        _native.bits_per_symbol(self.modulation)
+        check_type("code", self.code, str)
+        check_type("scheduler", self.scheduler, str)
+        if self.coded and self.max_bits:
+            raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
+        if not self.coded and (self.bytes or self.max_packets):
+            raise ValueError(f"{'--bytes' if self.bytes else '--max-packets'} needs --code")
+        if self.workers is not None and self.scheduler is not None:
+            raise ValueError("give either --workers or --scheduler; a cluster has its own workers")
+        if self.plot and not self.plot.lower().endswith(PICTURES):
+            raise ValueError(f"plot={self.plot!r} must end in one of {', '.join(PICTURES)}")
+
+    @property
+    def coded(self) -> bool:
+        """Whether packets are counted, and not bits."""
+        return self.code is not None
+
+    @property
+    def packet_bytes(self) -> int:
+        return self.bytes or PACKET_BYTES
+
+    @property
+    def most_iterations(self) -> int:
+        return ITERATIONS * self.coded if self.iterations is None else self.iterations
+
+    def block_length(self) -> int:
+        """Return the n of a waveform that gives none."""
+        given = [
+            waveform_fields(each) if isinstance(each, str) else {"n": each.n}
+            for each in self.waveforms
+            if each != "best"
+        ]
+        first: Any = next((fields["n"] for fields in given if "n" in fields), N)
+        return self.n or block_length(first)
+
+    def goal(self, fading: bool) -> Goal:
+        if self.coded:
+            return Goal(self.errors or PACKET_ERRORS, self.max_packets or MAX_PACKETS)
+        limit = self.max_bits or (MAX_FADING_BITS if fading else MAX_BITS)
+        return Goal(self.errors or BIT_ERRORS, limit)
+
+
+def as_waveforms(given: Any) -> list[Waveform | str]:
+    """Return a list, from one waveform or name, or from several."""
+    found = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for each in found:
+        if not isinstance(each, (Waveform, str)):
+            raise TypeError(f'the waveform {each!r} must be a Waveform, "ofdm" or "best"')
+    if not found:
+        raise ValueError("waveforms is empty; give at least one")
+    return found
+
+
+def as_snrs(given: Any) -> list[float]:
+    """Return the distinct SNRs in rising order, from one or from several."""
+    values = [given] if isinstance(given, numbers.Real) else given
+    if not isinstance(values, Iterable) or isinstance(values, (str, bytes)):
+        raise TypeError(f"snr_db={given!r} must be a number or numbers, as in range(0, 13, 2)")
+    found = list(itertools.islice(values, MAX_POINTS + 1))
+    if not 1 <= len(found) <= MAX_POINTS:
+        raise ValueError(f"snr_db must have from 1 to {MAX_POINTS} points")
+    return sorted({real_in("snr_db", value, -MAX_SNR_DB, MAX_SNR_DB, "dB") for value in found})

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A whole sweep: every waveform at every SNR, into a table, a CSV file and a plot."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterator
+
+from .._channel.model import channel_model
+from .._io.outputs import check_outputs
+from .._messages import Warn
+from . import packets, runner, theory, workers
+from .curves import curves_of
+from .plot import draw_curves
+from .results import Row, Table, columns
+from .settings import SweepSettings
+from .trial import BER
+
+# Hears of the point under way: its label, its SNR, and how far it has come, from 0 to 1.
+Report = Callable[[str, float, float], None]
+
+
+class Sweep:
+    """Making one checks the settings and writes nothing. `running` then measures."""
+
+    def __init__(self, settings: SweepSettings, warn: Warn) -> None:
+        self._settings, given = settings, settings.channel
+        self._channel = channel = channel_model(
+            given, settings.samp_rate, settings.block_length(), settings.profile_options
+        )
+        inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []
+        check_outputs([settings.csv, settings.plot], inputs)
+        self.curves = curves_of(settings, channel, warn)
+        self.points = list(itertools.product(settings.snr_db, self.curves))
+        self.measures = [packets.PER, packets.INFORMED] if settings.coded else [BER]
+        self.rows: list[Row] = []
+
+    def title(self) -> str:
+        settings, iterations = self._settings, self._settings.most_iterations
+        code = f", code {settings.code}, {settings.packet_bytes} bytes" if settings.coded else ""
+        receiver = f"{iterations} iterations" if iterations else "one tap"
+        return f"{self._channel.describe()}; {settings.modulation}{code}, {receiver}"
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Callable[[Report], Iterator[Row]]]:
+        """Start the workers, and give the function that yields each point as it finishes.
+
+        Leaving draws the plot of the finished points, whatever the reason for leaving.
+        """
+        settings = self._settings
+        with contextlib.ExitStack() as stack:
+            pool = stack.enter_context(workers.start(settings.workers, settings.scheduler))
+            table = Table(stack.enter_context(_open_csv(settings.csv)) if settings.csv else None)
+            self.rows = table.rows
+            try:
+                yield functools.partial(self._measure, pool, table)
+            finally:
+                if settings.plot and self.rows:
+                    rates = [measure.rate for measure in self.measures]
+                    draw_curves(settings.plot, self.title(), self.rows, rates, self._theory())
+
+    def _measure(self, pool: workers.Workers, table: Table, report: Report) -> Iterator[Row]:
+        settings, channel, closed_form = self._settings, self._channel, self._theory()
+        goal = settings.goal(channel.fading)
+        for snr_db, label in self.points:
+            curve, progress = self.curves[label], functools.partial(report, label, snr_db)
+            progress(0)
+            tallies = runner.measure(pool, curve.trial, snr_db, settings.seed, goal, progress)
+            row = {
+                "waveform": label,
+                "snr_db": snr_db,
+                **columns(tallies, independent=channel.awgn or settings.coded),
+                "theory": closed_form[1](snr_db) if closed_form else None,
+                **curve.columns,
+                **{"channel": channel.describe(), "seed": settings.seed},
+            }
+            table.add(row)
+            yield row
+
+    def _theory(self) -> tuple[str, Callable[[float], float]] | None:
+        channel, modulation = self._channel, self._settings.modulation
+        rayleigh = channel.fading and channel.name == "rayleigh"
+        if self._settings.coded or not (rayleigh or channel.awgn):
+            return None
+        label = "theory, without Doppler" if rayleigh else "theory"
+        return label, functools.partial(theory.bit_error_rate, modulation, rayleigh=rayleigh)
+
+
+_open_csv = functools.partial(open, mode="w", newline="", encoding="utf-8", errors="replace")

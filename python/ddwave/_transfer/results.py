@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a transfer went."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._pickles import public
+
+
+@public
+@dataclass(frozen=True)
+class Sent:
+    """What `send_file` did. Nothing is acknowledged, so it does not say what arrived.
+
+    size: the file's bytes, or 0 if no pass over it was completed.
+    passes: how often all of the file was sent.
+    packets, seconds: the bursts, and their time on the air without the pauses.
+    samp_rate, freq: hertz, as the radio granted them.
+    faults: how often the radio reported an "underflow", a "late burst" or a "sequence error".
+    stopped: whether `stop` ended the call.
+    """
+
+    size: int
+    passes: int
+    packets: int
+    seconds: float
+    samp_rate: float | None
+    freq: float | None
+    faults: dict[str, int]
+    stopped: bool
+
+
+@public
+@dataclass(frozen=True)
+class Received:
+    """What `receive_file` got.
+
+    whole: whether every byte came and the SHA-256 is the sender's.
+    file: where the bytes went, or None if nothing was written.
+    size: of the sender's file, or None if that was not heard.
+    arrived: how many of its bytes came.
+    missing: the gaps as (start, stop), as in a slice. Without a `size`, the end is missing too.
+    packets, lost: the bursts that were read, and those that were missed or damaged.
+    overflows: how often this machine fell behind the radio.
+    stopped: whether `stop` was set.
+    """
+
+    whole: bool
+    file: str | None
+    size: int | None
+    arrived: int
+    missing: list[tuple[int, int]]
+    packets: int
+    lost: int
+    overflows: int
+    stopped: bool

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What one end of a transfer is asked to do. `send_file` and `receive_file` explain each field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._checks import check_type, real_in, whole_in
+from .._io.opening import split
+from .._io.recording import suffix_of
+from .._io.samples import FORMATS
+from .._io.tuning import Tuning
+from .._link.link import MAX_ITERATIONS, Link
+from .._native import MAX_PAYLOAD
+from .partial_link import PartialLink
+from .pieces import HEADER
+
+PACKET_SIZE = 1000
+MAX_PACKET_SIZE = MAX_PAYLOAD - HEADER.size
+
+
+@dataclass
+class SendSettings:
+    file: str
+    to: str
+    link: Link
+    tuning: Tuning
+    repeat: int | None
+    packet_size: int
+    interval: float | None
+    start_time: float | None
+    format: str | None
+
+    def __post_init__(self) -> None:
+        check_type("link", self.link, Link)
+        check_type("tuning", self.tuning, Tuning)
+        self.repeat = None if self.repeat is None else whole_in("repeat", self.repeat, 1)
+        self.packet_size = whole_in("packet_size", self.packet_size, 1, MAX_PACKET_SIZE)
+        self.interval = _seconds("interval", self.interval)
+        self.start_time = _seconds("start_time", self.start_time)
+        _check_format(self.format)
+        if self.kind == "file" and self.repeat is None:
+            raise ValueError(
+                "--repeat without a number would fill the disk; give one, as in --repeat 3"
+            )
+        if self.kind != "uhd" and self.start_time is not None:
+            raise ValueError(
+                "--start-time needs a uhd: radio, since no other sink takes timed bursts"
+            )
+        if self.kind != "file" and self.format:
+            raise ValueError("--format is for SigMF recordings; leave it out")
+
+    @property
+    def kind(self) -> str:
+        return split(self.to)[0]
+
+
+@dataclass
+class ReceiveSettings:
+    source: str
+    out: str
+    link: PartialLink
+    tuning: Tuning
+    iterations: int
+    timeout: float | None
+    log: str | None
+    record: str | None
+    format: str | None
+
+    def __post_init__(self) -> None:
+        split(self.source)
+        check_type("tuning", self.tuning, Tuning)
+        self.iterations = whole_in("iterations", self.iterations, 0, MAX_ITERATIONS)
+        self.timeout = _seconds("timeout", self.timeout)
+        _check_format(self.format)
+        if self.out == self.log == "-":
+            raise ValueError("--out and --log cannot both be standard output; name a file for one")
+        if self.record and (not suffix_of(self.record) or split(self.record)[0] != "file"):
+            raise ValueError(
+                f"--record {self.record} must end in .sigmf-meta, .sigmf, .cf32, .cs16 or .cu8"
+            )
+        if self.format and not self.record:
+            raise ValueError(
+                "--format is for --record; a source's name or metadata gives its format"
+            )
+        if self.timeout == 0:
+            raise ValueError("--timeout must be more than 0 seconds; leave it out to wait for ever")
+
+    @property
+    def kind(self) -> str:
+        return split(self.source)[0]
+
+
+def _seconds(name: str, value: float | None) -> float | None:
+    return None if value is None else real_in(name, value, 0, 2**32, "seconds")
+
+
+def _check_format(format: str | None) -> None:
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"format={format!r} must be one of {', '.join(FORMATS)}")
