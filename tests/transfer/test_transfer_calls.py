@@ -83,12 +83,14 @@ def test_both_ends_in_threads_twice_on_one_port(address):
         OUT.unlink()
 
 
-def test_a_kept_exception_does_not_hold_the_port(address):
+def test_a_kept_exception_does_not_hold_the_port(address, monkeypatch):
+    monkeypatch.setattr("gnuradio.ddwave._io.monitor.PERIOD", 0.005)
+
     def impatient(done, size):
         raise TimeoutError(f"{done} of {size}")
 
     kept = []
-    for _ in range(2):
+    for _ in range(20):
         with pytest.raises(TimeoutError, match="of 5500") as caught:
             send_file("in", address, progress=impatient)
         kept.append(caught)

@@ -34,3 +34,4 @@ class Endpoint:
             top.wait()
         finally:
             overdue.cancel()
+            overdue.join()  # it refers to the block, which keeps its port or its radio
