@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from .. import _native
-from .._channel.model import CHANNELS
+from .._channel.ensemble import CHANNELS
 from .._link.link import CODES, MAX_ITERATIONS
 from .._sweep import packets
 from .._sweep.results import Row

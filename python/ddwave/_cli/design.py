@@ -10,7 +10,7 @@ import sys
 from typing import Any
 
 from .. import _native
-from .._channel.model import CHANNELS, channel_model
+from .._channel.ensemble import CHANNELS, ensemble_of
 from .._channel.path import Path
 from .._channel.timing import timed
 from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, name_family, sir_db, spell_sir
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options = _channel_flags.profile_options(args)
-    channel = channel_model(args.channel, args.samp_rate, args.n, options)
+    channel = ensemble_of(args.channel, args.samp_rate, args.n, options)
     check_outputs([args.plot], [args.channel])
     paths = channel.draw(args.seed)
     advice = advise(args.n, channel, args.seed)

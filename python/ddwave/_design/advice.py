@@ -6,7 +6,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .._channel.model import ChannelModel
+from .._channel.ensemble import Ensemble
 from .._waveform.waveform import Waveform
 from .design import TIE, Design, family, mean_leakage, ranking
 
@@ -34,7 +34,7 @@ def sir_db(leakage: float) -> float:
     return math.inf if leakage < TIE else 10 * math.log10(max(1 - leakage, TIE) / leakage)
 
 
-def advise(n: int, channel: ChannelModel, seed: int) -> Advice:
+def advise(n: int, channel: Ensemble, seed: int) -> Advice:
     """Rank the waveforms on one draw. Under fading, the winner must hold on others as well."""
     ranked = ranking(n, channel.draw(seed))
     best, ofdm = ranked[0], next(each for each in ranked if each.waveform == Waveform(n))

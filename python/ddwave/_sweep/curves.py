@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._channel.model import ChannelModel
+from .._channel.ensemble import Ensemble
 from .._channel.path import Path
 from .._channel.timing import timed
 from .._design.advice import advise
@@ -26,7 +26,7 @@ class Curve(NamedTuple):
     columns: Row
 
 
-def curves_of(settings: SweepSettings, channel: ChannelModel, warn: Warn) -> dict[str, Curve]:
+def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[str, Curve]:
     """Return the curves by their labels."""
     paths, curves = channel.draw(settings.seed), {}
     for number, given in enumerate(settings.waveforms):
@@ -47,7 +47,7 @@ def curves_of(settings: SweepSettings, channel: ChannelModel, warn: Warn) -> dic
 
 
 def _plan(
-    given: Waveform | str, settings: SweepSettings, channel: ChannelModel, paths: list[Path]
+    given: Waveform | str, settings: SweepSettings, channel: Ensemble, paths: list[Path]
 ) -> tuple[str, Design]:
     """Return a waveform's label, and where its lattice lies over the paths."""
     n = settings.block_length()
@@ -62,7 +62,7 @@ def _plan(
 
 
 def _curve(
-    settings: SweepSettings, channel: ChannelModel, plan: Design, cp_len: int, heard: list[Path]
+    settings: SweepSettings, channel: Ensemble, plan: Design, cp_len: int, heard: list[Path]
 ) -> Curve:
     wave, modulation, iterations = plan.waveform, settings.modulation, settings.most_iterations
     columns: Row = {"n": wave.n, "d": wave.d, "beta": wave.beta, "cp_len": cp_len}

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .. import _native
-from .._channel.model import ChannelModel
+from .._channel.ensemble import Ensemble
 from .._channel.path import Path, in_samples
 from .._link.link import Link
 from .._link.loopback import noise_voltage
@@ -25,7 +25,7 @@ ROLL_OFF = 0.25
 class PacketTrial:
     """One burst at a random time. The channel's delays and Dopplers are per symbol."""
 
-    channel: ChannelModel
+    channel: Ensemble
     link: Link
     length: int
     iterations: int

@@ -9,7 +9,7 @@ import itertools
 import os
 from collections.abc import Callable, Iterator
 
-from .._channel.model import channel_model
+from .._channel.ensemble import ensemble_of
 from .._io.outputs import check_outputs
 from .._messages import Warn
 from . import packets, runner, theory, workers
@@ -28,7 +28,7 @@ class Sweep:
 
     def __init__(self, settings: SweepSettings, warn: Warn) -> None:
         self._settings, given = settings, settings.channel
-        self._channel = channel = channel_model(
+        self._channel = channel = ensemble_of(
             given, settings.samp_rate, settings.block_length(), settings.profile_options
         )
         inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []

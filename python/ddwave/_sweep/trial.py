@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .. import _native
-from .._channel.model import ChannelModel
+from .._channel.ensemble import Ensemble
 from .._channel.path import Path
 from .._channel.timing import timed
 from .._waveform.waveform import Waveform
@@ -45,7 +45,7 @@ class Draw(NamedTuple):
     rng: np.random.Generator  # for the data
 
 
-def draw(channel: ChannelModel, seed: int, number: int) -> Draw:
+def draw(channel: Ensemble, seed: int, number: int) -> Draw:
     """Return what trial `number` meets, which is the same for every waveform and SNR."""
     rng = np.random.default_rng([seed, number])
     channel_seed, start, noise_seed = rng.integers([2**62, 2**32, 2**62]).tolist()
@@ -56,7 +56,7 @@ def draw(channel: ChannelModel, seed: int, number: int) -> Draw:
 class BitTrial:
     """Uncoded blocks, to a demodulator that knows the paths and the noise."""
 
-    channel: ChannelModel
+    channel: Ensemble
     waveform: Waveform
     instant: float  # the delay that the receiver samples on
     cp_len: int

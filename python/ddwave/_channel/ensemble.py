@@ -20,7 +20,7 @@ CHANNELS = f"a CSV file of paths, or one of awgn, {', '.join(PROFILES)}"
 
 
 @dataclasses.dataclass(frozen=True)
-class ChannelModel:
+class Ensemble:
     """The profile `name`, unless there are `paths`. All its draws have the same delays."""
 
     name: str
@@ -72,31 +72,31 @@ class ChannelModel:
         return ", ".join(parts)
 
 
-AWGN = ChannelModel("awgn", paths=(Path(0, 0),))
+AWGN = Ensemble("awgn", paths=(Path(0, 0),))
 
 
-def channel_model(
+def ensemble_of(
     channel: FileName | PathsLike, samp_rate: float | None, n: int, options: dict[str, float]
-) -> ChannelModel:
+) -> Ensemble:
     """Return the channel of this name, file or list of paths. A profile's name wins over a file's.
 
     `n` is the unit of a file's Doppler bins, and `options` are a profile's.
     """
     name = channel.lower() if isinstance(channel, str) else None
     if name in PROFILES:
-        found = ChannelModel(name, samp_rate or SAMP_RATE, options)
+        found = Ensemble(name, samp_rate or SAMP_RATE, options)
         found.draw(0)
         return found
     if not isinstance(channel, (str, os.PathLike)):
         _refuse(options, "a list of paths")
-        return ChannelModel("given paths", samp_rate, paths=tuple(as_paths(channel)))
+        return Ensemble("given paths", samp_rate, paths=tuple(as_paths(channel)))
     file = os.fspath(channel)
     if name != "awgn" and not os.path.exists(file):
         raise ValueError(f"there is no file or profile {file!r}; give {CHANNELS}")
     _refuse(options, file)
     if name == "awgn":
         return AWGN
-    return ChannelModel(file, samp_rate, paths=tuple(read_paths(file, samp_rate, n)))
+    return Ensemble(file, samp_rate, paths=tuple(read_paths(file, samp_rate, n)))
 
 
 def _refuse(options: dict[str, float], channel: str) -> None:
