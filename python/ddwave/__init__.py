@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Waveforms that turn a delay-Doppler channel into one multiplication per symbol."""
 
+import importlib as _importlib
+import typing as _typing
+
 try:
     import numpy as _numpy  # noqa: F401
 
@@ -12,8 +15,17 @@ except ImportError as _error:
         "Run `ddwave doctor` (in a checkout, `./run doctor`) for the line that mends this."
     ) from _error
 
-from ._adapt import adapt
-from ._algebra import (
+from ._channel.path import Path
+from ._channel.path_file import read_paths
+from ._channel.profiles import profile
+from ._design.design import Design, design
+from ._gui.plane.display import display
+from ._link.adapt import adapt
+from ._link.link import Link
+from ._link.packet import Packet
+from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
+from ._pickles import add_released_names as _add_released_names
+from ._waveform.algebra import (
     Lattice,
     commutation,
     count_lagrangians,
@@ -22,14 +34,23 @@ from ._algebra import (
     lattices_containing,
     weyl,
 )
-from ._design import Design, design
-from ._display import display
-from ._link import Link, Packet
-from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
-from ._path import Path
-from ._path_file import read_paths
-from ._profiles import profile
-from ._waveform import Waveform
+from ._waveform.waveform import Waveform
+
+if _typing.TYPE_CHECKING:
+    from ._io.tuning import Tuning
+    from ._sweep.calls import sweep
+    from ._transfer.calls import receive_file, send_file
+    from ._transfer.results import Received, Sent
+
+# These load on first use, so that a flowgraph does not wait for what it never calls.
+_LATE = {
+    "Received": "._transfer.results",
+    "Sent": "._transfer.results",
+    "Tuning": "._io.tuning",
+    "receive_file": "._transfer.calls",
+    "send_file": "._transfer.calls",
+    "sweep": "._sweep.calls",
+}
 
 __all__ = [
     "Design",
@@ -37,6 +58,9 @@ __all__ = [
     "Link",
     "Packet",
     "Path",
+    "Received",
+    "Sent",
+    "Tuning",
     "Waveform",
     "adapt",
     "channel",
@@ -53,7 +77,24 @@ __all__ = [
     "modulator",
     "profile",
     "read_paths",
+    "receive_file",
     "receiver",
+    "send_file",
+    "sweep",
     "transmitter",
     "weyl",
 ]
+
+if not _typing.TYPE_CHECKING:  # a checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_LATE[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE})
+
+
+_add_released_names()

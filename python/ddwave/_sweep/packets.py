@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from .. import _native
-from .._link import Link
-from .._loopback import noise_voltage
-from .._path import Path, in_samples
-from .._scenario import Scenario
+from .._channel.ensemble import Ensemble
+from .._channel.path import Path, in_samples
+from .._link.link import Link
+from .._link.loopback import noise_voltage
 from .trial import Counts, Measure, draw
 
 PER = Measure("per", "packet_errors", "packets")
@@ -25,7 +25,7 @@ ROLL_OFF = 0.25
 class PacketTrial:
     """One burst at a random time. The channel's delays and Dopplers are per symbol."""
 
-    channel: Scenario
+    channel: Ensemble
     link: Link
     length: int
     iterations: int

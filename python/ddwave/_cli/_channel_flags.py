@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that name a channel."""
+
+from __future__ import annotations
+
+import argparse
+
+from ._arguments import quantity, rate, whole
+
+PROFILE_OPTIONS = {
+    "max_doppler": ("HZ", "largest Doppler shift; or give --speed-kmh and --carrier"),
+    "speed_kmh": ("KMH", "speed (default 500)"),
+    "carrier": ("HZ", "carrier frequency (default 3.6G)"),
+    "delay_spread": ("SECONDS", "RMS, for tdl-a to tdl-e (default 100n) and two-ray (1u)"),
+    "position": ("METRES", "hst-sfn: how far the train is past a radio head (default 0)"),
+    "spacing": ("METRES", "hst-sfn: from one radio head to the next (default 700)"),
+    "track_distance": ("METRES", "hst-sfn: from the radio heads to the track (default 150)"),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add all but `channel` itself."""
+    parser.add_argument(
+        "-s",
+        "--samp-rate",
+        "--rate",
+        type=rate,
+        metavar="HZ",
+        help="as in 4e6 or 4M (default for profiles: 4M)",
+    )
+    parser.add_argument("--seed", type=whole(0), default=0, help="of all that is random")
+    group = parser.add_argument_group("options of profiles")
+    for name, (unit, text) in PROFILE_OPTIONS.items():
+        group.add_argument("--" + name.replace("_", "-"), type=quantity, metavar=unit, help=text)
+
+
+def profile_options(args: argparse.Namespace) -> dict[str, float]:
+    return {key: vars(args)[key] for key in PROFILE_OPTIONS if vars(args)[key] is not None}
