@@ -17,6 +17,13 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: live
+  label: Live source
+  dtype: enum
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [If it is a radio, 'Yes', 'No']
+  hide: part
 
 inputs:
 - domain: stream
@@ -40,16 +47,17 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate})
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live})
   callbacks:
   - set_iterations(${iterations})
 
 documentation: |-
-  Finds bursts at any level, learns their paths, and publishes the packets whose CRC holds.
+  Finds bursts at any level, learns their channel as a few rays or as fading taps, and publishes the packets whose CRC holds.
 
   Link: only n, the prefix and the samples per symbol count.
-  Iterations: the most for one block, used only when leakage is above the noise. 0 keeps the payload to one tap.
-  Sample rate: needed only if the source tags rx_time but not rx_rate.
+  Iterations: the most for one block, used only when leakage is above the noise. 0 keeps the payload to one tap, which rules out dense fading and interference.
+  Sample rate: needed only if the source tags rx_time but not rx_rate, or is live and tags neither.
+  Live source: one that will not wait. A receiver that falls behind it gives each burst one quick try until it has caught up.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.

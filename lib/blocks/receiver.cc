@@ -25,10 +25,17 @@ pmt::pmt_t as_pmt(const std::vector<path>& value) { return write_paths(value); }
 class receiver_impl : public receiver
 {
 public:
-    receiver_impl(const link& settings, int iterations, double samp_rate, std::optional<bool> live)
+    receiver_impl(const link& settings,
+                  int iterations,
+                  double samp_rate,
+                  std::optional<bool> live)
         : block("receiver", complex_port(), io_signature::make(0, 0, 0)),
           d_n(settings.wave().n()),
-          d_decoder(settings, iterations, [this](reception& r) { publish(r); }, [this](std::int64_t burst) { return has_time(burst); }),
+          d_decoder(
+              settings,
+              iterations,
+              [this](reception& r) { publish(r); },
+              [this](std::int64_t burst) { return has_time(burst); }),
           d_iterations(iterations),
           d_live_setting(live),
           d_rate(samp_rate)
@@ -124,8 +131,9 @@ private:
     bool has_time(std::int64_t burst)
     {
         if (d_live && d_rate == 0 && !std::exchange(d_warned_of_pace, true))
-            d_logger->warn("a live source needs an rx_rate tag or samp_rate; without, the "
-                           "receiver cannot tell when it falls behind");
+            d_logger->warn(
+                "a live source needs an rx_rate tag or samp_rate; without, the "
+                "receiver cannot tell when it falls behind");
         return !d_live || d_rate == 0 || d_pace.allows(burst / d_rate);
     }
 
@@ -221,9 +229,13 @@ private:
 
 } // namespace
 
-receiver::sptr receiver::make(const link& settings, int iterations, double samp_rate, std::optional<bool> live)
+receiver::sptr receiver::make(const link& settings,
+                              int iterations,
+                              double samp_rate,
+                              std::optional<bool> live)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live);
+    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate,
+                                                    live);
 }
 
 } // namespace gr::ddwave

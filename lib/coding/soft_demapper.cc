@@ -42,16 +42,18 @@ void soft_demapper::weigh(const constellation& points,
             return values::Map(&d_scores[(label * d_axes + axis) * count], count);
         };
         for (int b = 0; b < d_depth; ++b) {
-            const values prior = strided(priors + b * d_axes + axis, count, points.bits());
+            const values prior =
+                strided(priors + b * d_axes + axis, count, points.bits());
             for (int label = 0; label < 1 << b; ++label)
                 score(label + (1 << b)) = score(label) - prior;
         }
         if (!symbols)
             continue;
-        const values part = strided(reinterpret_cast<const float*>(symbols) + axis, count, 2);
+        const values part =
+            strided(reinterpret_cast<const float*>(symbols) + axis, count, 2);
         for (std::size_t label = 0; label < d_levels.size(); ++label)
-            score(label) += values::Map(snr, count) * d_levels[label] *
-                            (2 * part - d_levels[label]);
+            score(label) +=
+                values::Map(snr, count) * d_levels[label] * (2 * part - d_levels[label]);
     }
 }
 
@@ -67,7 +69,8 @@ void soft_demapper::extrinsic(const float* priors, float* ratios) const
         }
         for (int axis = 0; axis < d_axes; ++axis)
             for (std::size_t k = 0; k < d_count; ++k) {
-                const std::size_t from = axis * d_count + k, to = k * bits + b * d_axes + axis;
+                const std::size_t from = axis * d_count + k,
+                                  to = k * bits + b * d_axes + axis;
                 ratios[to] = best[0][from] - best[1][from] - priors[to];
             }
     }
@@ -76,7 +79,9 @@ void soft_demapper::extrinsic(const float* priors, float* ratios) const
 void soft_demapper::moments(cf* mean, float* variance)
 {
     const std::size_t size = d_axes * d_count;
-    const auto score = [&](int label) { return values::Map(&d_scores[label * size], size); };
+    const auto score = [&](int label) {
+        return values::Map(&d_scores[label * size], size);
+    };
     values best = score(0), total = values::Zero(size), first = total, second = total;
     for (std::size_t label = 1; label < d_levels.size(); ++label)
         best = best.max(score(label));

@@ -106,8 +106,8 @@ public:
     //! out[c] = sum conj(rows[c]) b
     virtual void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;
-    //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their max-log
-    //! posteriors. \p scratch holds trellis_window * trellis_states values.
+    //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their
+    //! max-log posteriors. \p scratch holds trellis_window * trellis_states values.
     virtual void trellis(float* word, size steps, float* scratch) const = 0;
 
 protected:

@@ -9,7 +9,7 @@ namespace {
 
 constexpr int header_iterations = 8; // the header is read whatever the user's limit
 
-constexpr std::size_t few_rays = 3;  // all that are sought in a hurry
+constexpr std::size_t few_rays = 3; // all that are sought in a hurry
 
 // A last block with more error than this share of its power, -11 dB, may be of another
 // burst. A cut of fewer symbols than `unseen` may not show in the error; searching them
@@ -134,7 +134,8 @@ bool frame_receiver::step()
 
 double frame_receiver::evm_db()
 {
-    const std::size_t count = d_result.symbols.size(), block = d_layout.data_places.size();
+    const std::size_t count = d_result.symbols.size(),
+                      block = d_layout.data_places.size();
     if (count == 0)
         return 0;
     d_reference.resize(count);

@@ -71,7 +71,7 @@ private:
     section d_part;
     channel_model* d_model = nullptr; // at work on it; none before the sounding
     bool d_has_second_model = false;
-    bool d_by_fading = false;      // the model of the reading that is kept
+    bool d_by_fading = false; // the model of the reading that is kept
     reading d_reading, d_kept;
     double d_last_error = 0; // the power of the last block's
     samples d_reference;

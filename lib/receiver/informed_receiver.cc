@@ -44,7 +44,8 @@ bytes with_one_tap(const frame_layout& layout,
             symbols[i] = block[k] / kept;
             snr[i] = kept / (1 - kept) * noise / disturbance;
         }
-        points.soften(symbols.data(), snr.data(), &bits[b * count * points.bits()], count);
+        points.soften(symbols.data(), snr.data(), &bits[b * count * points.bits()],
+                      count);
     }
     return coding.decode(bits, part.mode.code, part.mode.length);
 }

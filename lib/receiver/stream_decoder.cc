@@ -28,8 +28,12 @@ struct stream_decoder::parts {
     frame_receiver frame;
 };
 
-stream_decoder::stream_decoder(const link& settings, int iterations, listener report, timekeeper has_time)
-    : d_parts(std::make_unique<parts>(settings, std::move(has_time))), d_report(std::move(report))
+stream_decoder::stream_decoder(const link& settings,
+                               int iterations,
+                               listener report,
+                               timekeeper has_time)
+    : d_parts(std::make_unique<parts>(settings, std::move(has_time))),
+      d_report(std::move(report))
 {
     set_iterations(iterations);
     d_search = -d_parts->layout.guard * d_parts->sps; // a recording may begin late
@@ -67,7 +71,8 @@ bool stream_decoder::search(std::int64_t limit)
     parts& p = *d_parts;
     // An echo too late for the prefix must not end a frame whose header was read.
     if (d_in_frame && p.frame.has_header())
-        d_search = std::max<std::int64_t>(d_search, p.frame.begin() + p.layout.preamble.size() * p.sps);
+        d_search = std::max<std::int64_t>(d_search, p.frame.begin() +
+                                                        p.layout.preamble.size() * p.sps);
     for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
         if (const auto found = p.detect.scan(d_search)) {
             if (d_in_frame)

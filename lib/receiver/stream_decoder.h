@@ -20,8 +20,8 @@ public:
     //! Called once for every burst detected; it may take the reception's contents.
     using listener = std::function<void(reception&)>;
 
-    //! Asked before each costly step, with the samples that the burst has had so far. Once
-    //! it says no, the rest of that burst gets one tap and no second try.
+    //! Asked before each costly step, with the samples that the burst has had so far.
+    //! Once it says no, the rest of that burst gets one tap and no second try.
     using timekeeper = std::function<bool(std::int64_t)>;
 
     //! Uses only the link's n, cp_len and sps.
@@ -50,7 +50,7 @@ private:
     std::unique_ptr<parts> d_parts;
     listener d_report;
     int d_iterations = 0;
-    std::int64_t d_search = 0; // the first start that has not been tried
+    std::int64_t d_search = 0;       // the first start that has not been tried
     std::int64_t d_after_echoes = 0; // of the preamble of the frame at hand
     bool d_in_frame = false;
 };

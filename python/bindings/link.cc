@@ -109,11 +109,12 @@ void bind_link(py::module_& m)
     block_class<receiver>(
         m, "receiver",
         "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
-        .def(
-            py::init([](const link& settings, const whole& iterations, double samp_rate, std::optional<bool> live) {
-                return receiver::make(settings, iterations.as("iterations"), samp_rate, live);
-            }),
-            "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none())
+        .def(py::init([](const link& settings, const whole& iterations, double samp_rate,
+                         std::optional<bool> live) {
+                 return receiver::make(settings, iterations.as("iterations"), samp_rate,
+                                       live);
+             }),
+             "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none())
         .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
         .def("iterations", &receiver::iterations)
         .def("detections", &receiver::detections)

@@ -16,7 +16,8 @@ namespace gr::ddwave {
  * from the last marks lost samples: the broken frame is dropped and the next one taken.
  *
  * A live receiver that falls behind its source gives bursts one tap and one try until it
- * has caught up. Any other takes as long as it needs, and its results never depend on time.
+ * has caught up. Any other takes as long as it needs, and its results never depend on
+ * time.
  */
 class DDWAVE_API receiver : virtual public gr::block
 {
@@ -27,8 +28,8 @@ public:
      * \param settings   only n, cp_len and sps count
      * \param iterations the most for one payload block; 0 keeps to one tap
      * \param samp_rate  hertz, for a source that tags its time but not its rate
-     * \param live       true if the source will not wait, which needs the rate; by default,
-     *                   true behind a UHD, SoapySDR or IIO source
+     * \param live       true if the source will not wait, which needs the rate; by
+     * default, true behind a UHD, SoapySDR or IIO source
      */
     static sptr make(const link& settings,
                      int iterations = 16,

@@ -20,7 +20,10 @@ float median(std::vector<float>& values)
 } // namespace
 
 burst_sampler::burst_sampler(sample_history& history, const frame_layout& layout, int sps)
-    : d_history(history), d_layout(layout), d_sps(sps), d_filter(history, sps, pulse_reach)
+    : d_history(history),
+      d_layout(layout),
+      d_sps(sps),
+      d_filter(history, sps, pulse_reach)
 {
 }
 

@@ -16,7 +16,8 @@ constexpr float of_noise = 0.003f;
 constexpr double of_power = 1e-5;
 
 constexpr double largest_change = 10; // of a delay's power in one step of learning
-constexpr float seepage = 1e-3f; // to its neighbours, so that a path can move along the grid
+constexpr float seepage =
+    1e-3f; // to its neighbours, so that a path can move along the grid
 constexpr double forgotten = 1e-7; // of the whole: such a delay has no power
 constexpr double least_power = 1e-9, most_power = 1e6;
 
@@ -97,7 +98,8 @@ void delay_prior::settle(double noise)
     each_delay([&](int step, const reached& taps) {
         for (int b = 0; b < taps.count; ++b)
             for (int a = b; a < taps.count; ++a)
-                covariance(taps.places[a], taps.places[b]) += d_powers[step] * taps.weights[a] * taps.weights[b];
+                covariance(taps.places[a], taps.places[b]) +=
+                    d_powers[step] * taps.weights[a] * taps.weights[b];
     });
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solved(covariance);
     d_tap_powers = covariance.diagonal();
@@ -116,19 +118,22 @@ void delay_prior::learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& exp
         double seen = 0, due = 0;
         for (int b = 0; b < taps.count; ++b)
             for (int a = 0; a < taps.count; ++a) {
-                seen += taps.weights[a] * taps.weights[b] * above(taps.places[a], taps.places[b]);
-                due += taps.weights[a] * taps.weights[b] * below(taps.places[a], taps.places[b]);
+                seen += taps.weights[a] * taps.weights[b] *
+                        above(taps.places[a], taps.places[b]);
+                due += taps.weights[a] * taps.weights[b] *
+                       below(taps.places[a], taps.places[b]);
             }
         const double change = due > 0 && seen / due > 0 ? seen / due : 0;
         double& p = d_powers[step];
-        p = std::min(p * std::clamp(change, 1 / largest_change, largest_change), most_power);
+        p = std::min(p * std::clamp(change, 1 / largest_change, largest_change),
+                     most_power);
         total += p;
     });
 
     const std::vector<double> before = d_powers;
     for (std::size_t i = 0; i < before.size(); ++i) {
-        const double around =
-            std::max(before[i > 0 ? i - 1 : i], before[std::min(i + 1, before.size() - 1)]);
+        const double around = std::max(before[i > 0 ? i - 1 : i],
+                                       before[std::min(i + 1, before.size() - 1)]);
         d_powers[i] = std::max(before[i], seepage * around);
         if (d_powers[i] < forgotten * total)
             d_powers[i] = 0;

@@ -9,8 +9,9 @@ namespace gr::ddwave {
 double quiet_power(const cf* x, std::size_t count)
 {
     constexpr std::size_t run = 32;
-    constexpr double quartile = 0.876; // of the mean, for the power of 32 Gaussian samples
-    constexpr double chance = 1.9;     // times the mean: one run in 30,000 is louder
+    constexpr double quartile =
+        0.876;                     // of the mean, for the power of 32 Gaussian samples
+    constexpr double chance = 1.9; // times the mean: one run in 30,000 is louder
     std::vector<float> powers;
     for (std::size_t first = 0; first + run <= count; first += run)
         if (const float power = simd().energy(x + first, run) / run; power > 0)
@@ -26,7 +27,10 @@ double quiet_power(const cf* x, std::size_t count)
     return sum / runs;
 }
 
-void find_excess(const cf* residual, const float* expected, std::size_t count, float* excess)
+void find_excess(const cf* residual,
+                 const float* expected,
+                 std::size_t count,
+                 float* excess)
 {
     constexpr std::size_t cell = 4; // symbols that share a level
     constexpr int most_levels = 28;
@@ -55,13 +59,15 @@ void find_excess(const cf* residual, const float* expected, std::size_t count, f
     int cheapest = 0;
     float least = 0;
     for (std::size_t c = 0; c < steps.size(); ++c) {
-        const float before = least, heard = std::min<float>(loudness[c], 1 << most_levels);
+        const float before = least,
+                    heard = std::min<float>(loudness[c], 1 << most_levels);
         step made{ 0, cheapest };
         least = INFINITY;
         for (int level = 0; level < levels; ++level) {
             const float behind = cost[level] - before;
             made.stayed |= std::uint32_t(behind < change) << level;
-            cost[level] = std::min(behind, change) + heard * inverse[level] + penalty[level];
+            cost[level] =
+                std::min(behind, change) + heard * inverse[level] + penalty[level];
             cheapest = cost[level] < least ? level : cheapest;
             least = std::min(least, cost[level]);
         }

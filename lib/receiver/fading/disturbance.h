@@ -18,6 +18,9 @@ double quiet_power(const cf* x, std::size_t count);
  * for most. The loudness is the likeliest path through levels that are 3 dB apart and
  * seldom change, so one sample far above and a long stretch just above are both found.
  */
-void find_excess(const cf* residual, const float* expected, std::size_t count, float* excess);
+void find_excess(const cf* residual,
+                 const float* expected,
+                 std::size_t count,
+                 float* excess);
 
 } // namespace gr::ddwave

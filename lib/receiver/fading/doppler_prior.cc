@@ -21,8 +21,8 @@ doppler_prior::doppler_prior(double band, int knots)
         covariance[k] = sinc(2 * band * k);
     double error = covariance[0] + out_of_band;
 
-    // P = A^T A / error, where row j of A predicts knot j from those before it. Levinson's
-    // recursion lengthens the filter until it has its order.
+    // P = A^T A / error, where row j of A predicts knot j from those before it.
+    // Levinson's recursion lengthens the filter until it has its order.
     for (int j = 0; j < int(d_rows.size()); ++j) {
         const int length = std::min(j, order);
         if (j > 0 && j <= order) {

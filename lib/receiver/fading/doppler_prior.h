@@ -41,7 +41,8 @@ private:
 class gain_smoother
 {
 public:
-    void set(const doppler_prior& prior, double power, const Eigen::VectorXd& information);
+    void
+    set(const doppler_prior& prior, double power, const Eigen::VectorXd& information);
 
     //! Writes u = M^-1 y and, if asked, P u.
     void solve(const cf* y, cf* u, cf* prior_u = nullptr) const;

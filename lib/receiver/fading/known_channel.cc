@@ -35,7 +35,8 @@ void known_channel::taps(std::size_t first,
     samples gain(count);
     for (tap_group& group : d_groups) {
         group.gain(first, gain.data(), count);
-        const auto place = std::lower_bound(d_lags.begin(), d_lags.end(), group.filter.first);
+        const auto place =
+            std::lower_bound(d_lags.begin(), d_lags.end(), group.filter.first);
         cf* row = out + (place - d_lags.begin()) * stride;
         for (const float weight : group.filter.taps) {
             simd().add_scaled(row, row, gain.data(), weight, count);

@@ -11,8 +11,8 @@ namespace {
 // Of fitting the taps and learning their priors on the known start of a frame. Each finds
 // taps some 10 dB weaker than the last. Every round then adds one on the whole frame.
 constexpr int first_cycles = 3;
-constexpr int surveys = 3;   // rounds in which new taps are sought
-constexpr int fit_steps = 6; // the most of conjugate gradients; two are usual
+constexpr int surveys = 3;           // rounds in which new taps are sought
+constexpr int fit_steps = 6;         // the most of conjugate gradients; two are usual
 constexpr float erased = 1e8;        // the noise in a gap
 constexpr std::size_t ramp_lags = 3; // the strongest taps, on which a ramp is sought
 
@@ -130,7 +130,8 @@ void learned_channel::weigh(const frame_belief& sent)
         const int knot = taps.knot_at(first);
         const float noise = d_floor + d_fit.errors()[knot];
         std::fill_n(&d_noise[first], part, noise);
-        expected.segment(first, part) = expected.segment(first, part) * strengths[knot] + noise;
+        expected.segment(first, part) =
+            expected.segment(first, part) * strengths[knot] + noise;
     }
     find_excess(d_residual.data(), d_expected.data(), count, d_excess.data());
     for (const auto& [first, last] : d_sampler.gaps())
@@ -154,7 +155,8 @@ void learned_channel::retune(double frequency)
     d_radios.frequency += frequency;
     tone(d_residual.data(), 1, -frequency, d_residual.size());
     for (samples* buffer : { &d_symbols, &d_heard })
-        simd().multiply(buffer->data(), buffer->data(), d_residual.data(), buffer->size());
+        simd().multiply(buffer->data(), buffer->data(), d_residual.data(),
+                        buffer->size());
 }
 
 //! The residual is current before and after.
@@ -220,7 +222,8 @@ void learned_channel::describe(reception& result) const
 bool learned_channel::disturbed() const
 {
     const auto first = d_excess.begin(), last = first + d_layout.preamble.size();
-    const double added = std::accumulate(first, last, 0.0) / (last - first) + d_tone_power;
+    const double added =
+        std::accumulate(first, last, 0.0) / (last - first) + d_tone_power;
     return added > d_floor || !d_radios.steps.empty();
 }
 

@@ -19,7 +19,8 @@ constexpr std::size_t ramp_chunk = 16; // symbols summed; the first search stays
 constexpr std::size_t first_horizon = 3072;
 constexpr double clearly_sharper = 1.5;
 
-//! Where in \p power, between \p from and \p to, one level likeliest gives way to another.
+//! Where in \p power, between \p from and \p to, one level likeliest gives way to
+//! another.
 std::size_t
 change_point(const cf* x, std::size_t from, std::size_t to, double before, double after)
 {
@@ -56,8 +57,8 @@ public:
             simd().multiply(turned.data(), turned.data(), heard + c * ramp_chunk,
                             ramp_chunk);
             for (std::size_t i = 0; i < lags.size(); ++i)
-                d_sums[i][c] =
-                    simd().dot(sent + c * ramp_chunk - lags[i], turned.data(), ramp_chunk);
+                d_sums[i][c] = simd().dot(sent + c * ramp_chunk - lags[i], turned.data(),
+                                          ramp_chunk);
         }
     }
 
@@ -66,7 +67,8 @@ public:
     {
         samples chirp(d_chunks), a(d_size), b(d_size);
         for (std::size_t c = 0; c < d_chunks; ++c)
-            chirp[c] = cf(phasor(-more / 2 * std::pow((c + 0.5) * ramp_chunk - d_pivot, 2)));
+            chirp[c] =
+                cf(phasor(-more / 2 * std::pow((c + 0.5) * ramp_chunk - d_pivot, 2)));
         std::vector<double> power(d_size);
         for (const samples& sums : d_sums) {
             simd().multiply(a.data(), sums.data(), chirp.data(), d_chunks);
@@ -102,10 +104,12 @@ std::vector<gain_step> find_gain_steps(const cf* heard, std::size_t count)
         sizes[at] = std::abs(rise(at, edge));
     std::vector<gain_step> steps;
     while (steps.size() < most_steps) {
-        const std::size_t near = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
+        const std::size_t near =
+            std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
         if (sizes[near] < least_step)
             break;
-        const std::size_t from = near - std::min(near, edge), to = std::min(near + edge, count);
+        const std::size_t from = near - std::min(near, edge),
+                          to = std::min(near + edge, count);
         const double size = rise(near, edge);
         std::fill(sizes.begin() + from, sizes.begin() + to, 0);
         // A fade is as deep, but spreads its change over the whole stretch.

@@ -7,7 +7,7 @@ namespace gr::ddwave {
 namespace {
 
 constexpr float least_variance = 1e-6f; // stands for a known symbol
-constexpr float tolerance = 0.02f;                  // of the noise: the error at which to stop
+constexpr float tolerance = 0.02f;      // of the noise: the error at which to stop
 
 } // namespace
 

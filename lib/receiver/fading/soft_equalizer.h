@@ -15,9 +15,9 @@ namespace gr::ddwave {
  *
  *     (A^H W A + 1 / V) delta = A^H W (heard - A m)
  *
- * and returns for each symbol what the samples say of it apart from its own prior. It uses
- * every sample that hears the block, the prefix too. The neighbouring blocks are taken
- * off as far as they are known, and the rest of them counts as noise.
+ * and returns for each symbol what the samples say of it apart from its own prior. It
+ * uses every sample that hears the block, the prefix too. The neighbouring blocks are
+ * taken off as far as they are known, and the rest of them counts as noise.
  */
 class soft_equalizer
 {
@@ -27,9 +27,9 @@ public:
     block_kernels& kernels() { return d_kernels; }
 
     /*!
-     * \param sent  the whole frame, of which \p mean and \p variance are this block's part
-     * \param start where the block's prefix begins
-     * \return the iterations used. \p symbols and \p snr receive n values each.
+     * \param sent  the whole frame, of which \p mean and \p variance are this block's
+     * part \param start where the block's prefix begins \return the iterations used. \p
+     * symbols and \p snr receive n values each.
      */
     int operator()(const tap_channel& channel,
                    const frame_belief& sent,
@@ -60,7 +60,8 @@ private:
     std::vector<float> d_profile; // each tap's power
     std::vector<float> d_weight, d_sent_weight, d_alone, d_precision, d_inverse;
     padded<cf> d_x;
-    samples d_y, d_weighted, d_folded, d_delta, d_residual, d_scaled, d_direction, d_image;
+    samples d_y, d_weighted, d_folded, d_delta, d_residual, d_scaled, d_direction,
+        d_image;
 };
 
 } // namespace gr::ddwave

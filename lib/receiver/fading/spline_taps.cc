@@ -46,7 +46,9 @@ void spline_taps::reset(std::size_t length, int spacing)
     values.resize(knots(), 0);
 }
 
-void spline_taps::reshape(std::size_t length, int spacing, const std::vector<int>& new_lags)
+void spline_taps::reshape(std::size_t length,
+                          int spacing,
+                          const std::vector<int>& new_lags)
 {
     if (new_lags != lags) {
         knot_matrix kept = knot_matrix::Zero(knots(), new_lags.size());
@@ -145,9 +147,11 @@ void spline_taps::correlate(const padded<cf>& y, const padded<cf>& x, knot_matri
 Eigen::VectorXd spline_taps::information(const float* weight, const padded<cf>& x) const
 {
     Eigen::VectorXd sums = Eigen::VectorXd::Zero(knots());
-    for (std::size_t first = 0, chunk = 0; first < d_length; first += d_spacing, ++chunk) {
+    for (std::size_t first = 0, chunk = 0; first < d_length;
+         first += d_spacing, ++chunk) {
         Eigen::Vector3f sum = Eigen::Vector3f::Zero();
-        for (std::size_t q = 0; q < std::min<std::size_t>(d_spacing, d_length - first); ++q) {
+        for (std::size_t q = 0; q < std::min<std::size_t>(d_spacing, d_length - first);
+             ++q) {
             const float value = weight[first + q] * std::norm(x.data()[first + q]);
             for (int part = 0; part < 3; ++part)
                 sum[part] += value * d_bell[(2 - part) * d_spacing + q].real();

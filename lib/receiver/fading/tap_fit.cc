@@ -7,11 +7,12 @@ namespace {
 // Dopplers are in cycles a symbol, and in cycles a knot where that is said.
 constexpr double first_band = 1.0 / 128; // its splines reach twice as far
 constexpr double stillest = 1e-5;
-constexpr float smooth_enough = 0.14f; // cycles a knot: the splines' error is then below -45 dB
-constexpr double widest = 0.3;  // cycles a knot: beyond this they alias
-constexpr int searched_modes = 5; // the strongest, which choose the band
-constexpr float significant = 3.5f;  // standard deviations at which a delay is given power
-constexpr float solved = 0.01f; // of the fit's own error: the part at which to stop
+constexpr float smooth_enough =
+    0.14f;                     // cycles a knot: the splines' error is then below -45 dB
+constexpr double widest = 0.3; // cycles a knot: beyond this they alias
+constexpr int searched_modes = 5;   // the strongest, which choose the band
+constexpr float significant = 3.5f; // standard deviations at which a delay is given power
+constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
 
 knot_matrix weighed(const knot_matrix& m, const Eigen::VectorXd& by_row)
 {
@@ -78,10 +79,11 @@ void tap_fit::survey(const observation& residual, double noise)
         const cf* x = residual.x.data() + first;
         for (int i = 0; i < count; ++i)
             shifted[i] = x - (i - reach);
-        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first, part);
+        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first,
+                     part);
         simd().dots(sums.data(), shifted.data(), count, weighted.data(), part);
-        const double by_chance = double(simd().energy(weighted.data(), part)) *
-                                 simd().energy(x, part) / part;
+        const double by_chance =
+            double(simd().energy(weighted.data(), part)) * simd().energy(x, part) / part;
         simd().weigh(weighted.data(), x, residual.weight + first, part);
         const double information = simd().dot(x, weighted.data(), part).real();
         for (int i = 0; i < count; ++i)
@@ -134,7 +136,8 @@ void tap_fit::solve(const observation& seen, int steps)
     d_weighted.reset(d_taps.length());
     prepare_smoothers();
 
-    // The prior's precision is never applied: it takes z = smooth(y) to y - information z.
+    // The prior's precision is never applied: it takes z = smooth(y) to y - information
+    // z.
     knot_matrix &c = d_taps.values, pull = weighed(c, d_information), residual;
     c = smooth(pull);
     add_scaled(pull, pull, weighed(c, d_information), -1);
@@ -233,7 +236,8 @@ double tap_fit::learn(double noise, bool anew)
 
     knot_matrix u(by_mode.rows(), by_mode.cols()), pulled = u;
     for (int k = 0; k < by_mode.cols(); ++k)
-        d_smoothers[k].solve(by_mode.col(k).data(), u.col(k).data(), pulled.col(k).data());
+        d_smoothers[k].solve(by_mode.col(k).data(), u.col(k).data(),
+                             pulled.col(k).data());
     const Eigen::MatrixXf found = parts(u).transpose() * parts(pulled);
     d_delays.learn(found.cast<double>(), d_expected);
     d_delays.settle(noise);
@@ -247,14 +251,17 @@ tap_fit::drift tap_fit::find_drift() const
     for (int k = 0; k < found.cols(); ++k)
         d_smoothers[k].solve(found.col(k).data(), u.col(k).data(), found.col(k).data());
     const double half = (d_taps.knots() - 1) / 2.0 * d_taps.spacing();
-    const knot_matrix moved = weighed(times(u, d_delays.slopes()),
-                                      Eigen::VectorXd::LinSpaced(d_taps.knots(), -half, half));
+    const knot_matrix moved =
+        weighed(times(u, d_delays.slopes()),
+                Eigen::VectorXd::LinSpaced(d_taps.knots(), -half, half));
 
     // Least squares on that movement, in which the fading itself counts as noise.
     knot_matrix expected = weighed(moved, d_information);
     for (int k = 0; k < found.cols(); ++k)
-        d_smoothers[k].solve(expected.col(k).data(), u.col(k).data(), expected.col(k).data());
-    const double information = inner(moved, expected), stretch = inner(moved, found) / information;
+        d_smoothers[k].solve(expected.col(k).data(), u.col(k).data(),
+                             expected.col(k).data());
+    const double information = inner(moved, expected),
+                 stretch = inner(moved, found) / information;
     if (!(information > 0 && std::isfinite(stretch)))
         return { 0, 1 };
     return { stretch, 1 / std::sqrt(2 * information) };

@@ -65,7 +65,7 @@ private:
 
     spline_taps d_taps;
     delay_prior d_delays;
-    double d_band = 0; // the largest Doppler, in cycles a symbol
+    double d_band = 0;                      // the largest Doppler, in cycles a symbol
     std::vector<gain_smoother> d_smoothers; // one for each mode
     Eigen::VectorXd d_information, d_errors, d_expected;
     knot_matrix d_evidence; // for each tap, with what the other taps explain taken off

@@ -6,8 +6,9 @@ namespace gr::ddwave {
 namespace {
 
 constexpr int most_rounds = 16;
-constexpr int patience = 2;     // rounds without progress before a section is given up
-constexpr float progress = 0.97f;  // the doubt must fall below this share of its lowest so far
+constexpr int patience = 2; // rounds without progress before a section is given up
+constexpr float progress =
+    0.97f; // the doubt must fall below this share of its lowest so far
 constexpr float prior_scale = 0.8f; // max-log decoding is too sure of itself
 constexpr float surest = 200; // ratios are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
@@ -106,13 +107,13 @@ void turbo_decoder::equalize(const tap_channel& channel, reading& result)
     result.symbols.resize(d_snr.size());
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const cf* mean = &d_mean[b * d_layout.n];
-        const int used =
-            equalizer(channel, d_belief,
-                      d_layout.body_start(d_part.first + b) - d_layout.cp_len, mean,
-                      &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
-                      d_block_snr.data());
+        const int used = equalizer(
+            channel, d_belief, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
+            mean, &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
+            d_block_snr.data());
         result.iterations = std::max(result.iterations, used);
-        gather(d_symbols.data(), d_layout.data_places, &result.symbols[b * d_data.size()]);
+        gather(d_symbols.data(), d_layout.data_places,
+               &result.symbols[b * d_data.size()]);
         gather(d_block_snr.data(), d_layout.data_places, &d_snr[b * d_data.size()]);
         double error = 0;
         for (const int k : d_layout.pilot_places)

@@ -44,7 +44,7 @@ private:
     section d_part;
     frame_belief d_belief;
     ratios d_heard, d_prior, d_posterior;
-    samples d_mean, d_data, d_symbols;          // d_mean: [block][symbol]
+    samples d_mean, d_data, d_symbols; // d_mean: [block][symbol]
     std::vector<float> d_variance, d_data_variance, d_block_snr, d_snr;
     std::vector<float> d_surprise; // each block's error on the pilots, over that expected
 };

@@ -6,7 +6,7 @@ namespace {
 
 // The window is shorter than any burst, so none waits for the next.
 constexpr int known = spread_search::known, window = spread_search::window;
-constexpr int reach = 3; // symbols of the pulse on either side: enough to detect
+constexpr int reach = 3;    // symbols of the pulse on either side: enough to detect
 constexpr int dc_run = 128; // symbols that share an estimate of DC
 
 // In noise, both figures are exponential with mean 1.

@@ -20,7 +20,8 @@ constexpr float candidate_threshold = 19;
 // Standard deviations of the power over frequency. Noise passes both thresholds in about
 // one window of a billion.
 constexpr float confirm_threshold = 9;
-constexpr int doppler_reaches[] = { 0, 2, 6 }; // bins on either side: still to fast fading
+constexpr int doppler_reaches[] = { 0, 2,
+                                    6 }; // bins on either side: still to fast fading
 
 } // namespace
 
@@ -82,7 +83,8 @@ std::optional<spread_search::find> spread_search::operator()(const cf* phases)
             vector.add_scaled(a, a, a + (1 << w), 1, starts + group);
         }
     }
-    const float* best = std::max_element(&figures[0][0], &figures[0][0] + widths * starts);
+    const float* best =
+        std::max_element(&figures[0][0], &figures[0][0] + widths * starts);
     if (!(*best > candidate_threshold))
         return {};
     const int w = (best - &figures[0][0]) / starts, g = best - figures[w];
@@ -131,7 +133,8 @@ spread_search::confirm(const cf* phases, int first, int last)
         return {};
     for (int i = 0; i <= last - first; ++i)
         sums[i] = around(&powers[i * window], best_bin, best_reach);
-    const auto strongest = std::max_element(sums.begin(), sums.begin() + last + 1 - first);
+    const auto strongest =
+        std::max_element(sums.begin(), sums.begin() + last + 1 - first);
     return find{ first + int(strongest - sums.begin()),
                  std::remainder(double(best_bin) / window, 1) };
 }

@@ -11,9 +11,7 @@ constexpr float loudest = 1e4; // times the preamble's power: more is not of thi
 
 } // namespace
 
-ray_equalizer::ray_equalizer(const frame_layout& layout,
-                               matched_filter& filter,
-                               int sps)
+ray_equalizer::ray_equalizer(const frame_layout& layout, matched_filter& filter, int sps)
     : d_layout(layout),
       d_filter(filter),
       d_sps(sps),
@@ -45,9 +43,9 @@ void ray_equalizer::start(const sounding& found, std::size_t anchor, instant ori
 }
 
 void ray_equalizer::expect(block_kernels& kernels,
-                            modulation kind,
-                            int iterations,
-                            double harmless)
+                           modulation kind,
+                           int iterations,
+                           double harmless)
 {
     d_model.start(kernels, d_tracker.paths(), d_lead);
     d_model.update(d_tracker.paths(), d_noise);
@@ -150,9 +148,9 @@ bool ray_equalizer::scattered()
 }
 
 void ray_equalizer::review(int first,
-                            int last,
-                            const samples& guess,
-                            const std::function<void()>& take)
+                           int last,
+                           const samples& guess,
+                           const std::function<void()>& take)
 {
     d_model.start(d_model.kernels(), d_first_paths, d_lead);
     std::vector<int> places = d_layout.pilot_places;

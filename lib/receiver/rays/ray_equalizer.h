@@ -2,8 +2,8 @@
 #pragma once
 
 #include "coding/constellation.h"
-#include "receiver/rays/block_model.h"
 #include "receiver/front/matched_filter.h"
+#include "receiver/rays/block_model.h"
 #include "receiver/rays/tracker.h"
 
 #include <functional>

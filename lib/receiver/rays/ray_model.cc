@@ -89,7 +89,8 @@ void ray_model::sound(const detection& found, std::size_t most_paths)
                  d_estimator.input(), used);
         front.gain = normalize();
         d_estimator(-front.frequency, most_paths);
-        sounded.stretch = std::clamp(stretch + sounded.stretch, -max_stretch, max_stretch);
+        sounded.stretch =
+            std::clamp(stretch + sounded.stretch, -max_stretch, max_stretch);
         if (std::abs(sounded.stretch - stretch) * length < settled_drift)
             break;
     }
@@ -124,7 +125,8 @@ bool ray_model::crowded() const
     const auto has_neighbour = [&](const path& p) {
         return std::any_of(paths.begin(), paths.end(), [&](const path& other) {
             return &other != &p && std::abs(other.delay - p.delay) < near_delay &&
-                   std::abs(other.doppler - p.doppler) * d_estimator.length() < near_cycles;
+                   std::abs(other.doppler - p.doppler) * d_estimator.length() <
+                       near_cycles;
         });
     };
     return std::count_if(paths.begin(), paths.end(), has_neighbour) >= crowd;

@@ -77,6 +77,11 @@ class Reception:
         self._monitor.note(
             self._meter.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
         )
+        if abandoned := self.listener.receiver.abandoned():
+            self._monitor.warn(
+                f"gave up on {counted(abandoned, 'burst')} to keep up with the radio; "
+                "lower the sample rate, or keep the samples with --record and read them later"
+            )
         one = self._assembly.best
         if self._assembly.several:
             self._monitor.warn("more than one transfer was heard, and only one is kept")
@@ -96,6 +101,7 @@ class Reception:
             packets=self._meter.packets,
             lost=self._meter.lost,
             overflows=overflows,
+            abandoned=abandoned,
             stopped=self._monitor.stopping(),
         )
 

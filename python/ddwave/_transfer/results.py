@@ -43,6 +43,7 @@ class Received:
     missing: the gaps as (start, stop), as in a slice. Without a `size`, the end is missing too.
     packets, lost: the bursts that were read, and those that were missed or damaged.
     overflows: how often this machine fell behind the radio.
+    abandoned: the lost bursts that were given up on, to keep up with the radio.
     stopped: whether `stop` was set.
     """
 
@@ -54,4 +55,5 @@ class Received:
     packets: int
     lost: int
     overflows: int
+    abandoned: int
     stopped: bool
