@@ -15,7 +15,9 @@ from typing import NamedTuple
 
 from .. import _native
 from .._checks import block_length, real
+from .array_file import is_array_file
 from .path import Path
+from .ray_file import read_rays
 from .text_file import Numbers, read_lines, words
 
 MAX_MEGABYTES = 10
@@ -46,18 +48,28 @@ class Column(NamedTuple):
 
 
 def read_paths(
-    file: str | os.PathLike[str], samp_rate: float | None = None, n: int | None = None
+    file: str | os.PathLike[str],
+    samp_rate: float | None = None,
+    n: int | None = None,
+    link: int | None = None,
 ) -> list[Path]:
     """Return the paths in a CSV file, one a row, with their powers and delays as written.
 
     The columns are one of delay_ns, delay_us and delay_samples; doppler_hz or doppler_bins;
     power_db; and optionally phase_deg. Seconds and hertz need `samp_rate`, and bins need `n`.
+
+    A .npz or .mat file holds the still paths of Sionna's ray tracer: `a`, `tau` in seconds (-1 if
+    unused) and `doppler` in hertz. If it has several links, `link` picks one, counting from 0.
     """
     if samp_rate is not None and not 0 < real("samp_rate", samp_rate) < math.inf:
         raise ValueError(f"samp_rate={samp_rate} must be a finite number of hertz, above 0")
     n = None if n is None else block_length(n)
     name = os.fspath(file)
     try:
+        if is_array_file(name):
+            return read_rays(name, samp_rate, link)
+        if link:
+            raise ValueError(f"link={link} is for .npz and .mat files; a table holds one link")
         return _parse(read_lines(name, MAX_MEGABYTES), samp_rate, n)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None

@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How Sionna and MATLAB arrange a channel's arrays, and how one link is picked from many."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import whole
+from .array_file import Arrays
+
+SIONNA, MATLAB, STILL = "Sionna", "MATLAB", "still paths"
+WANTED = (
+    "a, tau and sampling_frequency (a trace from Sionna); pathGains, PathDelays and sampleTimes "
+    "(a trace from MATLAB); or a, tau and doppler (still paths from Sionna's ray tracer)"
+)
+UNUSED = -1  # the delay of an entry that holds no path
+SINGLE_PRECISION = 2.0**-22  # two roundings of a float32, in which Sionna keeps delays
+
+Shape = tuple[int, ...]
+
+
+class Picked(NamedTuple):
+    """One link, without its unused entries."""
+
+    gains: np.ndarray  # [snapshot, path]
+    columns: list[np.ndarray]  # each [path]: the delays in seconds, and whatever else was asked
+
+
+def layout_of(arrays: Arrays) -> str:
+    if "a" in arrays and "tau" in arrays:
+        if "sampling_frequency" in arrays:
+            still = "doppler" in arrays and arrays["a"].shape[-1:] == (1,)
+            return STILL if still else SIONNA
+        if "doppler" in arrays or arrays["a"].shape[-1:] in ((1,), arrays["tau"].shape[-1:]):
+            return STILL
+    timed = "sampleTimes" in arrays or "SampleRate" in arrays
+    if "pathGains" in arrays and "PathDelays" in arrays and timed:
+        return MATLAB
+    raise ValueError(f"the layout is unknown: found {arrays.names()}; wanted {WANTED}")
+
+
+def reals(arrays: Arrays, name: str) -> np.ndarray:
+    values = arrays[name]
+    if np.any(values.imag) or not np.isfinite(values).all():
+        raise ValueError(f"{name} must hold finite real numbers")
+    return values.real.astype(float)
+
+
+def delays_in_samples(seconds: np.ndarray, samp_rate: float) -> np.ndarray:
+    """A delay that misses a whole sample only by its rounding is put on it."""
+    delays = seconds * samp_rate
+    nearest = np.rint(delays)
+    return np.where(abs(delays - nearest) <= SINGLE_PRECISION * nearest, nearest, delays)
+
+
+def pick_sionna(arrays: Arrays, names: list[str], link: int | None, timed: bool) -> Picked:
+    """`a` is [links..., path], with a last axis of time if `timed`. `names` begins with tau."""
+    a, columns = arrays["a"], [reals(arrays, name) for name in names]
+    tau, given = columns[0], a.shape
+    if not timed:
+        a = _with_time_axis(a, tau)
+    if a.ndim not in (6, 7) or a.shape[-2:-1] != tau.shape[-1:]:  # not as Sionna left them
+        columns = [np.atleast_1d(column.squeeze()) for column in columns]
+        paths = columns[0].shape[-1]
+        a = np.atleast_1d(a.squeeze())
+        a = a[..., None] if not timed or (a.ndim == 1 and paths > 1) else a
+        a = a[..., None, :] if paths == 1 and (timed or a.shape[-2] > 1) else a
+    if any(column.shape[-1] != a.shape[-2] for column in columns):
+        shapes = " and ".join(f"{name} {arrays[name].shape}" for name in names)
+        raise ValueError(
+            f"the shapes of a {given} and {shapes} disagree; the last axes of a must be "
+            f"[path{', time' * timed}], and the last of the others [path]"
+        )
+    links = a.shape[:-2]
+    place = _place(links, link)
+    rows = [_row(name, column, links, place) for name, column in zip(names, columns)]
+    return _used(a[place].T, rows, names[0])
+
+
+def _with_time_axis(a: np.ndarray, tau: np.ndarray) -> np.ndarray:
+    """`Paths.a` is a pair of real and imaginary parts, and `Paths.cir` adds a time axis."""
+    paired = a.dtype.kind != "c" and a.shape[:1] == (2,)
+    if paired and (a.ndim == 6 or a.size == 2 * tau.size):
+        a = a[0] + 1j * a[1]
+    return a if a.ndim >= 6 and a.shape[-1] == 1 else a[..., None]
+
+
+def pick_matlab(arrays: Arrays, snapshots: int | None, link: int | None) -> Picked:
+    """`pathGains` is [snapshot, path, links...]. Without `snapshots`, its first axis tells."""
+    gains, delays = arrays["pathGains"], reals(arrays, "PathDelays").ravel()
+    sizes = [size for size in gains.shape if size > 1]
+    wanted = snapshots or (sizes[0] if sizes and sizes != [delays.size] else 1), delays.size
+    leading = [size for size in wanted if size > 1]
+    if sizes != leading and sizes == leading[::-1]:
+        gains, sizes = gains.squeeze().T, leading
+    if sizes[: len(leading)] != leading:
+        raise ValueError(
+            f"pathGains has shape {gains.shape}; it must be [snapshot, path] for "
+            f"{wanted[0]} sampleTimes and {wanted[1]} PathDelays"
+        )
+    links = tuple(sizes[len(leading) :])
+    chosen = gains.reshape(*wanted, *links)[(slice(None), slice(None), *_place(links, link))]
+    return _used(chosen, [delays], "PathDelays")
+
+
+def _place(links: Shape, link: int | None) -> Shape:
+    count = math.prod(links)
+    if link is None and count > 1:
+        raise ValueError(
+            f"there are {count} links, on axes of sizes {links}; pick one with --link "
+            f"(link in Python), from 0 to {count - 1}"
+        )
+    number = whole("link", link or 0)
+    if not 0 <= number < count:
+        raise ValueError(f"link={number} must be from 0 to {count - 1} for this file")
+    return tuple(map(int, np.unravel_index(number, links))) if links else ()
+
+
+def _row(name: str, column: np.ndarray, links: Shape, place: Shape) -> np.ndarray:
+    """Return a link's row of an array that may lack some of the links' axes."""
+    if len(links) >= 4 and column.ndim == len(links) - 1:  # Sionna leaves the antennas out
+        column = np.expand_dims(column, (-4, -2))
+    own = column.shape[:-1]
+    if len(own) == len(links) and all(size in (1, full) for size, full in zip(own, links)):
+        return column[tuple(at % size for at, size in zip(place, own))]
+    sizes = [size for size in own if size > 1]
+    column = column.reshape(*sizes, -1)
+    long = [axis for axis, size in enumerate(links) if size > 1]
+    rows = [
+        column[tuple(place[axis] for axis in axes)]
+        for axes in itertools.combinations(long, len(sizes))
+        if [links[axis] for axis in axes] == sizes
+    ]
+    if not rows or any((row != rows[0]).any() for row in rows):
+        raise ValueError(
+            f"the axes {own} of {name} cannot be matched to the links {links}; "
+            "save the arrays with all their axes"
+        )
+    return rows[0]
+
+
+def _used(gains: np.ndarray, columns: list[np.ndarray], name: str) -> Picked:
+    used = columns[0] != UNUSED
+    if not used.any():
+        raise ValueError(f"this link has no paths: every {name} is {UNUSED}")
+    if (least := columns[0][used].min()) < 0:
+        raise ValueError(f"{name} has the delay {least:g}; only {UNUSED}, for unused, is negative")
+    if (most := columns[0].max()) > 1:
+        raise ValueError(f"{name} has the delay {most:g}; it is in seconds, as in 300e-9")
+    return Picked(gains[:, used], [column[used] for column in columns])
