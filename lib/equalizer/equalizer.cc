@@ -60,10 +60,11 @@ equalizer::equalizer(equalizer_settings settings, planning effort)
       d_synthesize(d_settings.wave, d_rays, d_offset, effort),
       d_groups(group_by(d_paths, &path::doppler)),
       d_amplitudes(d_paths.size()),
-      d_gamma(d_settings.wave.gamma().begin(), d_settings.wave.gamma().end()),
       d_z(d_n),
       d_g(d_n)
 {
+    for (const cd gamma : d_settings.wave.phases())
+        d_gamma.emplace_back(gamma);
     for (const auto& group : d_groups) {
         const double doppler = d_paths[group[0]].doppler;
         d_rotors.push_back({ doppler, phasor_at(doppler, d_n + d_settings.cp_len), 0 });

@@ -85,7 +85,7 @@ diagonal::diagonal(const waveform& w, const std::vector<ray>& rays, offset commo
             const double miss = std::remainder(doppler * w.n() - shear, m);
             const cd mean = dirichlet(miss, m) * phasor(miss * (m - 1) / (2.0 * m));
             const double tap = r.filter.taps[lag - r.filter.first];
-            d_terms.push_back({ p, std::size_t(floor_mod(t, m) * d),
+            d_terms.push_back({ p, std::size_t(floor_mod(w.inverse() ? -t : t, m) * d),
                                 tap * phase * w.chirp(-t) * mean, step,
                                 common.delay > 0 ? phasor(-miss / m) : 1 });
         }

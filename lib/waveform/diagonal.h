@@ -29,7 +29,7 @@ public:
 
 private:
     struct term {
-        std::size_t ray, row; // row = (t mod M) d
+        std::size_t ray, row; // row = (t mod M) d; -t under the inverse DFT
         cd weight;            // at rho = 0
         cd step;              // from one rho to the next
         cd wrap;              // for the rho whose first sample lies in the prefix

@@ -22,7 +22,9 @@ cd continuation(const waveform& w, std::int64_t q)
 prefix::prefix(const waveform& w, int cp_len) : d_n(w.n()), d_cp_len(cp_len)
 {
     check_prefix(w, cp_len);
-    if (w.beta() != std::floor(w.beta()))
+    const bool cyclic = w.beta() == std::floor(w.beta()) &&
+                        (!w.inverse() || product_mod(w.beta(), w.m(), 2) == 0);
+    if (!cyclic)
         for (int q = -cp_len; q < 0; ++q)
             d_phases.emplace_back(continuation(w, q));
 }

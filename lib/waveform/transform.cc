@@ -11,11 +11,13 @@ bool has_chirp(const waveform& w) { return w.beta() != 0; }
 
 modulator_kernel::modulator_kernel(const waveform& w, planning effort)
     : d_n(w.n()),
-      d_rows(w.m(), w.d(), direction::forward, effort),
-      d_scale(1 / std::sqrt(w.m())),
-      d_gamma(w.gamma().begin(), w.gamma().end()),
-      d_rotated(d_gamma.size())
+      d_rows(
+          w.m(), w.d(), w.inverse() ? direction::backward : direction::forward, effort),
+      d_scale(1 / std::sqrt(w.m()))
 {
+    for (const cd gamma : w.phases())
+        d_gamma.emplace_back(gamma);
+    d_rotated.resize(d_gamma.size());
     if (has_chirp(w))
         for (int j = 0; j < w.m(); ++j)
             d_c.insert(d_c.end(), w.d(), cf(w.chirp(j) / std::sqrt(w.m())));
@@ -40,10 +42,11 @@ void modulator_kernel::operator()(const cf* s, cf* x, std::size_t blocks)
 demodulator_kernel::demodulator_kernel(const waveform& w, planning effort, offset common)
     : d_n(w.n()),
       d_d(w.d()),
-      d_rows(w.m(), w.d(), direction::backward, effort),
+      d_rows(
+          w.m(), w.d(), w.inverse() ? direction::forward : direction::backward, effort),
       d_scale(1 / std::sqrt(w.m()))
 {
-    for (const cd gamma : w.gamma())
+    for (const cd gamma : w.phases())
         d_undo_gamma.emplace_back(std::conj(gamma) / std::sqrt(w.m()));
     if (has_chirp(w))
         for (int j = -1; j < w.m(); ++j)

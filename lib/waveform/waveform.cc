@@ -11,6 +11,7 @@ namespace gr::ddwave {
 namespace {
 
 constexpr double modulus_tolerance = 1e-5; // lets single-precision phases in
+constexpr double rounding = 1e-14; // what c1 = beta / (2 n) can lose of a whole beta
 
 std::string list_divisors(int n)
 {
@@ -48,10 +49,43 @@ waveform::waveform(int n, int d, double beta, std::vector<cd> gamma)
         d_gamma.clear();
 }
 
+waveform waveform::otfs(int n_delay, int n_doppler)
+{
+    const std::int64_t n = std::int64_t(n_delay) * n_doppler;
+    require(n_delay >= 1 && n_doppler >= 1 && n >= 2 && n <= max_n,
+            "n_delay={} and n_doppler={} must be at least 1, and their product n from 2 "
+            "to {}",
+            n_delay, n_doppler, max_n);
+    waveform w(n, n_delay);
+    w.d_kind = family::otfs;
+    return w;
+}
+
+waveform waveform::afdm(int n, double c1, double c2)
+{
+    const double beta = 2.0 * n * c1, whole = std::nearbyint(beta);
+    require(std::isfinite(beta) && std::isfinite(c2), "c1={} and c2={} must be finite",
+            c1, c2);
+    waveform w(n, 1, std::abs(beta - whole) <= rounding * std::abs(beta) ? whole : beta);
+    w.d_kind = family::afdm;
+    w.d_c1 = c1;
+    w.d_c2 = c2;
+    return w;
+}
+
+std::vector<cd> waveform::phases() const
+{
+    std::vector<cd> values = d_gamma;
+    if (d_c2 != 0)
+        for (std::int64_t k = 0; k < d_n; ++k)
+            values.push_back(phasor_at(std::fmod(d_c2, 1), k * k));
+    return values;
+}
+
 cd waveform::chirp(std::int64_t j) const
 {
-    const double period = 2.0 * m();
-    return phasor(product_mod(std::fmod(d_beta, period), j * (j - m()), period) / period);
+    const double period = 2.0 * m(), square = j * (inverse() ? j : j - m());
+    return phasor(product_mod(std::fmod(d_beta, period), square, period) / period);
 }
 
 void waveform::modulate(const cf* s, cf* x, std::size_t blocks) const

@@ -24,13 +24,17 @@ auto blockwise(void (waveform::*method)(const cf*, cf*, std::size_t) const)
 void bind_waveform(py::module_& m)
 {
     py::class_<waveform>(m, "Waveform")
-        .def(py::init<int, int, double, std::vector<cd>>())
+        .def(py::init<const waveform&>())
         .def_property_readonly("n", &waveform::n, "Samples, and symbols, in a block.")
         .def_property_readonly("d", &waveform::d, "The lattice's delay step.")
         .def_property_readonly("m", &waveform::m, "M = n / d, the FFT length.")
         .def_property_readonly("_beta", &waveform::beta)
         .def_property_readonly("_gamma",
                                [](const waveform& w) { return copied(w.gamma()); })
+        .def_property_readonly("_kind", [](const waveform& w) { return int(w.kind()); })
+        .def_property_readonly("_c1", &waveform::c1)
+        .def_property_readonly("_c2", &waveform::c2)
+        .def("_phases", [](const waveform& w) { return copied(w.phases()); })
         .def("_chirp",
              [](const waveform& w) {
                  std::vector<cd> c;
@@ -46,6 +50,11 @@ void bind_waveform(py::module_& m)
              })
         .def("_leakage", &waveform::leakage, without_gil());
     m.attr("MAX_N") = waveform::max_n;
+    m.def("lattice", [](int n, int d, double beta, std::vector<cd> gamma) {
+        return waveform(n, d, beta, std::move(gamma));
+    });
+    m.def("otfs", &waveform::otfs);
+    m.def("afdm", &waveform::afdm);
 
     m.def("best_offset", [](const waveform& w, const std::vector<path>& paths) {
         check_paths(paths);

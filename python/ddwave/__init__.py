@@ -34,6 +34,7 @@ from ._waveform.algebra import (
     lattices_containing,
     weyl,
 )
+from ._waveform.names import named_waveform
 from ._waveform.waveform import Waveform
 
 if _typing.TYPE_CHECKING:
@@ -75,6 +76,7 @@ __all__ = [
     "lagrangians",
     "lattices_containing",
     "modulator",
+    "named_waveform",
     "profile",
     "read_paths",
     "receive_file",

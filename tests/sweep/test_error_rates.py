@@ -159,7 +159,7 @@ def test_an_interruption_keeps_finished_points(tmp_path, stop):
     [
         ("--snr 9:1:2", "must rise"),
         ("--snr 0:10:1e-9", "at most 1000 points"),
-        ("--waveform otfs", "write ofdm or n=120"),
+        ("--waveform otsm", "write ofdm, otfs, otfs:64x16"),
         ("--waveform n=64,d=5", "does not divide"),
         ("--modulation 8psk", "256qam"),
         ("--channel etu --n 16", "longer than the block"),

@@ -104,7 +104,7 @@ print(len(found), len(set(found)))
     [
         ({"waveforms": []}, ValueError, "give at least one"),
         ({"waveforms": [256]}, TypeError, "must be a Waveform"),
-        ({"waveforms": "otfs"}, ValueError, "write ofdm or n=120"),
+        ({"waveforms": "otsm"}, ValueError, "write ofdm, otfs, otfs:64x16"),
         ({"channel": "evaa"}, ValueError, "no file or profile 'evaa'"),
         ({"channel": Path(0, 0)}, TypeError, "must be a list of Path"),
         ({"channel": [(0, 0, 0)]}, ValueError, "no power"),

@@ -18,6 +18,10 @@ namespace gr::ddwave {
  *     L(d, beta)   = { (t d, t beta + u M) }    (samples, bins of 1/n)
  *
  * The same formula at j < 0 is the prefix, which is the usual cyclic one for whole beta.
+ *
+ * otfs() and afdm() follow their papers instead: the DFT is the inverse one, and
+ * c(j) = exp(i pi beta j^2 / M). The lattice is the same.
+ *
  * Bad arguments throw std::invalid_argument.
  */
 class DDWAVE_API waveform
@@ -31,6 +35,19 @@ public:
                       double beta = 0,
                       std::vector<std::complex<double>> gamma = {});
 
+    //! x[j n_delay + l] = sum_k s[k n_delay + l] exp(2 pi i j k / n_doppler), scaled
+    static waveform otfs(int n_delay, int n_doppler);
+
+    //! x[q] = sum_m s[m] exp(2 pi i (c1 q^2 + c2 m^2 + m q / n)) / sqrt(n)
+    static waveform afdm(int n, double c1, double c2 = 0);
+
+    //! Whose formula gives the samples.
+    enum class family { lattice, otfs, afdm };
+    family kind() const { return d_kind; }
+    bool inverse() const { return d_kind != family::lattice; } //!< of the DFT
+    double c1() const { return d_c1; }                         //!< 0 unless AFDM
+    double c2() const { return d_c2; }                         //!< 0 unless AFDM
+
     int n() const { return d_n; }
     int d() const { return d_d; }
     int m() const { return d_n / d_d; } //!< M, the FFT length
@@ -38,6 +55,9 @@ public:
 
     //! Empty when every phase is 1.
     const std::vector<std::complex<double>>& gamma() const { return d_gamma; }
+
+    //! What multiplies the symbols: gamma, or AFDM's exp(2 pi i c2 m^2). Empty if all 1.
+    std::vector<std::complex<double>> phases() const;
 
     //! c(j), for any whole j.
     std::complex<double> chirp(std::int64_t j) const;
@@ -60,6 +80,8 @@ private:
     int d_d;
     double d_beta;
     std::vector<std::complex<double>> d_gamma;
+    family d_kind = family::lattice;
+    double d_c1 = 0, d_c2 = 0;
 };
 
 } // namespace gr::ddwave

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._link.link import CODES, MODULATIONS
 from .._transfer.partial_link import DEFAULTS, FRAME, PartialLink
-from .._waveform.names import waveform_fields
+from .._waveform.names import FORMS, lattice_fields, parse_waveform
 from ._arguments import quantity, whole
 
 
@@ -31,14 +31,20 @@ def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
     add("beta", "the lattice's shear", type=quantity)
     add("modulation", "of the payload", type=str.lower, choices=MODULATIONS)
     add("code", "rate of the payload's code", type=str.lower, choices=CODES)
-    spec = "the same in one word, as in n=256,d=4,beta=1" if transmit else argparse.SUPPRESS
+    spec = f"n, d and beta in one word: {FORMS}" if transmit else argparse.SUPPRESS
     group.add_argument("--waveform", metavar="SPEC", help=spec)
+    parser.set_defaults(transmit=transmit)
     return group
 
 
 def partial_link(args: argparse.Namespace) -> PartialLink:
     given = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
-    for name, value in waveform_fields(args.waveform or "ofdm").items():
+    text = args.waveform or "ofdm"
+    if args.transmit:
+        fields = lattice_fields(text, given.get("n", DEFAULTS["n"]))
+    else:  # the lattice comes in each header, and n may yet come from a recording
+        fields = {key: value for key, value in parse_waveform(text).fields.items() if key in FRAME}
+    for name, value in fields.items():
         if given.setdefault(name, value) != value:
             raise ValueError(f"--{name} and --waveform disagree; give {name} once")
     return PartialLink(**given)

@@ -25,7 +25,8 @@ class Link(_native.Link):
 
     `waveform` has n from 64 to 4,096 and no gamma. `cp_len` is in symbols, and `sps` is the
     samples per symbol, 2 to 16. A receiver uses only n, `cp_len` and `sps`; each burst's
-    header carries the rest.
+    header carries the rest. Of `Waveform.otfs` and `Waveform.afdm` the link keeps the lattice
+    (n, d, beta), which is what it sends; the order of the symbols and c2 are the frame's own.
     """
 
     __slots__ = ()

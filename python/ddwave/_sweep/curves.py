@@ -13,7 +13,7 @@ from .._design.alignment import align_best
 from .._design.design import Design
 from .._link.link import Link
 from .._messages import Warn
-from .._waveform.names import read_waveform, spell
+from .._waveform.names import named_waveform, spell
 from .._waveform.waveform import Waveform
 from .packets import PacketTrial
 from .results import Row
@@ -52,7 +52,7 @@ def _plan(
     """Return a waveform's label, and where its lattice lies over the paths."""
     n = settings.block_length()
     if given != "best":
-        wave = read_waveform(given, n) if isinstance(given, str) else given
+        wave = named_waveform(given, n) if isinstance(given, str) else given
         return "ofdm" if given == "ofdm" else spell(wave).replace(",", " "), align_best(wave, paths)
     plan = advise(n, channel, settings.seed).choice
     wave = plan.waveform

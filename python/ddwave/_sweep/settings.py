@@ -14,7 +14,7 @@ from .._channel.path import PathsLike
 from .._checks import FileName, block_length, check_type, hertz, real_in, whole_in
 from .._io.outputs import PICTURES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
-from .._waveform.names import waveform_fields
+from .._waveform.names import parse_waveform
 from .._waveform.waveform import Waveform
 from .runner import Goal
 
@@ -97,7 +97,7 @@ class SweepSettings:
     def block_length(self) -> int:
         """Return the n of a waveform that gives none."""
         given = [
-            waveform_fields(each) if isinstance(each, str) else {"n": each.n}
+            parse_waveform(each).fields if isinstance(each, str) else {"n": each.n}
             for each in self.waveforms
             if each != "best"
         ]

@@ -15,6 +15,7 @@ from .._pickles import public
 from .algebra import Point
 
 MAX_MATRIX_N = 8192
+FAMILIES = ("lattice", "otfs", "afdm")  # in the order of the C++ enumeration
 
 
 @public
@@ -25,7 +26,8 @@ class Waveform(_native.Waveform):
         c(j) = exp(i pi beta j (j - M) / M)
 
     `beta` is the lattice's shear, in Doppler bins per d samples of delay, whole or real.
-    `gamma` is n phases of modulus 1, or None.
+    `gamma` is n phases of modulus 1, or None. `otfs` and `afdm` give the same lattices with
+    the samples and the symbol order of their papers.
     """
 
     __slots__ = ()
@@ -39,7 +41,31 @@ class Waveform(_native.Waveform):
                 size = f"length {values.size}" if values.ndim == 1 else f"shape {values.shape}"
                 raise ValueError(f"gamma has {size}; it needs one phase for each of n={n} symbols")
             phases = values.tolist()
-        super().__init__(n, whole("d", d), real("beta", beta), phases)
+        super().__init__(_native.lattice(n, whole("d", d), real("beta", beta), phases))
+
+    @classmethod
+    def _of(cls, native: _native.Waveform) -> Waveform:
+        wave = cls.__new__(cls)
+        _native.Waveform.__init__(wave, native)
+        return wave
+
+    @classmethod
+    def otfs(cls, n_delay: int, n_doppler: int) -> Waveform:
+        """OTFS with rectangular pulses and one prefix a block. Symbol (l, k) is s[k n_delay + l].
+
+        x[j n_delay + l] = sum_k s[k n_delay + l] exp(2 pi i j k / n_doppler) / sqrt(n_doppler)
+        """
+        return cls._of(_native.otfs(whole("n_delay", n_delay), whole("n_doppler", n_doppler)))
+
+    @classmethod
+    def afdm(cls, n: int, c1: float, c2: float = 0) -> Waveform:
+        """AFDM, whose lattice has d = 1 and beta = 2 n c1.
+
+            x[q] = sum_m s[m] exp(2 pi i (c1 q^2 + c2 m^2 + m q / n)) / sqrt(n)
+
+        Prefix sample q < 0 is x[q + n] exp(-2 pi i c1 (n^2 + 2 n q)).
+        """
+        return cls._of(_native.afdm(block_length(n), real("c1", c1), real("c2", c2)))
 
     @classmethod
     def ofdm(cls, n: int) -> Waveform:
@@ -70,6 +96,21 @@ class Waveform(_native.Waveform):
         """A copy of the symbols' phases, or None when all are 1."""
         return self._gamma if self._gamma.size else None
 
+    @property
+    def family(self) -> str:
+        """Whose formula gives the samples: "otfs", "afdm", or "lattice" for all the others."""
+        return FAMILIES[self._kind]
+
+    @property
+    def c1(self) -> float | None:
+        """AFDM's chirp rate in time; None for other families."""
+        return self._c1 if self.family == "afdm" else None
+
+    @property
+    def c2(self) -> float | None:
+        """AFDM's chirp rate over the symbols; None for other families."""
+        return self._c2 if self.family == "afdm" else None
+
     def modulate(self, s: ArrayLike) -> NDArray[np.complex64]:
         """Return x = B s along the last axis, whose length must be n."""
         return self._modulate(np.asarray(s, dtype=np.complex64))
@@ -85,9 +126,11 @@ class Waveform(_native.Waveform):
                 f"n={self.n} is too large for a dense matrix (at most {MAX_MATRIX_N}); "
                 "use modulate, gains and leakage, which build none"
             )
-        rows = self._chirp()[:, None] * np.fft.fft(np.eye(self.m), norm="ortho")
+        transform = np.fft.fft if self.family == "lattice" else np.fft.ifft
+        rows = self._chirp()[:, None] * transform(np.eye(self.m), norm="ortho")
         basis = np.asarray(np.kron(rows, np.eye(self.d)), dtype=np.complex128)
-        return basis if self.gamma is None else basis * self.gamma
+        phases = self._phases()
+        return basis * phases if phases.size else basis
 
     def support(self) -> list[Point]:
         """Return the n points (tau, nu) of the lattice, in samples and bins. Whole beta only."""
@@ -111,8 +154,8 @@ class Waveform(_native.Waveform):
         """
         return self._leakage(paths, whole("start", start, 53))
 
-    def _key(self) -> tuple[int, int, float, bytes]:
-        return self.n, self.d, self.beta, (self._gamma + 0).tobytes()
+    def _key(self) -> tuple[Any, ...]:
+        return self.n, self.d, self.beta, (self._gamma + 0).tobytes(), self._kind, self._c2
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Waveform) else NotImplemented
@@ -121,8 +164,14 @@ class Waveform(_native.Waveform):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.family == "otfs":
+            return type(self).otfs, (self.d, self.m)
+        if self.family == "afdm":
+            return type(self).afdm, (self.n, self.c1, self.c2)
         return type(self), (self.n, self.d, self.beta, self.gamma)
 
     def __repr__(self) -> str:
+        if self.family != "lattice":
+            return f"Waveform.{self.family}{self.__reduce__()[1]}"
         gamma = "" if self.gamma is None else ", gamma=[...]"
         return f"Waveform(n={self.n}, d={self.d}, beta={self.beta}{gamma})"
