@@ -8,10 +8,10 @@ parameters:
   label: Profile
   dtype: enum
   default: eva
-  options: [two-ray, hst-sfn, rayleigh, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300]
-  option_labels: [Two-ray, High-speed train (HST-SFN), Flat Rayleigh, EPA, EVA, ETU, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300]
+  options: [two-ray, hst-sfn, rayleigh, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300, leo]
+  option_labels: [Two-ray, High-speed train (HST-SFN), Flat Rayleigh, EPA, EVA, ETU, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300, Low-orbit satellite]
   option_attributes:
-    kind: [rays, train, plain, plain, plain, plain, scaled, scaled, scaled, scaled, scaled, plain, plain, plain]
+    kind: [rays, train, plain, plain, plain, plain, scaled, scaled, scaled, scaled, scaled, plain, plain, plain, orbit]
 - id: samp_rate
   label: Sample rate (Hz)
   dtype: real
@@ -45,6 +45,16 @@ parameters:
   dtype: real
   default: '150'
   hide: ${ 'part' if profile.kind == 'train' else 'all' }
+- id: altitude
+  label: Altitude (m)
+  dtype: real
+  default: 600e3
+  hide: ${ 'none' if profile.kind == 'orbit' else 'all' }
+- id: elevation
+  label: Elevation (degrees)
+  dtype: real
+  default: '60'
+  hide: ${ 'none' if profile.kind == 'orbit' else 'all' }
 - id: lead
   label: Lead (samples)
   dtype: int
@@ -60,7 +70,8 @@ value: >-
   ${ ddwave.profile(str(profile), samp_rate, max_doppler, seed, lead=lead,
   **(dict(delay_spread=delay_spread) if profile.kind == 'scaled' else
   dict(delay_spread=ray_spread) if profile.kind == 'rays' else
-  dict(position=position, spacing=spacing, track_distance=track_distance) if profile.kind == 'train' else dict())) }
+  dict(position=position, spacing=spacing, track_distance=track_distance) if profile.kind == 'train' else
+  dict(altitude=altitude, elevation=elevation) if profile.kind == 'orbit' else dict())) }
 
 asserts:
 - ${ samp_rate > 0 }
@@ -80,6 +91,8 @@ templates:
     , 'delay_spread': ${ray_spread}\
     % elif profile.kind == 'train':
     , 'position': ${position}, 'spacing': ${spacing}, 'track_distance': ${track_distance}\
+    % elif profile.kind == 'orbit':
+    , 'altitude': ${altitude}, 'elevation': ${elevation}\
     % endif
     })
   callbacks:
@@ -91,6 +104,8 @@ templates:
     , 'delay_spread': ${ray_spread}\
     % elif profile.kind == 'train':
     , 'position': ${position}, 'spacing': ${spacing}, 'track_distance': ${track_distance}\
+    % elif profile.kind == 'orbit':
+    , 'altitude': ${altitude}, 'elevation': ${elevation}\
     % endif
     }))
 
@@ -100,6 +115,7 @@ documentation: |-
   Max Doppler: speed times carrier over the speed of light; 500 km/h at 3.6 GHz is 1668 Hz.
   RMS delay spread: the two rays are twice this apart, at plus and minus the largest Doppler.
   Position: how far the train has passed a radio head.
+  Elevation: of a satellite that passes overhead, from 0 at rise to 180 at set. At 600 km, Max Doppler is 25,220 Hz for each GHz of carrier. DD Channel's Doppler rate makes the Doppler change.
   Lead: added to every delay. A fractional delay reaches 8 samples ahead and 9 behind, so keep 8 and make the prefix at least the longest delay plus 17.
   Seed: picks the draw.
 

@@ -7,6 +7,7 @@
 #include <gnuradio/ddwave/channel.h>
 
 #include <mutex>
+#include <utility>
 
 namespace gr::ddwave {
 namespace {
@@ -47,6 +48,25 @@ public:
         return d_kernel.noise_voltage();
     }
 
+    void set_trace(const tap_trace& trace) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_trace(trace);
+        d_has_warned = false;
+    }
+
+    void set_doppler_rate(double doppler_rate) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kernel.set_doppler_rate(doppler_rate);
+    }
+
+    double doppler_rate() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_kernel.doppler_rate();
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const std::lock_guard lock(d_mutex);
@@ -71,12 +91,27 @@ public:
         }
         const int count =
             std::clamp(ends ? known : known - int(d_kernel.lookahead()), 0, space);
+        mark_restarts(count);
         d_kernel(static_cast<const cf*>(in[0]), known, static_cast<cf*>(out[0]), count);
         consume_each(count);
         return count;
     }
 
 private:
+    //! Tags those of the next \p count outputs at which a trace starts again.
+    void mark_restarts(int count)
+    {
+        const std::int64_t period = d_kernel.period(), now = d_kernel.position();
+        if (period == 0)
+            return;
+        if (now + count > period && !std::exchange(d_has_warned, true))
+            d_logger->warn("the trace ends after {} samples, and starts again", period);
+        for (auto pass = std::max<std::int64_t>((now + period - 1) / period, 1);
+             pass * period < now + count; ++pass)
+            add_item_tag(0, nitems_written(0) + pass * period - now,
+                         pmt::mp("trace_restart"), pmt::from_long(pass), alias_pmt());
+    }
+
     //! Samples to the end of the current burst, or of one that starts within \p window.
     std::int64_t rest_of_burst(int window)
     {
@@ -97,6 +132,7 @@ private:
     const pmt::pmt_t d_length_tag;
     std::uint64_t d_burst_end = 0;
     std::vector<tag_t> d_tags;
+    bool d_has_warned = false;
 };
 
 } // namespace
@@ -105,10 +141,25 @@ channel::sptr channel::make(const std::vector<path>& paths,
                             double noise_voltage,
                             std::uint64_t seed,
                             std::int64_t start,
-                            const std::string& length_tag)
+                            const std::string& length_tag,
+                            double doppler_rate)
 {
-    return gnuradio::make_block_sptr<channel_impl>(
-        channel_kernel(paths, noise_voltage, seed, start), length_tag);
+    channel_kernel kernel(paths, noise_voltage, seed, start);
+    kernel.set_doppler_rate(doppler_rate);
+    return gnuradio::make_block_sptr<channel_impl>(std::move(kernel), length_tag);
+}
+
+channel::sptr channel::replay(const tap_trace& trace,
+                              double noise_voltage,
+                              std::uint64_t seed,
+                              std::int64_t start,
+                              const std::string& length_tag,
+                              double doppler_rate)
+{
+    const sptr block =
+        make({ path{} }, noise_voltage, seed, start, length_tag, doppler_rate);
+    block->set_trace(trace);
+    return block;
 }
 
 } // namespace gr::ddwave

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/channel_kernel.h"
-#include "dsp/simd.h"
+#include "dsp/require.h"
+#include "dsp/tone.h"
 
 #include <algorithm>
 
@@ -10,6 +11,20 @@ namespace {
 //! Always kept, so that a delay raised up to this while running finds its samples.
 constexpr std::size_t min_history = 8192;
 constexpr std::size_t tile = fading::tile;
+
+//! exp(i pi rate q^2), as a tone for the tile's first q times a chirp that all share.
+tiled_gain sweep_of(double rate)
+{
+    samples chirp;
+    for (std::size_t i = 0; i < tile; ++i)
+        chirp.emplace_back(phasor_at(rate / 2, i * i));
+    return tiled_gain([rate, chirp](std::int64_t q, cf* out) {
+        const double half = rate / 2 * q, error = std::fma(rate / 2, q, -half);
+        const cd first = phasor_at(half, q) * phasor_at(error, q);
+        tone(out, first, product_mod(rate, q, 1), tile);
+        simd().multiply(out, out, chirp.data(), tile);
+    });
+}
 
 } // namespace
 
@@ -27,12 +42,50 @@ channel_kernel::channel_kernel(const std::vector<path>& paths,
 void channel_kernel::set_paths(const std::vector<path>& paths)
 {
     check_paths(paths);
-    d_groups = group_taps(paths);
+    std::vector<delay_filter> filters;
+    d_fadings.clear(), d_replays.clear();
+    for (tap_group& group : group_taps(paths)) {
+        filters.push_back(std::move(group.filter));
+        d_fadings.push_back(std::move(group.gain));
+    }
     d_paths = paths;
+    d_period = 0;
+    set_filters(std::move(filters));
+}
+
+void channel_kernel::set_trace(const tap_trace& trace)
+{
+    std::vector<delay_filter> filters;
+    d_paths.clear(), d_fadings.clear(), d_replays.clear();
+    const auto shared = std::make_shared<tap_trace>(trace);
+    for (const double delay : trace.delays()) {
+        d_replays.emplace_back([shared, p = filters.size()](std::int64_t q, cf* out) {
+            shared->gains(p, q, out, tile);
+        });
+        filters.push_back(interpolator(delay));
+    }
+    d_period = trace.snapshots() > 1 ? trace.length() : 0;
+    set_filters(std::move(filters));
+}
+
+void channel_kernel::set_doppler_rate(double rate)
+{
+    require(
+        std::abs(rate) <= 1,
+        "doppler_rate={} must be from -1 to 1 cycles per sample squared; divide hertz "
+        "per second by the square of the sample rate",
+        rate);
+    d_doppler_rate = rate;
+    d_sweep = rate == 0 ? std::nullopt : std::optional(sweep_of(rate));
+}
+
+void channel_kernel::set_filters(std::vector<delay_filter> filters)
+{
+    d_filters = std::move(filters);
     int earliest = 0, latest = 0;
-    for (const tap_group& group : d_groups) {
-        earliest = std::min(earliest, group.filter.first);
-        latest = std::max(latest, group.filter.last());
+    for (const delay_filter& filter : d_filters) {
+        earliest = std::min(earliest, filter.first);
+        latest = std::max(latest, filter.last());
     }
     d_lookahead = -earliest;
     keep_history(std::max<std::size_t>(latest, min_history));
@@ -55,6 +108,14 @@ void channel_kernel::keep_history(std::size_t length)
     d_now = d_kept = length;
 }
 
+const cf* channel_kernel::gain(std::size_t tap, std::size_t count)
+{
+    if (d_fadings.empty())
+        return d_replays[tap].at(d_q);
+    d_fadings[tap](d_q, d_gain.data(), count);
+    return d_gain.data();
+}
+
 void channel_kernel::operator()(const cf* x, std::size_t known, cf* y, std::size_t count)
 {
     const simd_kernels& vector = simd();
@@ -68,20 +129,21 @@ void channel_kernel::operator()(const cf* x, std::size_t known, cf* y, std::size
         cf* now = &d_input[d_now];
         std::fill(std::copy_n(x, std::min(needed, known), now), now + needed, 0);
 
-        for (tap_group& group : d_groups) {
-            const auto& taps = group.filter.taps;
-            const cf* delayed = now - group.filter.first;
+        for (std::size_t tap = 0; tap < d_filters.size(); ++tap) {
+            const auto& taps = d_filters[tap].taps;
+            const cf* delayed = now - d_filters[tap].first;
             if (taps.size() > 1) {
                 vector.fir(d_delayed.data(), delayed, taps.data(), taps.size(), false,
                            part);
                 delayed = d_delayed.data();
             }
-            group.gain(d_q, d_gain.data(), part);
-            if (&group == &d_groups.front())
-                vector.multiply(y, delayed, d_gain.data(), part);
+            if (tap == 0)
+                vector.multiply(y, delayed, gain(tap, part), part);
             else
-                vector.multiply_add(y, d_gain.data(), delayed, part);
+                vector.multiply_add(y, gain(tap, part), delayed, part);
         }
+        if (d_sweep)
+            vector.multiply(y, y, d_sweep->at(d_q), part);
         if (d_noise_voltage > 0)
             vector.add_noise(y, d_noise_voltage, d_seed, d_q, part);
 

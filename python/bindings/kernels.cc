@@ -3,6 +3,7 @@
 #include "channel/channel_kernel.h"
 #include "coding/constellation.h"
 #include "equalizer/equalizer.h"
+#include "equalizer/exact_detector.h"
 #include "waveform/alignment.h"
 
 namespace gr::ddwave::bindings {
@@ -89,15 +90,17 @@ void bind_channel(py::module_& m)
     m.def(
         "propagate",
         [](const array<cf>& x, const std::vector<path>& paths, double noise_voltage,
-           std::uint64_t seed, std::int64_t start) {
+           std::uint64_t seed, std::int64_t start, double doppler_rate) {
             auto y = shaped<cf>(x);
             unlocked([&, to = y.mutable_data()] {
-                channel_kernel(paths, noise_voltage, seed, start)(x.data(), x.size(), to,
-                                                                  x.size());
+                channel_kernel kernel(paths, noise_voltage, seed, start);
+                kernel.set_doppler_rate(doppler_rate);
+                kernel(x.data(), x.size(), to, x.size());
             });
             return y;
         },
-        "x"_a, "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0, "start"_a = 0);
+        "x"_a, "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0, "start"_a = 0,
+        "doppler_rate"_a = 0);
 }
 
 void bind_equalizer(py::module_& m)
@@ -118,6 +121,44 @@ void bind_equalizer(py::module_& m)
         },
         "y"_a, "waveform"_a, "cp_len"_a, "paths"_a, "noise_voltage"_a = 0,
         "iterations"_a = 0, "start"_a = 0);
+}
+
+//! The lags of a block's H, and its diagonals as rows.
+auto block_taps(const waveform& w, const std::vector<path>& paths, std::int64_t start)
+{
+    const block_channel h(w, paths, start, std::nullopt);
+    std::vector<int> lags;
+    std::vector<cd> values;
+    for (const auto& [lag, tap] : h.taps()) {
+        lags.push_back(lag);
+        values.insert(values.end(), tap.begin(), tap.end());
+    }
+    return std::pair(copied(lags), copied(values));
+}
+
+auto detect(const array<cf>& y,
+            const waveform& w,
+            std::optional<int> cp_len,
+            const std::vector<path>& paths,
+            double noise_voltage,
+            const std::string& modulation,
+            int rounds,
+            std::int64_t start)
+{
+    const std::size_t blocks = count_blocks(y, w.n());
+    const constellation& points = constellation::of(parse_modulation(modulation));
+    auto estimates = shaped<cf>(y), unbiased = shaped<cf>(y);
+    unlocked([&, soft = estimates.mutable_data(), plain = unbiased.mutable_data()] {
+        for (std::size_t b = 0, at = 0; b < blocks; ++b, at += w.n()) {
+            const std::int64_t body = start + b * (w.n() + cp_len.value_or(0));
+            exact_detector detector(w, { w, paths, body, cp_len }, noise_voltage);
+            if (rounds == 0)
+                detector.lmmse(y.data() + at, soft + at, plain + at);
+            else
+                detector.ep(y.data() + at, points, rounds, soft + at, plain + at);
+        }
+    });
+    return std::pair(estimates, unbiased);
 }
 
 void bind_constellation(py::module_& m)
@@ -150,6 +191,8 @@ void bind_kernels(py::module_& m)
     bind_channel(m);
     bind_equalizer(m);
     bind_constellation(m);
+    m.def("block_taps", &block_taps);
+    m.def("detect", &detect);
 }
 
 } // namespace gr::ddwave::bindings

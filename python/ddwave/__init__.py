@@ -17,7 +17,9 @@ except ImportError as _error:
 
 from ._channel.path import Path
 from ._channel.path_file import read_paths
-from ._channel.profiles import profile
+from ._channel.profiles import doppler_rate, profile
+from ._channel.trace import Trace
+from ._channel.trace_file import read_trace, write_trace
 from ._design.design import Design, design
 from ._gui.plane.display import display
 from ._link.adapt import adapt
@@ -34,6 +36,7 @@ from ._waveform.algebra import (
     lattices_containing,
     weyl,
 )
+from ._waveform.detection import detect
 from ._waveform.names import named_waveform
 from ._waveform.waveform import Waveform
 
@@ -61,6 +64,7 @@ __all__ = [
     "Path",
     "Received",
     "Sent",
+    "Trace",
     "Tuning",
     "Waveform",
     "adapt",
@@ -71,7 +75,9 @@ __all__ = [
     "cp_remover",
     "demodulator",
     "design",
+    "detect",
     "display",
+    "doppler_rate",
     "is_diagonalizable",
     "lagrangians",
     "lattices_containing",
@@ -79,12 +85,14 @@ __all__ = [
     "named_waveform",
     "profile",
     "read_paths",
+    "read_trace",
     "receive_file",
     "receiver",
     "send_file",
     "sweep",
     "transmitter",
     "weyl",
+    "write_trace",
 ]
 
 if not _typing.TYPE_CHECKING:  # a checker would take any misspelt name for one of these

@@ -56,7 +56,12 @@ def best_offset(waveform: Waveform, paths: PathsLike, /) -> tuple[int, float]: .
 # The blocks' kernels, on arrays. They plan FFTs the same way in every process.
 def transmit(waveform: Waveform, cp_len: int, symbols: ArrayLike, /) -> NDArray[np.complex64]: ...
 def propagate(
-    x: ArrayLike, paths: PathsLike, noise_voltage: float = 0, seed: int = 0, start: int = 0
+    x: ArrayLike,
+    paths: PathsLike,
+    noise_voltage: float = 0,
+    seed: int = 0,
+    start: int = 0,
+    doppler_rate: float = 0,
 ) -> NDArray[np.complex64]: ...
 
 # The symbols, and the factor by which MMSE shrank each.
@@ -69,6 +74,24 @@ def equalize(
     iterations: int = 0,
     start: int = 0,
 ) -> tuple[NDArray[np.complex64], NDArray[np.float32]]: ...
+
+# The lags of a block's H, and n values for each: entry (q, (q - lag) mod n).
+def block_taps(
+    waveform: Waveform, paths: PathsLike, start: int, /
+) -> tuple[NDArray[np.int32], NDArray[np.complex128]]: ...
+
+# LMMSE with 0 rounds, else EP: the estimates, and unbiased ones. `start` is the first body's.
+def detect(
+    y: ArrayLike,
+    waveform: Waveform,
+    cp_len: int | None,
+    paths: PathsLike,
+    noise_voltage: float,
+    modulation: str,
+    rounds: int,
+    start: int,
+    /,
+) -> tuple[NDArray[np.complex64], NDArray[np.complex64]]: ...
 def bits_per_symbol(modulation: str, /) -> int: ...
 def map_bits(bits: ArrayLike, modulation: str, /) -> NDArray[np.complex64]: ...
 def demap_symbols(symbols: ArrayLike, modulation: str, /) -> NDArray[np.uint8]: ...
@@ -84,16 +107,29 @@ class cp_inserter(gr.sync_block):
 class cp_remover(gr.sync_block):
     def __init__(self, waveform: Waveform, cp_len: int) -> None: ...
 
+class Trace:
+    def __init__(
+        self, delays: ArrayLike, gains: ArrayLike, spacing: float, cuts: ArrayLike, /
+    ) -> None: ...
+    @property
+    def spacing(self) -> float: ...
+    @property
+    def length(self) -> int: ...
+    def _at(self, times: ArrayLike, /) -> NDArray[np.complex64]: ...
+
 class channel(gr.basic_block):
     def __init__(
         self,
-        paths: PathsLike,
+        paths: PathsLike | Trace,
         noise_voltage: float = 0,
         seed: int = 0,
         start: int = 0,
         length_tag: str = "",
+        doppler_rate: float = 0,
     ) -> None: ...
-    def set_paths(self, paths: PathsLike) -> None: ...
+    def set_paths(self, paths: PathsLike | Trace) -> None: ...
+    def set_doppler_rate(self, doppler_rate: float) -> None: ...
+    def doppler_rate(self) -> float: ...
     def paths(self) -> list[Path]: ...
     def set_noise_voltage(self, noise_voltage: float) -> None: ...
     def noise_voltage(self) -> float: ...

@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/ddwave/path.h>
+#include <gnuradio/ddwave/trace.h>
 
 namespace gr::ddwave {
 
@@ -12,6 +13,9 @@ namespace gr::ddwave {
  * Output q is the formula at q. A fractional delay below 8 samples looks ahead, so up to
  * 8 outputs wait for more input or for the end of the stream. Message ports "paths" and
  * "noise_voltage" act as the setters; a bad message is logged and dropped.
+ *
+ * A trace may stand in for the paths. At its end it starts again: the block logs a
+ * warning the first time, and tags that sample "trace_restart" each time, with the count.
  */
 class DDWAVE_API channel : virtual public gr::block
 {
@@ -24,17 +28,31 @@ public:
      * \param seed          the noise is a function of the seed and q alone
      * \param start         q of the first sample
      * \param length_tag    if not empty, a burst with this tag does not wait for the next
+     * \param doppler_rate  cycles per sample squared; the output turns by exp(i pi rate
+     * q^2)
      */
     static sptr make(const std::vector<path>& paths,
                      double noise_voltage = 0,
                      std::uint64_t seed = 0,
                      std::int64_t start = 0,
-                     const std::string& length_tag = "");
+                     const std::string& length_tag = "",
+                     double doppler_rate = 0);
+
+    //! The same for a trace, whose first snapshot lies at q = 0.
+    static sptr replay(const tap_trace& trace,
+                       double noise_voltage = 0,
+                       std::uint64_t seed = 0,
+                       std::int64_t start = 0,
+                       const std::string& length_tag = "",
+                       double doppler_rate = 0);
 
     virtual void set_paths(const std::vector<path>& paths) = 0;
-    virtual std::vector<path> paths() const = 0;
+    virtual std::vector<path> paths() const = 0; //!< empty for a trace
     virtual void set_noise_voltage(double noise_voltage) = 0;
     virtual double noise_voltage() const = 0;
+    virtual void set_trace(const tap_trace& trace) = 0;
+    virtual void set_doppler_rate(double doppler_rate) = 0;
+    virtual double doppler_rate() const = 0;
 };
 
 } // namespace gr::ddwave

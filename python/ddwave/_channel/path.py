@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
+import math
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Union
@@ -42,6 +44,8 @@ PathsLike = Iterable[Union[Path, Sequence[complex]]]
 
 def as_paths(paths: PathsLike) -> list[Path]:
     """Return a list of Path, from paths or (delay, doppler[, gain]) tuples."""
+    if isinstance(paths, _native.Trace):
+        raise TypeError("this takes paths, not a trace; give trace.paths(start, count)")
     if not isinstance(paths, Iterable) or isinstance(paths, (str, bytes, Path)):
         raise TypeError(f"paths={paths!r} must be a list of Path(delay, doppler, gain)")
     items = list(itertools.islice(paths, _native.MAX_PATHS + 1))
@@ -55,6 +59,14 @@ def _from_fields(item: Any) -> Path:
     if not hasattr(item, "__len__") or len(item) not in (2, 3):
         raise TypeError(f"the path {item!r} must be (delay, doppler) or (delay, doppler, gain)")
     return Path(*item)
+
+
+def from_sample(paths: Iterable[Path], start: int) -> list[Path]:
+    """Return the same channel with q counted from sample `start`."""
+    return [
+        Path(p.delay, p.doppler, p.gain * cmath.exp(2j * math.pi * (p.doppler * start % 1)))
+        for p in paths
+    ]
 
 
 def in_samples(paths: list[Path], sps: float) -> list[Path]:

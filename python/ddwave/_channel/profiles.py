@@ -7,23 +7,26 @@ import csv
 import functools
 import math
 import pathlib
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import real, whole
+from .._checks import real, whole, whole_in
+from .orbit import overhead_pass
 from .path import Path
 
 LIGHT = 299_792_458.0  # m/s
 SPEED_KMH = 500.0
 CARRIER = 3.6e9
 SINUSOIDS = 32  # in a Rayleigh tap
+MAX_RAYS = 128  # in each of 24 taps, they stay within the limit on paths
 LOS_DOPPLER = 0.7  # of the maximum: TR 38.901 7.7.2
 
 SCALED = ("tdl-a", "tdl-b", "tdl-c", "tdl-d", "tdl-e")
 FADING = ("rayleigh", "epa", "eva", "etu", *SCALED, "tdl-a30", "tdl-b100", "tdl-c300")
-PROFILES = ("two-ray", "hst-sfn", *FADING)
+PROFILES = ("two-ray", "hst-sfn", *FADING, "leo")
 
 # What `profile` takes by name to describe a channel.
 KEYWORDS = (
@@ -34,11 +37,16 @@ KEYWORDS = (
     "position",
     "spacing",
     "track_distance",
+    "altitude",
+    "elevation",
+    "rays",
+    "whole_delays",
 )
 # The options that only some profiles have, with their defaults.
 OPTIONS: dict[str, dict[str, float]] = {
     "two-ray": {"delay_spread": 1e-6},
     "hst-sfn": {"position": 0.0, "spacing": 700.0, "track_distance": 150.0},
+    "leo": {"altitude": 600e3, "elevation": 60.0},
     **{name: {"delay_spread": 100e-9} for name in SCALED},
 }
 
@@ -61,11 +69,15 @@ def profile(
     position: float | None = None,
     spacing: float | None = None,
     track_distance: float | None = None,
+    altitude: float | None = None,
+    elevation: float | None = None,
+    rays: int | None = None,
+    whole_delays: bool = False,
     lead: float = 0,
 ) -> list[Path]:
     """Return one draw of a standard channel. Its powers sum to 1 and its delays start at 0.
 
-    name: two-ray, hst-sfn, rayleigh (one tap), epa, eva, etu, tdl-a to tdl-e, tdl-a30,
+    name: two-ray, hst-sfn, leo, rayleigh (one tap), epa, eva, etu, tdl-a to tdl-e, tdl-a30,
         tdl-b100 or tdl-c300. A Rayleigh tap is 32 paths at one delay, with Clarke's spectrum.
     samp_rate: hertz.
     max_doppler: hertz, of a path from straight ahead. Without it, it follows from
@@ -75,6 +87,12 @@ def profile(
         rays are equally strong, twice that apart, and at plus and minus `max_doppler`.
     position, spacing, track_distance: metres, for hst-sfn: how far the train has passed a
         radio head (0), from head to head (700), and from the heads to the track (150).
+    altitude, elevation: for leo, the direct path from a satellite that passes overhead: metres
+        (600e3), and degrees from 0 at rise to 180 at set (60). The orbit sets the speed, and
+        `doppler_rate` tells how fast the Doppler changes.
+    rays: makes a Rayleigh tap of this many paths, with Gaussian gains and random angles of
+        arrival. Most OTFS papers take 1. The powers then sum to 1 only on average.
+    whole_delays: rounds each delay to a sample.
     lead: samples added to every delay. With 8, no fractional delay hears the next block.
     """
     if not isinstance(name, str) or name.lower() not in PROFILES:
@@ -82,33 +100,78 @@ def profile(
     name = name.lower()
     samp_rate = _measure("samp_rate", samp_rate, "hertz", positive=True)
     lead = _measure("lead", lead, "samples")
-    hertz = doppler_of(max_doppler, speed_kmh, carrier)
-    if hertz > samp_rate / 2:
-        raise ValueError(
-            f"max_doppler={hertz:g} Hz must be at most half of samp_rate={samp_rate:g} Hz"
-        )
-    if whole("seed", seed, 64) < 0:
-        raise ValueError(f"seed={seed} must not be negative")
     options = _options(
         name,
         delay_spread=delay_spread,
         position=position,
         spacing=spacing,
         track_distance=track_distance,
+        altitude=altitude,
+        elevation=elevation,
     )
-    taps = _train(**options) if name == "hst-sfn" else _taps(name, **options)
+    motion = {"max_doppler": max_doppler, "speed_kmh": speed_kmh, "carrier": carrier}
+    hertz = largest_doppler(name, options | motion)
+    if hertz > samp_rate / 2:
+        raise ValueError(
+            f"max_doppler={hertz:g} Hz must be at most half of samp_rate={samp_rate:g} Hz"
+        )
+    if whole("seed", seed, 64) < 0:
+        raise ValueError(f"seed={seed} must not be negative")
+    if rays is not None and name not in FADING:
+        raise ValueError(f"rays={rays} does not apply to {name}, which has no Rayleigh tap")
+    rays = None if rays is None else whole_in("rays", rays, 1, MAX_RAYS)
+    if name == "leo":
+        taps = [Tap(0, 1, overhead_pass(**options).cosine)]
+    else:
+        taps = _train(**options) if name == "hst-sfn" else _taps(name, **options)
 
     rng = np.random.default_rng(int(seed))
     total = sum(tap.power for tap in taps)
     paths: list[Path] = []
     for tap in taps:
-        cosines = _clarke(rng) if tap.cosine is None else np.array([tap.cosine])
+        if tap.cosine is None and rays:
+            cosines = np.cos(np.pi * rng.random(rays))
+            amplitudes = np.sqrt(rng.exponential(size=rays))
+        else:
+            cosines = _clarke(rng) if tap.cosine is None else np.array([tap.cosine])
+            amplitudes = np.ones(cosines.size)
         phases = np.exp(2j * np.pi * rng.random(cosines.size))
-        gains = math.sqrt(tap.power / total / cosines.size) * phases
-        delay = round(tap.delay * samp_rate + lead, 12)
+        gains = math.sqrt(tap.power / total / cosines.size) * amplitudes * phases
+        delay = tap.delay * samp_rate
+        delay = round((math.floor(delay + 0.5) if whole_delays else delay) + lead, 12)
         dopplers = cosines * hertz / samp_rate
         paths += (Path(delay, *rest) for rest in zip(dopplers.tolist(), gains.tolist()))
     return paths
+
+
+def doppler_rate(
+    samp_rate: float,
+    max_doppler: float | None = None,
+    *,
+    carrier: float | None = None,
+    altitude: float | None = None,
+    elevation: float | None = None,
+) -> float:
+    """Return the channel block's `doppler_rate` for the profile leo with the same arguments.
+
+    It is in cycles per sample squared, and negative, since the Doppler falls all through a pass.
+    """
+    options = _options("leo", altitude=altitude, elevation=elevation)
+    hertz = largest_doppler("leo", options | {"max_doppler": max_doppler, "carrier": carrier})
+    samp_rate = _measure("samp_rate", samp_rate, "hertz", positive=True)
+    return hertz * overhead_pass(**options).cosine_rate / samp_rate**2
+
+
+def largest_doppler(name: str, options: Mapping[str, Any]) -> float:
+    """Return the Doppler in hertz of a path from straight ahead, given `profile`'s keywords."""
+    max_doppler, speed_kmh = options.get("max_doppler"), options.get("speed_kmh")
+    if name == "leo" and speed_kmh is not None:
+        raise ValueError(
+            f"speed_kmh={speed_kmh} does not apply to leo; its altitude sets its speed"
+        )
+    if name == "leo" and max_doppler is None:
+        speed_kmh = 3.6 * overhead_pass((OPTIONS[name] | {**options})["altitude"], 90).speed
+    return doppler_of(max_doppler, speed_kmh, options.get("carrier"))
 
 
 def doppler_of(max_doppler: float | None, speed_kmh: float | None, carrier: float | None) -> float:

@@ -16,6 +16,7 @@ COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
     "design": "find the waveform that suits a channel, and what it gains over OFDM",
     "ber": "measure error rates of waveforms against SNR",
+    "figures": "draw the effective matrix, peak-to-average power and spectrum of waveforms",
     "tx": "send a file to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
     "lab": "open a window on a running link that picks its own waveform",

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 
+from .._channel.profiles import KEYWORDS
 from ._arguments import quantity, rate, whole
 
 PROFILE_OPTIONS = {
@@ -15,6 +16,9 @@ PROFILE_OPTIONS = {
     "position": ("METRES", "hst-sfn: how far the train is past a radio head (default 0)"),
     "spacing": ("METRES", "hst-sfn: from one radio head to the next (default 700)"),
     "track_distance": ("METRES", "hst-sfn: from the radio heads to the track (default 150)"),
+    "altitude": ("METRES", "leo: of the satellite (default 600k)"),
+    "elevation": ("DEGREES", "leo: 0 at rise, 90 overhead, 180 at set (default 60)"),
+    "rays": ("N", "make a Rayleigh tap of N random rays; most OTFS papers take 1"),
 }
 
 
@@ -29,10 +33,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="as in 4e6 or 4M (default for profiles: 4M)",
     )
     parser.add_argument("--seed", type=whole(0), default=0, help="of all that is random")
+    parser.add_argument(
+        "--link", type=whole(0), metavar="N", help="which link of a .npz or .mat file, from 0"
+    )
     group = parser.add_argument_group("options of profiles")
     for name, (unit, text) in PROFILE_OPTIONS.items():
         group.add_argument("--" + name.replace("_", "-"), type=quantity, metavar=unit, help=text)
+    group.add_argument(
+        "--whole-delays", action="store_true", default=None, help="round each delay to a sample"
+    )
 
 
 def profile_options(args: argparse.Namespace) -> dict[str, float]:
-    return {key: vars(args)[key] for key in PROFILE_OPTIONS if vars(args)[key] is not None}
+    return {key: vars(args)[key] for key in KEYWORDS if vars(args)[key] is not None}

@@ -17,7 +17,11 @@ from .._sweep import packets
 from .._sweep.results import Row
 from .._sweep.settings import MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
 from .._sweep.sweep import Report, Sweep
+from .._waveform.detection import DETECTORS
+from .._waveform.names import FORMS
 from . import _arguments, _channel_flags
+
+AXES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0 dB"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--waveform",
         action="append",
-        help="ofdm, best, or n=120,d=6,beta=7; repeat it to compare (default: ofdm and best)",
+        help=f"best, {FORMS}; repeat it to compare (default: ofdm and best)",
     )
     add(
         "--n",
@@ -42,20 +46,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--snr",
         type=_snrs,
-        default="0:12:2",
         metavar="FIRST:LAST:STEP",
         help="dB, the last included; or a list like 3,10,20 (default 0:12:2)",
+    )
+    add(
+        "--ebn0",
+        type=_snrs,
+        nargs="?",
+        const=[],
+        metavar="FIRST:LAST:STEP",
+        help="show Eb/N0 in place of SNR; with values, measure at those",
+    )
+    add(
+        "--detector",
+        action="append",
+        type=str.lower,
+        choices=DETECTORS,
+        help="repeat it to compare (default one-tap; cg with --iterations)",
     )
     add("--errors", type=whole(1), help="to collect at each point (default 1000; 100 with --code)")
     add("--max-bits", type=whole(1), help="at each point (default 1e8; 1e7 under fading)")
     add(
         "--iterations",
         type=whole(0, MAX_ITERATIONS),
-        help="0 is one tap (default 0; 16 with --code)",
+        help="the most for cg (default 100; 16 with --code) or ep (10); 0 is one tap",
     )
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
     add("--csv", metavar="FILE", help="write each point as it finishes")
     _arguments.add_plot(parser, "draw the curves", "ber.png")
+    add("--label", action="append", metavar="TEXT", help="a curve's name; give one for each")
+    add("--title", metavar="TEXT", help="of the table and the plot (default: the settings)")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--workers", type=whole(1, MAX_WORKERS), help="processes (default: one a core)"
@@ -81,7 +101,9 @@ def run(args: argparse.Namespace) -> int:
             print(sweep.title(), flush=True)
             _print_table(sweep, measure)
             if settings.coded:
-                _print_losses(sweep.rows)
+                _print_losses(sweep.rows, sweep.axis)
+            for floor in sweep.floors():
+                print(f"warning: {floor}", file=sys.stderr)
         except KeyboardInterrupt:
             print(f"interrupted; {len(sweep.rows)} finished points are kept", file=sys.stderr)
             raise
@@ -92,7 +114,12 @@ def _settings(args: argparse.Namespace) -> SweepSettings:
     return SweepSettings(
         waveforms=args.waveform or list(WAVEFORMS),
         channel=args.channel,
+        link=args.link,
         snr_db=args.snr,
+        ebn0_db=args.ebn0,
+        detectors=args.detector or [],
+        labels=args.label or [],
+        title=args.title,
         n=args.n,
         samp_rate=args.samp_rate,
         profile_options=_channel_flags.profile_options(args),
@@ -133,9 +160,9 @@ def _print_table(sweep: Sweep, measure: Callable[[Report], Iterator[Row]]) -> No
 
     width = max(map(len, [*sweep.curves, "waveform"]))
     (rate, errors, total), *others = sweep.measures
-    line = (f"{{:<{width}}}{{:>8}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + "{:>14}" * len(others)).format
+    line = (f"{{:<{width}}}{{:>9}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + "{:>14}" * len(others)).format
     headings = rate.upper(), "95 % interval", "errors", total, "informed PER"
-    print(line("waveform", "SNR dB", *headings), flush=True)
+    print(line("waveform", AXES[sweep.axis], *headings), flush=True)
     count, layout = len(sweep.points), "{l_bar}{bar}| {elapsed}"
     with tqdm(total=count, bar_format=layout, leave=False, disable=None, miniters=0) as bar:
 
@@ -144,17 +171,20 @@ def _print_table(sweep: Sweep, measure: Callable[[Report], Iterator[Row]]) -> No
             bar.update(max(len(sweep.rows) + progress - bar.n - 1e-9, 0))
 
         for row in measure(report):
-            interval = f"{row[f'{rate}_low']:.2e} to {row[f'{rate}_high']:.2e}"
+            low, high = row[f"{rate}_low"], row[f"{rate}_high"]
+            interval = f"{low:.2e} to {high:.2e}" if low else f"0 to {high:.2e}"
             cells = f"{row[rate]:.3e}", interval, row[errors], row[total]
             more = (f"{row[other.rate]:.3e}" for other in others)
             with bar.external_write_mode():
-                print(line(row["waveform"], f"{row['snr_db']:g}", *cells, *more), flush=True)
+                print(
+                    line(row["label"], f"{round(row[sweep.axis], 3):g}", *cells, *more), flush=True
+                )
 
 
-def _print_losses(rows: list[Row]) -> None:
-    for label in dict.fromkeys(row["waveform"] for row in rows):
-        own = [row for row in rows if row["waveform"] == label]
-        real, informed = (packets.snr_needed(own, m) for m in (packets.PER, packets.INFORMED))
+def _print_losses(rows: list[Row], axis: str) -> None:
+    for label in dict.fromkeys(row["label"] for row in rows):
+        own = [row for row in rows if row["label"] == label]
+        real, informed = (packets.snr_needed(own, m, axis) for m in (packets.PER, packets.INFORMED))
         if real is not None and informed is not None:
             print(
                 f"{label}: PER {packets.LOSS_AT:g} at {real:.2f} dB, or at {informed:.2f} dB when "

@@ -17,7 +17,8 @@ from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, name_family
 from .._design.design import Design
 from .._gui.pictures import draw_advice
 from .._io.outputs import check_outputs
-from .._waveform.names import spell
+from .._messages import counted
+from .._waveform.names import short_name, spell
 from . import _arguments, _channel_flags
 
 
@@ -36,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options = _channel_flags.profile_options(args)
-    channel = ensemble_of(args.channel, args.samp_rate, args.n, options)
+    channel = ensemble_of(args.channel, args.samp_rate, args.n, options, args.link)
     check_outputs([args.plot], [args.channel])
     paths = channel.draw(args.seed)
     advice = advise(args.n, channel, args.seed)
@@ -56,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
         }
         print(json.dumps(report, allow_nan=False))
     else:
-        print(f"{title}: {len(paths)} path{'s' * (len(paths) > 1)}, n = {args.n}, one tap\n")
+        count = channel.trace.delays.size if channel.trace else len(paths)
+        print(f"{title}: {counted(count, 'path')}, n = {args.n}, one tap\n")
         _print_ranking(advice, paths)
         print(f"\n{verdict}")
     prefix = timed(paths, advice.choice.delay)[1]
@@ -82,6 +84,7 @@ def _entry(result: Design, paths: list[Path]) -> dict[str, Any]:
         "d": result.waveform.d,
         "beta": result.waveform.beta,
         "family": name_family(result),
+        "name": short_name(result.waveform, result.waveform.n),
         "delay": result.delay,
         "doppler": result.doppler,
         "leakage": result.leakage,
@@ -91,8 +94,8 @@ def _entry(result: Design, paths: list[Path]) -> dict[str, Any]:
 
 
 def _print_ranking(advice: Advice, paths: list[Path]) -> None:
-    row = "{:<18}{:>6}{:>13}{:>11}{:>8}".format
-    print(row("waveform", "d", "beta", "SIR", "prefix"))
+    row = "{:<18}{:>6}{:>13}{:>11}{:>8}  {}".format
+    print(row("waveform", "d", "beta", "SIR", "prefix", "--waveform"))
     for each in advice.ranking:
         wave = each.waveform
         print(
@@ -102,6 +105,7 @@ def _print_ranking(advice: Advice, paths: list[Path]) -> None:
                 f"{wave.beta:.6g}",
                 spell_sir(each),
                 timed(paths, each.delay)[1],
+                short_name(wave, wave.n),
             )
         )
 

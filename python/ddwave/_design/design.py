@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _native
 from .._channel.path import Path, PathsLike, as_paths
+from .._channel.trace import Trace
 from .._checks import block_length
 from .._pickles import public
 from .._waveform.algebra import divisors
@@ -48,7 +49,7 @@ class _Candidate(NamedTuple):
     bins: float
 
 
-def design(n: int, paths: PathsLike, *, average: bool = False) -> Design:
+def design(n: int, paths: PathsLike | Trace, *, average: bool = False) -> Design:
     """Return the waveform of n samples, and the common offset, that leak least on `paths`.
 
     The result `r` has `r.leakage == r.waveform.leakage(r.shift(paths))`. A tie goes to OFDM,
@@ -57,7 +58,10 @@ def design(n: int, paths: PathsLike, *, average: bool = False) -> Design:
 
     That leakage is the first block's. Paths that overlap in delay beat against each other,
     so later blocks differ; `average=True` minimizes and returns `mean_leakage` instead.
+    For a trace it always does, on `trace.mean_paths()`.
     """
+    if isinstance(paths, Trace):
+        paths, average = paths.mean_paths(), True
     n, paths = block_length(n), as_paths(paths)
     found = sorted(_candidates(n, paths, thorough=False), key=_order)
     if average:

@@ -6,6 +6,7 @@ from __future__ import annotations
 from .._channel.path import Path
 from .._design.advice import Advice, name_family, spell_sir
 from .._design.design import Design
+from .._io.pictures import plain, save
 from .._link.delivery import Delivery
 from .plane.figure import draw_lattice
 
@@ -23,8 +24,8 @@ def draw_advice(file: str, title: str, advice: Advice, paths: list[Path]) -> Non
             f"{name_family(each)}, d={wave.d}, beta={wave.beta:.4g}: {spell_sir(each)}", size=10
         )
     panels[0].legend(markerscale=0.7)
-    figure.suptitle(title.replace("$", r"\$"), size=10)
-    figure.savefig(file)
+    figure.suptitle(plain(title), size=10)
+    save(figure, file)
 
 
 def draw_demo(file: str, best: Design, found: list[Path], results: list[Delivery]) -> None:

@@ -6,21 +6,27 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Iterable
 
-from .._channel.path import PathsLike
+from .._channel.ensemble import Channel
 from .._channel.profiles import KEYWORDS
 from .._checks import FileName, name_of
 from .._messages import log_warning, python_call
 from .._waveform.waveform import Waveform
+from .detectors import Function
 from .results import Row
-from .settings import WAVEFORMS, SweepSettings, as_snrs, as_waveforms
+from .settings import WAVEFORMS, SweepSettings, as_list, as_snrs, as_waveforms
 from .sweep import Sweep
 
 
 def sweep(
     waveforms: Waveform | str | Iterable[Waveform | str] = WAVEFORMS,
-    channel: FileName | PathsLike = "awgn",
-    snr_db: float | Iterable[float] = range(0, 13, 2),
+    channel: Channel = "awgn",
+    snr_db: float | Iterable[float] | None = None,
     *,
+    ebn0_db: float | Iterable[float] | None = None,
+    detector: str | Function | Iterable[str | Function] | None = None,
+    label: str | Iterable[str] | None = None,
+    title: str | None = None,
+    link: int | None = None,
     n: int | None = None,
     samp_rate: float | None = None,
     modulation: str = "qpsk",
@@ -41,20 +47,27 @@ def sweep(
 ) -> list[Row]:
     """Measure error rates against SNR by simulation, as `ddwave ber` does.
 
-    Without a `code`, bits go to a demodulator that knows the channel. With one, packets go over
-    the link. The result has one dict for each SNR and waveform, by rising SNR, whose keys are
+    Without a `code`, bits go to a detector that knows the channel. With one, packets go over
+    the link. The result has one dict for each SNR and curve, by rising SNR, whose keys are
     the columns of the CSV file: "waveform", "snr_db", "ber" or "per", and so on.
 
-    waveforms: one or several, each a Waveform, "ofdm", "best" (what `ddwave design` advises for
-        the channel) or a text like "n=120,d=6,beta=7".
-    channel: "awgn", a profile's name, a path file, or a list of paths.
-    snr_db: one SNR or several, from -100 to 100.
+    waveforms: one or several, each a Waveform, "best" (what `ddwave design` advises for the
+        channel) or a text like "ofdm", "otfs:64x16", "afdm" or "n=120,d=6,beta=7".
+    channel: "awgn", a profile's name, a file of paths or a trace, a list of paths, or a Trace.
+    snr_db: one SNR or several, from -100 to 100; by default 0 to 12 in steps of 2.
+    ebn0_db: the points as Eb/N0 instead, which is then the plot's axis.
+    detector: one or several, each with its own curve: "one-tap", "cg", "lmmse", "ep", or a
+        function(waveform, paths, y, noise_voltage, modulation). That gets one block's body `y`,
+        with paths whose time counts from y[0], and returns n symbols, which are sliced as they are.
+    label, title: a name for each curve, and the plot's title.
+    link: which of the links in a .npz or .mat file.
     n: the block length of a waveform that gives none: the first one given, or else 256.
     samp_rate: symbols a second; 4e6 for a profile.
     modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam".
     code: the link's, as in "1/2". With "none", packets are sent uncoded.
     bytes: in a packet (500).
-    iterations: the most for one block (0, which is one tap; 16 with a code).
+    iterations: the most for one block, of "cg" (100) or "ep" (10). Without a detector, 0 is one
+        tap and more is "cg" (0; 16 with a code).
     cp_len: the prefix in samples; by default it covers the channel.
     errors: a point ends at this many wrong bits (1000) or lost packets (100), or else at
     max_bits, max_packets: this many bits (1e8; 1e7 under fading) or packets (2000).
@@ -65,8 +78,8 @@ def sweep(
         in this process, which is the safe choice while other threads run a flowgraph.
     scheduler: the address of a Dask cluster to use in their place.
     on_point: called with each point as it finishes.
-    profile_options: max_doppler, speed_kmh, carrier, delay_spread, position, spacing and
-        track_distance, as `profile` takes them.
+    profile_options: max_doppler, speed_kmh, carrier, delay_spread, position, spacing,
+        track_distance, altitude, elevation, rays and whole_delays, as `profile` takes them.
 
     Bad arguments raise TypeError or ValueError, and a file that cannot be opened raises OSError,
     all before anything is written. Warnings go to the logger "gnuradio.ddwave".
@@ -80,7 +93,12 @@ def sweep(
         settings = SweepSettings(
             waveforms=as_waveforms(waveforms),
             channel=channel,
-            snr_db=as_snrs(snr_db),
+            link=link,
+            snr_db=None if snr_db is None else as_snrs(snr_db),
+            ebn0_db=None if ebn0_db is None else as_snrs(ebn0_db, "ebn0_db"),
+            detectors=as_list(detector),
+            labels=as_list(label),
+            title=title,
             n=n,
             samp_rate=samp_rate,
             profile_options={k: value for k, value in profile_options.items() if value is not None},

@@ -1,39 +1,44 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One curve for each waveform: its label, its trial, and the settings that its rows carry."""
+"""One curve for each waveform and detector: its trial, and the settings that its rows carry."""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from .._channel.ensemble import Ensemble
-from .._channel.path import Path
 from .._channel.timing import timed
-from .._design.advice import advise
-from .._design.alignment import align_best
+from .._design.advice import sir_db
+from .._design.choice import choose
 from .._design.design import Design
 from .._link.link import Link
-from .._messages import Warn
-from .._waveform.names import named_waveform, spell
-from .._waveform.waveform import Waveform
+from .._messages import Warn, counted
+from .detectors import AnyDetector
 from .packets import PacketTrial
 from .results import Row
 from .settings import SweepSettings
-from .trial import BitTrial, Trial
+from .trial import BitTrial
+
+FITS_CHECKED = 8  # stretches of a trace
 
 
 class Curve(NamedTuple):
-    trial: Trial
+    waveform: str
+    detector: str
+    trial: BitTrial | PacketTrial
     columns: Row
+    sir_db: float  # that the detector leaves; infinite unless it is one tap
 
 
 def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[str, Curve]:
     """Return the curves by their labels."""
-    paths, curves = channel.draw(settings.seed), {}
+    paths, detectors = channel.typical(settings.seed), settings.chosen_detectors()
+    curves = {}
     for number, given in enumerate(settings.waveforms):
-        label, plan = _plan(given, settings, channel, paths)
+        name, plan = choose(given, settings.block_length(), channel, settings.seed)
         if plan.waveform.gamma is not None:  # no label can spell it
-            label += f" gamma #{number + 1}"
-        heard, needed = timed(paths, plan.delay)
+            name += f" gamma #{number + 1}"
+        needed = timed(paths, plan.delay)[1]
         cp_len = needed if settings.cp_len is None else settings.cp_len
         if cp_len > plan.waveform.n:
             raise ValueError(
@@ -41,38 +46,54 @@ def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[st
                 "raise n, or give a shorter --cp-len"
             )
         if cp_len < needed:
-            warn(f"--cp-len {cp_len} is short; {label} needs {needed}")
-        curves[label] = _curve(settings, channel, plan, cp_len, heard)
-    return curves
+            warn(f"--cp-len {cp_len} is short; {name} needs {needed}")
+        for detector in detectors:
+            trial, columns = _trial(settings, channel, plan, cp_len, needed, detector)
+            sir = sir_db(plan.leakage) if detector.name == "one-tap" else math.inf
+            label = f"{name} ({detector.name})" if len(detectors) > 1 else name
+            curves[label] = Curve(name, detector.name, trial, columns, sir)
+    if channel.trace:
+        _check_stretches(channel, max(each.trial.samples for each in curves.values()), warn)
+    return _relabelled(curves, settings.labels)
 
 
-def _plan(
-    given: Waveform | str, settings: SweepSettings, channel: Ensemble, paths: list[Path]
-) -> tuple[str, Design]:
-    """Return a waveform's label, and where its lattice lies over the paths."""
-    n = settings.block_length()
-    if given != "best":
-        wave = named_waveform(given, n) if isinstance(given, str) else given
-        return "ofdm" if given == "ofdm" else spell(wave).replace(",", " "), align_best(wave, paths)
-    plan = advise(n, channel, settings.seed).choice
-    wave = plan.waveform
-    if wave.d == 1 and wave.beta == 0:
-        return "best: ofdm", align_best(wave, paths)  # sampled as the waveform "ofdm" is
-    return f"best: d={wave.d} beta={wave.beta:.6g}", plan
-
-
-def _curve(
-    settings: SweepSettings, channel: Ensemble, plan: Design, cp_len: int, heard: list[Path]
-) -> Curve:
-    wave, modulation, iterations = plan.waveform, settings.modulation, settings.most_iterations
+def _trial(
+    settings: SweepSettings,
+    channel: Ensemble,
+    plan: Design,
+    cp_len: int,
+    needed: int,
+    detector: AnyDetector,
+) -> tuple[BitTrial | PacketTrial, Row]:
+    wave, modulation = plan.waveform, settings.modulation
     columns: Row = {"n": wave.n, "d": wave.d, "beta": wave.beta, "cp_len": cp_len}
-    columns |= {"modulation": modulation, "iterations": iterations}
+    columns |= {"modulation": modulation, "iterations": detector.iterations}
     if settings.code is None:
-        power = channel.mean_power(heard)
-        return Curve(
-            BitTrial(channel, wave, plan.delay, cp_len, power, modulation, iterations), columns
-        )
+        return BitTrial.of(channel, plan, cp_len, needed, modulation, detector), columns
     link = Link(wave, cp_len, modulation, settings.code)
     code = link.code if link.code == "none" else f"rate {link.code}"  # 1/2 reads as a date
     columns |= {"code": code, "bytes": settings.packet_bytes}
-    return Curve(PacketTrial(channel, link, settings.packet_bytes, iterations), columns)
+    return PacketTrial(channel, link, settings.packet_bytes, detector.iterations), columns
+
+
+def _check_stretches(channel: Ensemble, samples: int, warn: Warn) -> None:
+    if samples > channel.longest_stretch():
+        raise ValueError(
+            f"a trial takes {samples} samples, and the trace runs for only "
+            f"{max(channel.longest_stretch(), 0)} without a break; give a longer trace, or lower "
+            "n or --bytes"
+        )
+    fits = (channel.stretch(seed, samples) for seed in range(FITS_CHECKED))
+    if fault := max(fits, key=lambda fit: fit.error).fault:
+        warn(f"{fault} over a trial's {samples} samples; the rest of it is left out")
+
+
+def _relabelled(curves: dict[str, Curve], labels: list[str]) -> dict[str, Curve]:
+    if not labels:
+        return curves
+    if not len(set(labels)) == len(labels) == len(curves):
+        raise ValueError(
+            f"got {counted(len(set(labels)), 'distinct label')} for "
+            f"{counted(len(curves), 'curve')}; give one for each of {', '.join(curves)}"
+        )
+    return dict(zip(labels, curves.values()))

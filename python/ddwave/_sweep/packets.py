@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
 
 from .. import _native
-from .._channel.ensemble import Ensemble
-from .._channel.path import Path, in_samples
+from .._channel.ensemble import Ensemble, mean_trace_power
+from .._channel.path import Path, from_sample, in_samples
 from .._link.link import Link
 from .._link.loopback import noise_voltage
 from .trial import Counts, Measure, draw
@@ -30,42 +31,49 @@ class PacketTrial:
     length: int
     iterations: int
 
+    @property
+    def samples(self) -> int:
+        """The burst's length, in the channel's samples."""
+        return math.ceil(self.link.burst_length(self.length) / self.link.sps)
+
     def __call__(self, snr_db: float, seed: int, number: int) -> Counts:
         link = self.link
-        paths, start, noise_seed, rng = draw(self.channel, seed, number)
-        noise = noise_voltage(link, snr_db, self._power(paths))
+        paths, start, noise_seed, rng = draw(self.channel, seed, number, self.samples)
+        noise = noise_voltage(link, snr_db, self._power)
         late = rng.uniform(20, 500)
-        turns = [p.doppler * start % 1 for p in paths]
-        paths = in_samples(
-            [
-                Path(p.delay + late, p.doppler, p.gain * np.exp(2j * np.pi * turn))
-                for p, turn in zip(paths, turns)
-            ],
-            link.sps,
-        )
+        paths = [Path(p.delay + late, p.doppler, p.gain) for p in from_sample(paths, start)]
+        paths, rate = in_samples(paths, link.sps), self.channel.doppler_rate / link.sps**2
         payload = rng.bytes(self.length)
         sent = np.pad(link.encode(payload), (0, math.ceil(max(p.delay for p in paths))))
-        heard = _native.propagate(sent, paths, noise, noise_seed)
+        heard = _native.propagate(sent, paths, noise, noise_seed, doppler_rate=rate)
         found = [packet.payload for packet in link.decode(heard, self.iterations)]
+        if rate:  # the informed receiver knows that too
+            heard = _native.propagate(heard, [Path(0, 0)], doppler_rate=-rate)
         told = _native.decode_informed(link, self.length, heard, paths, noise, self.iterations)
         return {PER: (int(payload not in found), 1), INFORMED: (int(told != payload), 1)}
 
-    def _power(self, paths: list[Path]) -> float:
+    @functools.cached_property
+    def _power(self) -> float:
         """The mean over time and draws. Fixed paths of one Doppler add through the pulse."""
-        delays, dopplers, gains = (np.array(values) for values in zip(*paths))
+        if trace := self.channel.trace:
+            return mean_trace_power(trace, _pulse(trace.delays[:, None] - trace.delays))
+        delays, dopplers, gains = (np.array(values) for values in zip(*self.channel.typical(0)))
         if not self.channel.paths:
             return float(np.sum(abs(gains) ** 2))
         p, q = np.nonzero(dopplers[:, None] == dopplers)
-        t = delays[p] - delays[q]
-        taper = np.pi / 4 * (np.sinc(ROLL_OFF * t + 0.5) + np.sinc(ROLL_OFF * t - 0.5))
-        return float(np.sum(gains[p] * gains[q].conj() * np.sinc(t) * taper).real)
+        return float(np.sum(gains[p] * gains[q].conj() * _pulse(delays[p] - delays[q])).real)
 
 
-def snr_needed(rows: list[dict], measure: Measure) -> float | None:
+def _pulse(t: np.ndarray) -> np.ndarray:
+    """The raised cosine, `t` symbols from its peak."""
+    return np.sinc(t) * np.pi / 4 * (np.sinc(ROLL_OFF * t + 0.5) + np.sinc(ROLL_OFF * t - 0.5))
+
+
+def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db") -> float | None:
     """Return the SNR at which the rate falls through LOSS_AT, if two points enclose that."""
     for low, high in zip(rows, rows[1:]):
         above, below = low[measure.rate], high[measure.rate]
         if above >= LOSS_AT > below > 0:
             share = math.log(above / LOSS_AT) / math.log(above / below)
-            return low["snr_db"] + share * (high["snr_db"] - low["snr_db"])
+            return low[axis] + share * (high[axis] - low[axis])
     return None

@@ -5,10 +5,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from .._io.pictures import plain, save
 from .results import Row
+
+AXES = {"snr_db": "SNR (dB)", "ebn0_db": "$E_b/N_0$ (dB)"}
 
 
 def draw_curves(
@@ -16,39 +20,41 @@ def draw_curves(
     title: str,
     rows: list[Row],
     rates: list[str],
+    axis: str = "snr_db",
     theory: tuple[str, Callable[[float], float]] | None = None,
 ) -> None:
-    """Draw each waveform's `rates`, all but the first dotted. No errors show as a bound."""
+    """Draw each curve's `rates`, all but the first dotted. No errors show as a bound."""
     from matplotlib.figure import Figure
 
     rate, *others = rates
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
-    axes.set(yscale="log", xlabel="SNR (dB)", ylabel=rate.upper())
-    labels = dict.fromkeys(row["waveform"] for row in rows)
+    axes.set(yscale="log", xlabel=AXES[axis], ylabel=rate.upper())
+    legend: list[tuple[Any, str]] = []
+    labels = dict.fromkeys(row["label"] for row in rows)
     for number, (label, marker) in enumerate(zip(labels, itertools.cycle("osD^P"))):
-        keys = "snr_db", rate, f"{rate}_low", f"{rate}_high"
-        points = [[row[key] for key in keys] for row in rows if row["waveform"] == label]
-        snr, value, low, high = np.array(points).T
+        own = [row for row in rows if row["label"] == label]
+        keys = axis, rate, f"{rate}_low", f"{rate}_high"
+        x, value, low, high = np.array([[row[key] for key in keys] for row in own]).T
         seen, colour = value > 0, f"C{number}"
         bars = np.array([value - low, high - value])[:, seen]
-        style = {"marker": marker, "markersize": 4, "capsize": 2, "color": colour}
-        axes.errorbar(snr[seen], value[seen], bars, label=label, **style)
-        axes.plot(snr[~seen], high[~seen], "v", color=colour, fillstyle="none")
+        style: dict[str, Any] = {"marker": marker, "markersize": 4, "color": colour}
+        legend.append((axes.errorbar(x[seen], value[seen], bars, capsize=2, **style), label))
+        axes.plot(x[~seen], high[~seen], "v", color=colour, fillstyle="none")
         for other in others:
-            values = [row[other] or np.nan for row in rows if row["waveform"] == label]
-            axes.plot(snr, values, ":", color=colour)
-    for other in others:
-        axes.plot([], [], "k:", label=other.replace("_per", " receiver"))
+            values = [row[other] or np.nan for row in own]
+            (line,) = axes.plot(x, values, ":", **style | {"markersize": 7, "fillstyle": "none"})
+            legend.append((line, f"{label}, {other.removesuffix('_per')}"))
     if any(row[rate] == 0 for row in rows):
-        axes.plot([], [], "kv", fillstyle="none", label="no errors: upper bound")
+        legend.append((axes.plot([], [], "kv", fillstyle="none")[0], "no errors: upper bound"))
     if theory:
-        limits = axes.get_ylim()
-        snrs = [row["snr_db"] for row in rows]
-        grid = np.linspace(min(snrs) - 0.5, max(snrs) + 0.5, 200)
-        axes.plot(grid, [theory[1](snr) for snr in grid], "k--", linewidth=1, label=theory[0])
+        limits, offset = axes.get_ylim(), rows[0]["snr_db"] - rows[0][axis]
+        places = [row[axis] for row in rows]
+        grid = np.linspace(min(places) - 0.5, max(places) + 0.5, 200)
+        (line,) = axes.plot(grid, [theory[1](x + offset) for x in grid], "k--", linewidth=1)
+        legend.append((line, theory[0]))
         axes.set_ylim(limits)
-    axes.set_title(title.replace("$", r"\$"), size=9, wrap=True)
+    axes.set_title(plain(title), size=9, wrap=True)
     axes.grid(which="both", alpha=0.25)
-    axes.legend(fontsize=8)
-    figure.savefig(file)
+    axes.legend([handle for handle, _ in legend], [plain(text) for _, text in legend], fontsize=8)
+    save(figure, file)

@@ -4,25 +4,29 @@
 from __future__ import annotations
 
 import itertools
+import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from .. import _native
-from .._channel.path import PathsLike
-from .._checks import FileName, block_length, check_type, hertz, real_in, whole_in
+from .._channel.ensemble import Channel
+from .._checks import block_length, check_type, hertz, real_in, whole_in
+from .._design.choice import first_length
 from .._io.outputs import PICTURES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
-from .._waveform.names import parse_waveform
+from .._waveform import detection
 from .._waveform.waveform import Waveform
+from .detectors import AnyDetector, Function, own_detector
 from .runner import Goal
 
 MAX_POINTS = 1000
 MAX_SNR_DB = 100
 MAX_WORKERS = 1024
 WAVEFORMS = ("ofdm", "best")
-N = 256
+SNRS = range(0, 13, 2)
 BIT_ERRORS, MAX_BITS, MAX_FADING_BITS = 1000, 10**8, 10**7
 PACKET_ERRORS, MAX_PACKETS, PACKET_BYTES = 100, 2000, 500
 RANGES: dict[str, tuple[int, int | None]] = {
@@ -41,11 +45,16 @@ class SweepSettings:
     """None stands for a default that depends on the other fields."""
 
     waveforms: list[Waveform | str]
-    channel: FileName | PathsLike
-    snr_db: list[float]
+    channel: Channel
+    link: int | None
+    snr_db: list[float] | None
+    ebn0_db: list[float] | None
+    detectors: list[str | Function]
+    labels: list[str]
+    title: str | None
     n: int | None
     samp_rate: float | None
-    profile_options: dict[str, float]
+    profile_options: dict[str, Any]
     modulation: str
     code: str | None
     bytes: int | None
@@ -71,6 +80,12 @@ class SweepSettings:
         self.modulation = str(self.modulation).lower()
         _native.bits_per_symbol(self.modulation)
         check_type("code", self.code, str)
+        check_type("title", self.title, str)
+        for label in self.labels:
+            check_type("label", label, str)
+        if self.snr_db and self.ebn0_db:
+            raise ValueError("give the points either as SNR or as Eb/N0, not as both")
+        self.chosen_detectors()
         check_type("scheduler", self.scheduler, str)
         if self.coded and self.max_bits:
             raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
@@ -91,18 +106,45 @@ class SweepSettings:
         return self.bytes or PACKET_BYTES
 
     @property
-    def most_iterations(self) -> int:
-        return ITERATIONS * self.coded if self.iterations is None else self.iterations
+    def bit_db(self) -> float:
+        """SNR over Eb/N0: the bits of information in a symbol, in dB."""
+        rate = Fraction(self.code.rpartition("-")[2]) if self.code and "/" in self.code else 1
+        return 10 * math.log10(_native.bits_per_symbol(self.modulation) * rate)
+
+    def levels(self) -> list[tuple[float, float]]:
+        """Return each point's SNR and Eb/N0."""
+        if self.ebn0_db:
+            return [(each + self.bit_db, each) for each in self.ebn0_db]
+        return [(each, each - self.bit_db) for each in self.snr_db or map(float, SNRS)]
+
+    def chosen_detectors(self) -> list[AnyDetector]:
+        """Without a name, `iterations` chooses between one tap and conjugate gradients."""
+        iterations = self.iterations
+        if not self.detectors:
+            iterations = ITERATIONS * self.coded if iterations is None else iterations
+            return [detection.detector_of("cg" if iterations else "one-tap", iterations)]
+        if self.coded and iterations is None:
+            iterations = ITERATIONS
+        found: dict[str, AnyDetector] = {}
+        for each in self.detectors:
+            made = (
+                own_detector(each, list(found))
+                if callable(each)
+                else detection.detector_of(each, iterations)
+            )
+            if self.coded and (callable(each) or made.name not in ("one-tap", "cg")):
+                raise ValueError(
+                    f"the detector {made.name} is for uncoded sweeps; with --code the link's "
+                    "receiver reads the packets, by one-tap or cg"
+                )
+            found[made.name] = made
+        if self.iterations and not any(each.iterations for each in found.values()):
+            raise ValueError("--iterations is for the detectors cg and ep; leave it out")
+        return list(found.values())
 
     def block_length(self) -> int:
         """Return the n of a waveform that gives none."""
-        given = [
-            parse_waveform(each).fields if isinstance(each, str) else {"n": each.n}
-            for each in self.waveforms
-            if each != "best"
-        ]
-        first: Any = next((fields["n"] for fields in given if "n" in fields), N)
-        return self.n or block_length(first)
+        return self.n or first_length(self.waveforms)
 
     def goal(self, fading: bool) -> Goal:
         if self.coded:
@@ -113,21 +155,28 @@ class SweepSettings:
 
 def as_waveforms(given: Any) -> list[Waveform | str]:
     """Return a list, from one waveform or name, or from several."""
-    found = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    found: list[Any] = [None] if given is None else as_list(given)
     for each in found:
         if not isinstance(each, (Waveform, str)):
-            raise TypeError(f'the waveform {each!r} must be a Waveform, "ofdm" or "best"')
+            raise TypeError(f'the waveform {each!r} must be a Waveform, or a name like "ofdm"')
     if not found:
         raise ValueError("waveforms is empty; give at least one")
     return found
 
 
-def as_snrs(given: Any) -> list[float]:
+def as_list(given: Any) -> list[Any]:
+    """Return a list, from None, from one item or from several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def as_snrs(given: Any, name: str = "snr_db") -> list[float]:
     """Return the distinct SNRs in rising order, from one or from several."""
     values = [given] if isinstance(given, numbers.Real) else given
     if not isinstance(values, Iterable) or isinstance(values, (str, bytes)):
-        raise TypeError(f"snr_db={given!r} must be a number or numbers, as in range(0, 13, 2)")
+        raise TypeError(f"{name}={given!r} must be a number or numbers, as in range(0, 13, 2)")
     found = list(itertools.islice(values, MAX_POINTS + 1))
     if not 1 <= len(found) <= MAX_POINTS:
-        raise ValueError(f"snr_db must have from 1 to {MAX_POINTS} points")
-    return sorted({real_in("snr_db", value, -MAX_SNR_DB, MAX_SNR_DB, "dB") for value in found})
+        raise ValueError(f"{name} must have from 1 to {MAX_POINTS} points")
+    return sorted({real_in(name, value, -MAX_SNR_DB, MAX_SNR_DB, "dB") for value in found})

@@ -6,6 +6,7 @@ from __future__ import annotations
 import dataclasses
 
 CONFIDENCE = 0.95
+LEAST_ERRORS = 0.01  # a lower bound that stands for fewer errors than this says no more than 0
 
 
 @dataclasses.dataclass
@@ -54,4 +55,4 @@ class Tally:
         wrong, right = size * rate, size * (1 - rate)
         low = special.betaincinv(wrong, right + 1, tail) if wrong else 0
         high = special.betaincinv(wrong + 1, right, 1 - tail) if right else 1
-        return float(low), float(high)
+        return float(low) if low * self.total >= LEAST_ERRORS else 0.0, float(high)

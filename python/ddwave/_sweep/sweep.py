@@ -17,7 +17,9 @@ from .curves import curves_of
 from .plot import draw_curves
 from .results import Row, Table, columns
 from .settings import SweepSettings
-from .trial import BER
+from .trial import BER, Trial
+
+FLOOR_DB = 3  # interference this far below the noise already costs 1.8 dB
 
 # Hears of the point under way: its label, its SNR, and how far it has come, from 0 to 1.
 Report = Callable[[str, float, float], None]
@@ -29,20 +31,45 @@ class Sweep:
     def __init__(self, settings: SweepSettings, warn: Warn) -> None:
         self._settings, given = settings, settings.channel
         self._channel = channel = ensemble_of(
-            given, settings.samp_rate, settings.block_length(), settings.profile_options
+            given,
+            settings.samp_rate,
+            settings.block_length(),
+            settings.profile_options,
+            settings.link,
         )
         inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []
         check_outputs([settings.csv, settings.plot], inputs)
         self.curves = curves_of(settings, channel, warn)
-        self.points = list(itertools.product(settings.snr_db, self.curves))
+        self.points = list(itertools.product(settings.levels(), self.curves))
         self.measures = [packets.PER, packets.INFORMED] if settings.coded else [BER]
+        self.axis = "snr_db" if settings.ebn0_db is None else "ebn0_db"
         self.rows: list[Row] = []
 
     def title(self) -> str:
-        settings, iterations = self._settings, self._settings.most_iterations
+        settings = self._settings
+        if settings.title is not None:
+            return settings.title
         code = f", code {settings.code}, {settings.packet_bytes} bytes" if settings.coded else ""
-        receiver = f"{iterations} iterations" if iterations else "one tap"
-        return f"{self._channel.describe()}; {settings.modulation}{code}, {receiver}"
+        receivers = (
+            {"one-tap": "one tap", "cg": f"{each.iterations} iterations"}[each.name]
+            if not settings.detectors
+            else each.name
+            for each in settings.chosen_detectors()
+        )
+        return f"{self._channel.describe()}; {settings.modulation}{code}, {', '.join(receivers)}"
+
+    def floors(self) -> Iterator[str]:
+        """Say of each finished curve whether one tap, and not the noise, made its errors."""
+        way = "--iterations 16" if self._settings.coded else "--detector ep, or lmmse or cg"
+        if len({curve.detector for curve in self.curves.values()}) > 1:
+            return  # the curves show it
+        for label, row in {row["label"]: row for row in self.rows}.items():
+            sir = self.curves[label].sir_db
+            if row[self.measures[0].errors] and sir < row["snr_db"] + FLOOR_DB:
+                yield (
+                    f"one tap leaves {label} an error floor on this channel, since its symbols "
+                    f"interfere (SIR {sir:.1f} dB); try {way}"
+                )
 
     @contextlib.contextmanager
     def running(self) -> Iterator[Callable[[Report], Iterator[Row]]]:
@@ -52,30 +79,39 @@ class Sweep:
         """
         settings = self._settings
         with contextlib.ExitStack() as stack:
+            trials: dict[str, Trial] = {label: each.trial for label, each in self.curves.items()}
+            if settings.scheduler is None:
+                for label, trial in trials.items():
+                    trials[label] = stack.enter_context(workers.inherited(trial))
             pool = stack.enter_context(workers.start(settings.workers, settings.scheduler))
             table = Table(stack.enter_context(_open_csv(settings.csv)) if settings.csv else None)
             self.rows = table.rows
             try:
-                yield functools.partial(self._measure, pool, table)
+                yield functools.partial(self._measure, pool, trials, table)
             finally:
                 if settings.plot and self.rows:
                     rates = [measure.rate for measure in self.measures]
-                    draw_curves(settings.plot, self.title(), self.rows, rates, self._theory())
+                    draw_curves(
+                        settings.plot, self.title(), self.rows, rates, self.axis, self._theory()
+                    )
 
-    def _measure(self, pool: workers.Workers, table: Table, report: Report) -> Iterator[Row]:
+    def _measure(
+        self, pool: workers.Workers, trials: dict[str, Trial], table: Table, report: Report
+    ) -> Iterator[Row]:
         settings, channel, closed_form = self._settings, self._channel, self._theory()
-        goal = settings.goal(channel.fading)
-        for snr_db, label in self.points:
+        goal = settings.goal(channel.varies)
+        for (snr_db, ebn0_db), label in self.points:
             curve, progress = self.curves[label], functools.partial(report, label, snr_db)
             progress(0)
-            tallies = runner.measure(pool, curve.trial, snr_db, settings.seed, goal, progress)
+            tallies = runner.measure(pool, trials[label], snr_db, settings.seed, goal, progress)
             row = {
-                "waveform": label,
+                "waveform": curve.waveform,
                 "snr_db": snr_db,
                 **columns(tallies, independent=channel.awgn or settings.coded),
                 "theory": closed_form[1](snr_db) if closed_form else None,
                 **curve.columns,
                 **{"channel": channel.describe(), "seed": settings.seed},
+                **{"ebn0_db": ebn0_db, "detector": curve.detector, "label": label},
             }
             table.add(row)
             yield row

@@ -13,7 +13,9 @@ from .. import _native
 from .._channel.ensemble import Ensemble
 from .._channel.path import Path
 from .._channel.timing import timed
+from .._design.design import Design
 from .._waveform.waveform import Waveform
+from .detectors import AnyDetector
 
 SYMBOLS = 8192  # in a trial
 FADING_SYMBOLS = 2048  # fewer, since it is draws that narrow the interval
@@ -35,7 +37,7 @@ Counts = dict[Measure, tuple[int, int]]  # (errors, total)
 class Trial(Protocol):
     """Picklable, and a function of its arguments alone. Its first measure ends a point."""
 
-    def __call__(self, snr_db: float, seed: int, number: int) -> Counts: ...
+    def __call__(self, snr_db: float, seed: int, number: int, /) -> Counts: ...
 
 
 class Draw(NamedTuple):
@@ -45,42 +47,63 @@ class Draw(NamedTuple):
     rng: np.random.Generator  # for the data
 
 
-def draw(channel: Ensemble, seed: int, number: int) -> Draw:
+def draw(channel: Ensemble, seed: int, number: int, samples: int) -> Draw:
     """Return what trial `number` meets, which is the same for every waveform and SNR."""
     rng = np.random.default_rng([seed, number])
     channel_seed, start, noise_seed = rng.integers([2**62, 2**32, 2**62]).tolist()
-    return Draw(channel.draw(channel_seed), start, noise_seed, rng)
+    paths = channel.stretch(channel_seed, samples).paths
+    return Draw(paths, 0 if channel.trace else start, noise_seed, rng)
 
 
 @dataclasses.dataclass(frozen=True)
 class BitTrial:
-    """Uncoded blocks, to a demodulator that knows the paths and the noise."""
+    """Uncoded blocks, to a detector that knows the paths and the noise."""
 
     channel: Ensemble
     waveform: Waveform
     instant: float  # the delay that the receiver samples on
     cp_len: int
+    warm_up: int  # under a short prefix, the blocks that count must have others before them
+    blocks: int  # with those
     power: float  # received, on average
     modulation: str
-    iterations: int
+    detector: AnyDetector
+
+    @classmethod
+    def of(
+        cls,
+        channel: Ensemble,
+        plan: Design,
+        cp_len: int,
+        needed: int,
+        modulation: str,
+        detector: AnyDetector,
+    ) -> BitTrial:
+        """`needed` is the prefix that would cover the channel."""
+        wave, period = plan.waveform, plan.waveform.n + cp_len
+        warm_up = math.ceil(max(needed - cp_len, 0) / period)
+        wanted = math.ceil((FADING_SYMBOLS if channel.varies else SYMBOLS) / wave.n)
+        # A trial leaves half of a short trace over, so that the trials differ.
+        blocks = warm_up + max(int(min(wanted, channel.longest_stretch() / period / 2)), 1)
+        power = channel.mean_power(plan.delay)
+        return cls(channel, wave, plan.delay, cp_len, warm_up, blocks, power, modulation, detector)
+
+    @property
+    def samples(self) -> int:
+        return self.blocks * (self.waveform.n + self.cp_len)
 
     def __call__(self, snr_db: float, seed: int, number: int) -> Counts:
-        wave, cp_len = self.waveform, self.cp_len
-        paths, start, noise_seed, rng = draw(self.channel, seed, number)
-        paths, needed = timed(paths, self.instant)
+        wave, cp_len, modulation = self.waveform, self.cp_len, self.modulation
+        paths, start, noise_seed, rng = draw(self.channel, seed, number, self.samples)
+        paths = timed(paths, self.instant)[0]
         noise = math.sqrt(self.power) * 10 ** (-snr_db / 20)
-
-        # Under a short prefix, the blocks that count must have others before them.
-        warm_up = math.ceil(max(needed - cp_len, 0) / (wave.n + cp_len))
-        blocks = warm_up + math.ceil((FADING_SYMBOLS if self.channel.fading else SYMBOLS) / wave.n)
-        shape = blocks, wave.n * _native.bits_per_symbol(self.modulation)
+        shape = self.blocks, wave.n * _native.bits_per_symbol(modulation)
         bits = rng.integers(2, size=shape, dtype=np.uint8)
 
-        symbols = _native.map_bits(bits, self.modulation).reshape(blocks, wave.n)
+        symbols = _native.map_bits(bits, modulation).reshape(self.blocks, wave.n)
         sent = _native.transmit(wave, cp_len, symbols)
         heard = _native.propagate(sent, paths, noise, noise_seed, start)
-        bodies = heard.reshape(blocks, -1)[:, cp_len:]
-        shrunk, bias = _native.equalize(bodies, wave, cp_len, paths, noise, self.iterations, start)
-        decided = _native.demap_symbols(shrunk / np.maximum(bias, 1e-30), self.modulation)
-        wrong = (decided.reshape(shape) != bits)[warm_up:]
+        bodies = heard.reshape(self.blocks, -1)[:, cp_len:]
+        _, found = self.detector(wave, paths, bodies, noise, modulation, start + cp_len, cp_len)
+        wrong = (_native.demap_symbols(found, modulation).reshape(shape) != bits)[self.warm_up :]
         return {BER: (int(np.count_nonzero(wrong)), wrong.size)}

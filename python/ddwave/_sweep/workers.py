@@ -8,6 +8,7 @@ import functools
 import logging
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import threading
@@ -18,6 +19,29 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
+
+
+# What forked workers find in their memory, by the id that it has in their parent.
+_INHERITED: dict[int, Callable[..., Any]] = {}
+
+
+class Inherited(NamedTuple):
+    """Stands for a function that workers already have. It may be large, or have no pickle."""
+
+    key: int
+
+    def __call__(self, *args: Any) -> Any:
+        return _INHERITED[self.key](*args)
+
+
+@contextlib.contextmanager
+def inherited(function: Callable[..., Any]) -> Iterator[Inherited]:
+    """Leave a function to the workers that start on this machine from now on."""
+    _INHERITED[id(function)] = function
+    try:
+        yield Inherited(id(function))
+    finally:
+        del _INHERITED[id(function)]
 
 
 class Workers(NamedTuple):
@@ -105,7 +129,15 @@ def _serve(pipe: Connection, parent: int) -> None:
         try:
             pipe.send((function(*args), None))
         except Exception as error:
-            pipe.send((None, error))
+            pipe.send((None, _portable(error)))
+
+
+def _portable(error: Exception) -> Exception:
+    """A user's detector may raise an error that no pickle brings back."""
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
 
 
 @contextlib.contextmanager

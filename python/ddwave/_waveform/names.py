@@ -20,6 +20,7 @@ KEYS = {
     "afdm": ("n", "c1", "c2", "a", "guard"),
 }
 NAMED = re.compile(r"(ofdm|otfs|afdm|single[-_ ]?carrier)\s*(?:[:, ](.*))?", re.S)
+BETWEEN = re.compile(r",|(?<=[\d.])\s+(?=[a-z])")  # a label has spaces for commas
 GRID = re.compile(r"\s*(\d{1,9})\s*[x\xd7*]\s*(\d{1,9})\s*")
 GUARD = 1  # bins on each side of a path, over which a fraction of a bin mostly spreads
 
@@ -41,7 +42,7 @@ def parse_waveform(text: str) -> Spec:
         wave = Waveform.otfs(int(grid[1]), int(grid[2]))
         return Spec(name, {"n": wave.n, "d": wave.d})
     fields: dict[str, Any] = {}
-    for item in [] if rest is None else rest.split(","):
+    for item in [] if rest is None else BETWEEN.split(rest):
         key, _, value = (part.strip() for part in item.partition("="))
         try:
             if key not in KEYS[name] or key in fields:

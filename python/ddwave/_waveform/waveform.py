@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._channel.path import PathsLike
+from .._channel.trace import Trace
 from .._checks import block_length, real, whole
 from .._pickles import public
 from .algebra import Point
@@ -121,16 +122,35 @@ class Waveform(_native.Waveform):
 
     def matrix(self) -> NDArray[np.complex128]:
         """Return the dense n x n matrix B, for n up to 8,192."""
+        self._check_dense()
+        return np.ascontiguousarray(self._analyse(np.eye(self.n)).conj().T)
+
+    def effective(self, paths: PathsLike | Trace, start: int = 0) -> NDArray[np.complex128]:
+        """Return the dense B^H H B for a block whose body starts at sample `start`.
+
+        Its diagonal is `gains`. The prefix is taken to cover every tap, and n is up to 8,192.
+        """
+        self._check_dense()
+        lags, taps = _native.block_taps(self, *block_paths(paths, start, self.n))
+        q, h = np.arange(self.n), np.zeros((self.n, self.n), complex)
+        for lag, tap in zip(lags, taps.reshape(-1, self.n)):
+            h[q, (q - lag) % self.n] += tap
+        return self._analyse(self._analyse(h).conj().T).conj().T
+
+    def _check_dense(self) -> None:
         if self.n > MAX_MATRIX_N:
             raise ValueError(
                 f"n={self.n} is too large for a dense matrix (at most {MAX_MATRIX_N}); "
                 "use modulate, gains and leakage, which build none"
             )
-        transform = np.fft.fft if self.family == "lattice" else np.fft.ifft
-        rows = self._chirp()[:, None] * transform(np.eye(self.m), norm="ortho")
-        basis = np.asarray(np.kron(rows, np.eye(self.d)), dtype=np.complex128)
+
+    def _analyse(self, columns: np.ndarray) -> NDArray[np.complex128]:
+        """Return B^H times an n x n matrix, in double precision."""
+        transform = np.fft.ifft if self.family == "lattice" else np.fft.fft
+        rows = self._chirp().conj()[:, None] * columns.reshape(self.m, -1)
+        result = transform(rows, axis=0, norm="ortho").reshape(self.n, self.n)
         phases = self._phases()
-        return basis * phases if phases.size else basis
+        return phases.conj()[:, None] * result if phases.size else result
 
     def support(self) -> list[Point]:
         """Return the n points (tau, nu) of the lattice, in samples and bins. Whole beta only."""
@@ -175,3 +195,9 @@ class Waveform(_native.Waveform):
             return f"Waveform.{self.family}{self.__reduce__()[1]}"
         gamma = "" if self.gamma is None else ", gamma=[...]"
         return f"Waveform(n={self.n}, d={self.d}, beta={self.beta}{gamma})"
+
+
+def block_paths(channel: PathsLike | Trace, start: int, n: int) -> tuple[PathsLike, int]:
+    """Return the paths of a block whose body starts at sample `start`, and its start for them."""
+    start = whole("start", start, 53)
+    return (channel.paths(start, n), 0) if isinstance(channel, Trace) else (channel, start)

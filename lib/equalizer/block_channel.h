@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "channel/ray.h"
+
+#include <gnuradio/ddwave/waveform.h>
+
+#include <optional>
+
+namespace gr::ddwave {
+
+//! Entry (q, (q - lag) mod n) of a matrix is diagonals[lag][q]. Those that meet add up.
+using diagonals = std::map<int, std::vector<cd>>;
+
+/*!
+ * \brief H for one block in double precision, with the prefix folded in.
+ *
+ * Without a \p cp_len the block goes on past both its ends, as waveform::gains() takes
+ * it. With one, a tap that hears another block is no part of H, and counts in stray().
+ */
+class DDWAVE_API block_channel
+{
+public:
+    block_channel(const waveform& w,
+                  const std::vector<path>& paths,
+                  std::int64_t start,
+                  std::optional<int> cp_len);
+
+    const diagonals& taps() const { return d_taps; }
+    double power() const { return d_power; } //!< mean over q, for unit symbols
+    double stray() const { return d_stray; }
+
+    //! y - H x
+    std::vector<cd> residual(const cf* y, const cf* x) const;
+
+    //! H^H y
+    std::vector<cd> adjoint(const std::vector<cd>& y) const;
+
+    //! The diagonals of H^H H at lags from 0 up; the others are their mirror.
+    diagonals gram() const;
+
+private:
+    int d_n;
+    diagonals d_taps;
+    double d_power = 0, d_stray = 0;
+};
+
+//! The diagonal of B^H G B, for the Hermitian G of which \p gram is one half.
+std::vector<double> symbol_energies(const waveform& w, const diagonals& gram);
+
+} // namespace gr::ddwave

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "equalizer/exact_detector.h"
+
+#include <numeric>
+#include <random>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr double null_floor = 1e-12; // of the power: keeps zero-forcing finite
+constexpr double least_share = 1e-6; // the transforms' single precision resolves no less
+constexpr double damping = 0.8;      // the new prior's weight; at 1, rounds oscillate
+constexpr int max_probes = 8;        // OFDM's symbols this far apart hardly couple
+constexpr int readings = 2048; // probes times n, which give the mean error to a few %
+
+// A prior's variance need not fall below this share of the noise. Once the posterior's
+// has, no decision is in doubt.
+constexpr double settled = 1e-4;
+
+double mean_power(const std::vector<cd>& values)
+{
+    double sum = 0;
+    for (const cd value : values)
+        sum += std::norm(value);
+    return sum / values.size();
+}
+
+} // namespace
+
+exact_detector::exact_detector(const waveform& w,
+                               block_channel channel,
+                               double noise_voltage)
+    : d_n(w.n()),
+      d_channel(std::move(channel)),
+      d_noise(std::max({ noise_voltage * noise_voltage + d_channel.stray(),
+                         null_floor * d_channel.power(), 1e-100 })),
+      d_gram(d_channel.gram()),
+      d_energies(symbol_energies(w, d_gram)),
+      d_solver(d_gram, d_n),
+      d_modulate(w, planning::quick),
+      d_demodulate(w, planning::quick),
+      d_step(d_n),
+      d_unbiased(d_n),
+      d_x(d_n),
+      d_errors(d_n),
+      d_snr(d_n)
+{
+    check_noise(noise_voltage);
+}
+
+std::vector<cd> exact_detector::residual(const cf* y, const samples& symbols)
+{
+    d_modulate(symbols.data(), d_x.data());
+    return d_channel.residual(y, d_x.data());
+}
+
+void exact_detector::demodulate(const std::vector<cd>& x, double factor, samples& symbols)
+{
+    for (int q = 0; q < d_n; ++q)
+        d_x[q] = cf(factor * x[q]);
+    d_demodulate(d_x.data(), symbols.data());
+}
+
+/*
+ * The errors are the diagonal of load B^H (H^H H + load I)^-1 B. A probe sets every few
+ * symbols to a random phase, and reads their entries plus what couples them. The true
+ * entries are real, so the imaginary parts show how much of the spread is coupling, and
+ * that much is taken off. With OTFS or AFDM it is nearly all, which leaves the mean.
+ */
+void exact_detector::find_errors(double load, bool each)
+{
+    const int probes = each ? max_probes : std::clamp(readings / d_n, 2, max_probes);
+    std::minstd_rand random;
+    samples probe(d_n), answer(d_n);
+    std::vector<cd> x(d_n);
+    double coupling = 0, square = 0;
+    for (int first = 0; first < std::min(probes, d_n); ++first) {
+        std::fill(probe.begin(), probe.end(), 0);
+        for (int k = first; k < d_n; k += probes) {
+            const auto bits = random();
+            probe[k] = cf(bits & 256 ? 1 : -1, bits & 512 ? 1 : -1) * std::sqrt(0.5f);
+        }
+        d_modulate(probe.data(), d_x.data());
+        std::copy(d_x.begin(), d_x.end(), x.begin());
+        d_solver.solve(x);
+        demodulate(x, load, answer);
+        for (int k = first; k < d_n; k += probes) {
+            const cd entry = std::conj(probe[k]) * answer[k];
+            d_errors[k] = entry.real();
+            square += entry.real() * entry.real() / d_n;
+            coupling += entry.imag() * entry.imag() / d_n;
+        }
+    }
+    const double mean = std::accumulate(d_errors.begin(), d_errors.end(), 0.0) / d_n;
+    const double spread = square - mean * mean;
+    const double trust = each && spread > coupling ? 1 - coupling / spread : 0;
+    for (int k = 0; k < d_n; ++k) {
+        // No symbol does better than if it were the only one.
+        const double least = load / ((each ? d_energies[k] : d_channel.power()) + load);
+        const double error = std::max(mean + trust * (d_errors[k] - mean), least);
+        d_errors[k] = std::min(error, 1 - least_share);
+    }
+}
+
+void exact_detector::estimate(std::vector<cd> residual, double variance, bool each)
+{
+    const double load = d_noise / variance;
+    d_solver.factor(load);
+    residual = d_channel.adjoint(residual);
+    d_solver.solve(residual);
+    demodulate(residual, 1, d_step);
+    find_errors(load, each);
+    for (int k = 0; k < d_n; ++k) {
+        const double gain = 1 - d_errors[k];
+        d_unbiased[k] = d_mean[k] + d_step[k] / float(gain);
+        d_snr[k] = std::min(gain / (variance * d_errors[k]), 1 / null_floor);
+    }
+}
+
+void exact_detector::lmmse(const cf* y, cf* estimates, cf* unbiased)
+{
+    d_mean.assign(d_n, 0);
+    estimate({ y, y + d_n }, 1, true);
+    std::copy(d_step.begin(), d_step.end(), estimates);
+    std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
+}
+
+//! The v at which the mean of 1 / (1 / v + snr) is \p doubt, by Newton's method.
+double exact_detector::next_variance(double doubt) const
+{
+    double v = doubt;
+    for (double move = v; move > 0.01 * v && v < 1; v += move) {
+        double value = 0, slope = 0;
+        for (const float snr : d_snr) {
+            const double share = 1 / (1 + v * snr);
+            value += v * share;
+            slope += share * share;
+        }
+        move = (doubt * d_n - value) / slope;
+    }
+    return std::min(v, 1.0);
+}
+
+void exact_detector::ep(
+    const cf* y, const constellation& points, int rounds, cf* estimates, cf* unbiased)
+{
+    const double power = std::max(d_channel.power(), d_noise * null_floor);
+    const double least_variance = settled * std::min(d_noise / power, 1.0);
+    const std::vector<float> no_priors(d_n * points.bits());
+    std::vector<float> doubts(d_n);
+    samples posterior(d_n), decided(d_n);
+    d_mean.assign(d_n, 0);
+    double variance = 1, least_misfit = 0;
+    for (int round = 0; round < rounds; ++round) {
+        // After the first round all symbols share one error. With one each, a prior's
+        // mistakes feed back into its own symbol, and 64-QAM can diverge.
+        estimate(residual(y, d_mean), variance, round == 0);
+        d_demapper.weigh(points, d_unbiased.data(), d_snr.data(), no_priors.data(), d_n);
+        d_demapper.moments(posterior.data(), doubts.data());
+
+        points.slice(d_unbiased.data(), decided.data(), d_n);
+        const double misfit = mean_power(residual(y, decided));
+        if (round == 0 || misfit <= least_misfit) {
+            least_misfit = misfit;
+            std::copy(posterior.begin(), posterior.end(), estimates);
+            std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
+        }
+        const double doubt = std::accumulate(doubts.begin(), doubts.end(), 0.0) / d_n;
+        if (!(doubt * d_n > least_variance))
+            break;
+
+        const double fresh = std::max(next_variance(doubt), least_variance);
+        for (int k = 0; k < d_n; ++k) {
+            const cf added = float(fresh * d_snr[k]) * (posterior[k] - d_unbiased[k]);
+            d_mean[k] += float(damping) * (posterior[k] + added - d_mean[k]);
+        }
+        variance += damping * (fresh - variance);
+    }
+}
+
+} // namespace gr::ddwave

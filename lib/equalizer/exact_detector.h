@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/soft_demapper.h"
+#include "equalizer/cyclic_cholesky.h"
+#include "waveform/transform.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief Exact LMMSE, and expectation propagation (EP) over it, for one block.
+ *
+ * Symbols of mean m and one variance v have the LMMSE estimate
+ *
+ *     m + B^H (H^H H + noise / v I)^-1 H^H (y - H B m)
+ *
+ * which is a banded solve in time, whatever the waveform. Each round of EP takes the
+ * prior out of that estimate, weighs the constellation's points by what is left, and
+ * makes the next prior of what the constellation added.
+ */
+class DDWAVE_API exact_detector
+{
+public:
+    exact_detector(const waveform& w, block_channel channel, double noise_voltage);
+
+    //! \p estimates have the least squared error; \p unbiased are the ones to slice.
+    void lmmse(const cf* y, cf* estimates, cf* unbiased);
+
+    //! The same of the round, among \p rounds, whose decisions explain \p y best.
+    void
+    ep(const cf* y, const constellation& points, int rounds, cf* estimates, cf* unbiased);
+
+private:
+    void estimate(std::vector<cd> residual, double variance, bool each);
+    void find_errors(double load, bool each); // for each symbol, or just their mean
+    std::vector<cd> residual(const cf* y, const samples& symbols);
+    void demodulate(const std::vector<cd>& x, double factor, samples& symbols);
+    double next_variance(double doubt) const;
+
+    int d_n;
+    block_channel d_channel;
+    double d_noise;
+    diagonals d_gram;
+    std::vector<double> d_energies;
+    cyclic_cholesky d_solver;
+    modulator_kernel d_modulate;
+    demodulator_kernel d_demodulate;
+    soft_demapper d_demapper;
+
+    samples d_mean, d_step, d_unbiased, d_x;
+    std::vector<double> d_errors; // the share of its prior variance that a symbol keeps
+    std::vector<float> d_snr;     // of d_unbiased
+};
+
+} // namespace gr::ddwave

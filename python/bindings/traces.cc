@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/ddwave/channel.h>
+
+namespace gr::ddwave::bindings {
+namespace {
+
+using namespace py::literals;
+
+std::vector<path> as_paths(const py::object& given)
+{
+    return given.cast<std::vector<path>>();
+}
+
+channel::sptr make_channel(const py::object& paths,
+                           double noise_voltage,
+                           const whole& seed,
+                           const whole& start,
+                           const std::string& length_tag,
+                           double doppler_rate)
+{
+    const auto made = [&](auto make, const auto& from) {
+        return make(from, noise_voltage, seed.as<std::uint64_t>("seed"),
+                    start.as<std::int64_t>("start"), length_tag, doppler_rate);
+    };
+    return py::isinstance<tap_trace>(paths)
+               ? made(channel::replay, paths.cast<tap_trace>())
+               : made(channel::make, as_paths(paths));
+}
+
+void set_paths(channel& block, const py::object& paths)
+{
+    if (py::isinstance<tap_trace>(paths))
+        unlocked([&, trace = paths.cast<tap_trace>()] { block.set_trace(trace); });
+    else
+        unlocked([&, list = as_paths(paths)] { block.set_paths(list); });
+}
+
+array<gr_complex> gains_at(const tap_trace& trace, const array<std::int64_t>& times)
+{
+    const std::size_t paths = trace.delays().size(), count = times.size();
+    array<gr_complex> gains({ count, paths });
+    unlocked([&, to = gains.mutable_data()] {
+        for (std::size_t i = 0; i < count; ++i)
+            for (std::size_t p = 0; p < paths; ++p)
+                trace.gains(p, times.data()[i], to + i * paths + p, 1);
+    });
+    return gains;
+}
+
+} // namespace
+
+void bind_traces(py::module_& m)
+{
+    py::class_<tap_trace>(m, "Trace")
+        .def(py::init([](const array<double>& delays, const array<gr_complex>& gains,
+                         double spacing, const array<std::size_t>& cuts) {
+            const auto all = [](const auto& a) {
+                return std::vector(a.data(), a.data() + a.size());
+            };
+            return tap_trace(all(delays), all(gains), spacing, all(cuts));
+        }))
+        .def_property_readonly("spacing", &tap_trace::spacing,
+                               "Samples from one snapshot to the next.")
+        .def_property_readonly("length", &tap_trace::length,
+                               "The samples after which the trace starts again.")
+        .def("_at", &gains_at);
+
+    // Whatever takes the channel block's paths takes a trace too.
+    auto block = py::reinterpret_borrow<block_class<channel>>(m.attr("channel"));
+    for (const char* name : { "__init__", "set_paths" })
+        block.attr(name) = py::none(); // so that these replace, and do not overload
+    block
+        .def(py::init(&make_channel), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
+             "start"_a = 0, "length_tag"_a = "", "doppler_rate"_a = 0)
+        .def("set_paths", &set_paths, "paths"_a)
+        .def("set_doppler_rate", &channel::set_doppler_rate, "doppler_rate"_a,
+             without_gil())
+        .def("doppler_rate", &channel::doppler_rate, without_gil());
+}
+
+} // namespace gr::ddwave::bindings
