@@ -80,3 +80,67 @@ def cheap_radio(rng, y, linewidth=1e-5):
     image, dc = 10 ** (np.array([-30, -15]) / 20) * np.exp(2j * np.pi * rng.random(2))
     y = (y + image * y.conj() + dc) * 256
     return (np.clip(y.view(float).round(), -2048, 2047) / 256).view(complex)
+
+
+def scattering(rng, spread, max_bins, n=256, taps=32, rays=8):
+    """Taps of one power all over `spread` symbols: the hardest kind to detect and to learn."""
+    return [
+        (delay, max_bins / n * np.cos(2 * np.pi * rng.random()), np.exp(2j * np.pi * rng.random()))
+        for delay in np.linspace(0, spread, taps)
+        for _ in range(rays)
+    ]
+
+
+# Disturbances, each a `radio` for transmit(). Levels are in dB above the signal, and lengths
+# in samples. Those that strike once need an SNR of 15 dB or more to find the burst.
+
+
+def _within_burst(rng, y, length=1):
+    loud = np.flatnonzero(np.convolve(abs(y) ** 2, np.ones(32) / 32, "same") > 0.3)
+    return rng.integers(loud[0], loud[-1] - length)
+
+
+def _add_noise(rng, y, level_db):
+    y += 10 ** (level_db / 20) / np.sqrt(2) * rng.normal(size=(len(y), 2)).view(complex)[:, 0]
+
+
+def noise_burst(rng, y, length=300, level_db=20):
+    at = _within_burst(rng, y, length)
+    _add_noise(rng, y[at : at + length], level_db)
+    return y
+
+
+def dropout(rng, y, length=300):
+    at = _within_burst(rng, y, length)
+    y[at : at + length] = 0
+    return y
+
+
+def click(rng, y, level_db=40):
+    y[_within_burst(rng, y)] += 10 ** (level_db / 20) * np.exp(2j * np.pi * rng.random())
+    return y
+
+
+def busy_band(rng, y, shortest=100, longest=400, level_db=10, share=0.2):
+    mean_gap = (shortest + longest) / 2 * (1 / share - 1)
+    at = -int(rng.uniform(0, mean_gap + longest))
+    while at < len(y):
+        length = rng.integers(shortest, longest + 1)
+        _add_noise(rng, y[max(at, 0) : max(at + length, 0)], level_db)
+        at += length + int(rng.exponential(mean_gap))
+    return y
+
+
+def tone(rng, y, level_db=10):
+    turns = rng.uniform(-0.25, 0.25) * np.arange(len(y)) + rng.random()
+    return y + 10 ** (level_db / 20) * np.exp(2j * np.pi * turns)
+
+
+def gain_step(rng, y, size_db=10):
+    y[_within_burst(rng, y) :] *= 10 ** (rng.choice([-1, 1]) * size_db / 20)
+    return y
+
+
+def ramp(rng, y, rate=3e-7):
+    """The frequency rises by `rate` cycles a sample with each sample."""
+    return y * np.exp(1j * np.pi * rate * np.arange(len(y)) ** 2.0)

@@ -151,15 +151,19 @@ double frame_receiver::evm_db()
     return decibels(std::clamp<double>(simd().energy(error, count) / count, 1e-12, 1e30));
 }
 
-//! Interference in the preamble spoils its rays, but the fading model has taken it out.
-void frame_receiver::resound()
+//! Rays that lost the frame still describe its preamble. Interference there spoils them,
+//! but the fading model has taken that out.
+void frame_receiver::restore_rays()
 {
     const learned_channel& learned = d_fading->channel();
-    d_reference.resize(d_layout.preamble.size());
-    learned.clean_preamble(d_reference.data());
-    const radio_effects& radios = learned.radios();
-    const double frequency = radios.frequency + radios.ramp * d_reference.size() / 2;
-    d_rays.sound({ d_detection.start, frequency }, d_reference.data(), learned.gain());
+    if (learned.disturbed()) {
+        d_reference.resize(d_layout.preamble.size());
+        learned.clean_preamble(d_reference.data());
+        const radio_effects& radios = learned.radios();
+        const double frequency = radios.frequency + radios.ramp * d_reference.size() / 2;
+        d_rays.sound({ d_detection.start, frequency }, d_reference.data(), learned.gain());
+    }
+    d_rays.rewind();
     d_rays.begin(d_part);
 }
 
@@ -167,8 +171,8 @@ reception& frame_receiver::finish()
 {
     if (!d_model)
         sound();
-    if (d_by_fading && d_fading->channel().disturbed())
-        resound();
+    if (d_by_fading)
+        restore_rays();
     d_rays.describe(d_result);
     if (d_by_fading)
         d_fading->describe(d_result);

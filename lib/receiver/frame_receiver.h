@@ -55,7 +55,7 @@ private:
     void begin_section(section part, bool fading_first);
     bool try_next_model();
     bool read_header();
-    void resound();
+    void restore_rays();
     double evm_db();
 
     sample_history& d_history;

@@ -15,7 +15,7 @@ namespace gr::ddwave {
 namespace {
 
 std::mt19937_64 random_source;
-int seed;
+int seed, by_fading;
 
 int below(int limit) { return random_source() % limit; }
 double within(double low, double high)
@@ -70,7 +70,9 @@ void mangle(samples& x, int delays)
     const float poisons[] = { 0, NAN, INFINITY, -3e38f, 9e15f, 1e-42f, 100 };
     const std::size_t at = below(x.size());
     const std::size_t count = std::min<std::size_t>(1 << below(13), x.size() - at);
-    switch (below(8)) {
+    const float loud = std::pow(10, within(-2, 3));
+    const double frequency = within(-0.5, 0.5), ramp = std::pow(10, within(-9, -5));
+    switch (below(12)) {
     case 0:
         return x.resize(at);
     case 1:
@@ -85,6 +87,18 @@ void mangle(samples& x, int delays)
         return;
     case 4:
         return simd().scale(x.data(), x.data(), std::pow(10, within(-40, 20)), x.size());
+    case 5:
+        return simd().add_noise(&x[at], loud, random_source(), 0, count);
+    case 6:
+        return simd().scale(&x[at], &x[at], loud, x.size() - at);
+    case 7:
+        for (std::size_t q = 0; q < x.size(); ++q)
+            x[q] += loud * cf(phasor(frequency * q));
+        return;
+    case 8:
+        for (std::size_t q = 0; q < x.size(); ++q)
+            x[q] *= cf(phasor(ramp * q * q));
+        return;
     }
 }
 
@@ -103,17 +117,20 @@ void round(int (&outcomes)[3])
     const int sps = below(4) ? 2 : 2 + below(15);
     std::set<bytes> sent;
     bytes last;
+    const bool in_a_hurry = below(8) == 0;
     stream_decoder decoder(
         link(waveform(n), cp_len, modulation::qpsk, code::none, sps), below(3) * 4,
         [&](reception& r) {
             ++outcomes[int(r.status)];
             check(r.payload.empty() || sent.count(r.payload), "no packet is invented");
             check(std::isfinite(r.snr_db + r.evm_db + r.leakage + r.frequency_offset +
-                                r.clock_offset_ppm),
+                                r.clock_offset_ppm + r.delay_spread + r.doppler_spread),
                   "the metadata is finite");
             check_paths(r.paths);
             last = r.payload;
-        });
+            by_fading += r.model == reception::channel::fading && !last.empty();
+        },
+        [&](std::int64_t) { return !in_a_hurry || below(4) > 0; });
 
     burst_encoder encode;
     constexpr int bursts = 4;
@@ -146,13 +163,14 @@ int main(int argc, char** argv)
 {
     const int rounds = argc > 1 ? std::atoi(argv[1]) : 100;
     const int seed = argc > 2 ? std::atoi(argv[2]) : 0;
+    using gr::ddwave::by_fading;
     int outcomes[3] = {};
     for (int r = seed; r < seed + rounds; ++r) {
         gr::ddwave::seed = r;
         gr::ddwave::random_source.seed(r);
         gr::ddwave::round(outcomes);
     }
-    std::printf("%d rounds: %d packets, %d failed headers, %d failed payloads\n", rounds,
-                outcomes[0], outcomes[1], outcomes[2]);
-    return !(outcomes[0] > rounds && outcomes[1] > 0 && outcomes[2] > 0);
+    std::printf("%d rounds: %d packets (%d by the fading model), %d failed headers, %d failed payloads\n", rounds,
+                outcomes[0], by_fading, outcomes[1], outcomes[2]);
+    return !(outcomes[0] > rounds && outcomes[1] > 0 && outcomes[2] > 0 && by_fading > 0);
 }

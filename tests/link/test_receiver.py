@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from dense import gaussian
 from gnuradio.ddwave import Link, Waveform
-from link_cases import CASES, FAMILY, delivered
+from link_cases import FAMILY, RAYS, check_claim
 
 LINK = Link(Waveform(256), 32)
 
@@ -16,10 +16,9 @@ def payloads(samples, link=LINK):
     return [packet.payload for packet in link.decode(samples)]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", RAYS)
 def test_delivery(name):
-    count = 20 if CASES[name].length > 500 else 100
-    assert delivered(CASES[name], count) >= CASES[name].share * count
+    check_claim(name, 20 if RAYS[name].length > 500 else 100)
 
 
 @pytest.mark.parametrize(("n", "d", "cp_len"), [(64, 8, 8), (4096, 1, 256), (4096, 64, 256)])

@@ -37,23 +37,33 @@ void burst_sampler::start(instant start, std::size_t count)
     d_start = start;
     d_count = count;
     find_gaps();
-    // Medians, which a stretch of interference does not move.
-    const std::size_t size = run * d_sps;
-    std::vector<float> real, imaginary, levels;
-    for (std::size_t first = 0; first + run <= count; first += run) {
-        const cf mean =
-            simd().mean(d_history.view(start.floor() + first * d_sps, size), size);
-        real.push_back(mean.real());
-        imaginary.push_back(mean.imag());
-    }
-    d_dc = { median(real), median(imaginary) };
+    find_dc();
 
+    // The median, which a stretch of interference does not move.
+    std::vector<float> levels;
     const cf* x = d_history.view(start.floor(), d_layout.preamble.size() * d_sps);
     for (std::size_t q = 0; q < d_layout.preamble.size(); ++q)
         if (const cf sample = x[q * d_sps]; sample != cf(0))
             levels.push_back(std::abs((sample - d_dc).real()) +
                              std::abs((sample - d_dc).imag()));
     d_gain = levels.empty() ? 1 : 1 / (median(levels) + 1e-30f);
+}
+
+//! Each run's mean counts by the inverse of its power, so loud stretches add no error.
+void burst_sampler::find_dc()
+{
+    samples x(run * d_sps);
+    cd sum = 0;
+    double weight = 0;
+    for (std::size_t first = 0; first + run <= d_count; first += run) {
+        std::copy_n(d_history.view(d_start.floor() + first * d_sps, x.size()), x.size(),
+                    x.begin());
+        const cd mean = simd().mean(x.data(), x.size());
+        simd().remove_mean(x.data(), x.size());
+        if (const double energy = simd().energy(x.data(), x.size()); energy > 0)
+            sum += mean / energy, weight += 1 / energy;
+    }
+    d_dc = weight > 0 ? cf(sum / weight) : 0;
 }
 
 void burst_sampler::find_gaps()

@@ -43,6 +43,7 @@ public:
     const std::vector<gap>& gaps() const { return d_gaps; }
 
 private:
+    void find_dc();
     void find_gaps();
 
     sample_history& d_history;

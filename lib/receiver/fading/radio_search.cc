@@ -14,10 +14,12 @@ constexpr std::size_t lasting = 512; // a shorter rise is taken for interference
 // gives; beyond the most, 26 dB, lies another burst or none.
 constexpr double least_step = 0.8, most_step = 6;
 
+constexpr double most_of_it = 0.5; // of a step, which must show both near it and far from it
+
 constexpr double steepest_ramp = 1e-5; // cycles a symbol, for each symbol
 constexpr std::size_t ramp_chunk = 16; // symbols summed; the first search stays within it
 constexpr std::size_t first_horizon = 3072;
-constexpr double clearly_sharper = 1.5;
+constexpr double clearly_sharper = 1.5; // fading alone seldom gains this from any ramp
 
 //! Where in \p power, between \p from and \p to, one level likeliest gives way to
 //! another.
@@ -113,8 +115,8 @@ std::vector<gain_step> find_gain_steps(const cf* heard, std::size_t count)
         const double size = rise(near, edge);
         std::fill(sizes.begin() + from, sizes.begin() + to, 0);
         // A fade is as deep, but spreads its change over the whole stretch.
-        if (std::abs(size) > most_step || rise(near, lasting) / size < 0.5 ||
-            rise(near, edge / 4) / size < 0.5)
+        if (std::abs(size) > most_step || rise(near, lasting) / size < most_of_it ||
+            rise(near, edge / 4) / size < most_of_it)
             continue;
         const double before = simd().energy(heard + from, near - from) / (near - from);
         const double after = simd().energy(heard + near, to - near) / (to - near);

@@ -10,6 +10,9 @@ constexpr double stillest = 1e-5;
 constexpr float smooth_enough =
     0.14f;                     // cycles a knot: the splines' error is then below -45 dB
 constexpr double widest = 0.3; // cycles a knot: beyond this they alias
+constexpr double farthest = 1.5;     // times that: no edge of a band lies further out
+constexpr double fewest_turns = 0.05; // over the burst: narrower bands all look alike
+constexpr double off_centre = 0.7; // of a band: the detected path may lie near its edge
 constexpr int searched_modes = 5;   // the strongest, which choose the band
 constexpr float significant = 3.5f; // standard deviations at which a delay is given power
 constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
@@ -190,7 +193,7 @@ double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
     gain_smoother smoother;
     const auto try_band = [&](double middle, double band) {
         band = std::clamp(band, stillest, limit);
-        if (std::abs(middle) + band > 1.5 * limit)
+        if (std::abs(middle) + band > farthest * limit)
             return false;
         knot_matrix turned = by_mode.rightCols(count);
         d_taps.turn_back(turned, middle);
@@ -208,8 +211,8 @@ double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
 
     try_band(0, d_band);
     if (anew)
-        for (double band = limit; band * d_taps.length() > 0.05; band /= 2)
-            for (const double side : { 0.0, -0.7, 0.7 })
+        for (double band = limit; band * d_taps.length() > fewest_turns; band /= 2)
+            for (const double side : { 0.0, -off_centre, off_centre })
                 try_band(side * band, band);
     // Each edge moves out or in, for as long as that helps.
     constexpr double move = 0.2; // of the band, on its middle and its half-width alike

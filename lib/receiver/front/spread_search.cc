@@ -30,10 +30,12 @@ spread_search::spread_search(const cf* preamble)
       d_short_forward(groups, 1, direction::forward, planning::quick),
       d_short_backward(groups, 1, direction::backward, planning::quick),
       d_forward(window, 1, direction::forward, planning::quick),
+      d_backward(window, 1, direction::backward, planning::quick),
       d_piles(group * pile),
       d_spectra(longest_step * groups),
       d_a(window),
-      d_b(window)
+      d_b(window),
+      d_white(window)
 {
     std::copy_n(preamble, known, d_b.begin());
     deal(d_b.data());
@@ -66,6 +68,15 @@ void spread_search::sum_steps(int length)
 
 std::optional<spread_search::find> spread_search::operator()(const cf* phases)
 {
+    if (!candidate(phases))
+        return {};
+    whiten(phases);
+    const auto delays = candidate(d_white.data());
+    return delays ? confirm(delays->first, delays->second) : std::nullopt;
+}
+
+std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
+{
     const simd_kernels& vector = simd();
     cf *a = d_a.data(), *b = d_b.data();
     deal(phases);
@@ -88,18 +99,34 @@ std::optional<spread_search::find> spread_search::operator()(const cf* phases)
     if (!(*best > candidate_threshold))
         return {};
     const int w = (best - &figures[0][0]) / starts, g = best - figures[w];
-    return confirm(phases, std::max((g - 1) * group, 0),
-                   std::min((g + std::max(1 << w, 2)) * group, known));
+    return std::pair{ std::max((g - 1) * group, 0),
+                   std::min((g + std::max(1 << w, 2)) * group, known) };
 }
 
-std::optional<spread_search::find>
-spread_search::confirm(const cf* phases, int first, int last)
+//! A narrow signal would show alike at every delay, so the sum would average nothing.
+void spread_search::whiten(const cf* phases)
+{
+    constexpr float tallest = 2; // times the median: one bin of noise in 16 is cut
+    std::vector<float> sizes(window);
+    d_forward(phases, d_b.data());
+    volk_32fc_magnitude_32f(sizes.data(), d_b.data(), window);
+    std::vector<float> sorted = sizes;
+    std::nth_element(sorted.begin(), sorted.begin() + window / 2, sorted.end());
+    const float limit = tallest * sorted[window / 2] + 1e-6f;
+    for (int bin = 0; bin < window; ++bin)
+        d_b[bin] /= std::max(sizes[bin], limit);
+    const float power = simd().energy(d_b.data(), window) + 1e-6f;
+    simd().scale(d_b.data(), d_b.data(), 1 / std::sqrt(power), window);
+    d_backward(d_b.data(), d_white.data());
+}
+
+std::optional<spread_search::find> spread_search::confirm(int first, int last)
 {
     std::vector<float> powers((last + 1 - first) * window), total(window);
     std::fill(d_a.begin(), d_a.end(), 0);
     for (int delay = first; delay <= last; ++delay) {
         float* power = &powers[(delay - first) * window];
-        simd().multiply_conj(d_a.data(), phases + delay, d_preamble, known);
+        simd().multiply_conj(d_a.data(), &d_white[delay], d_preamble, known);
         d_forward(d_a.data(), d_b.data());
         volk_32fc_magnitude_squared_32f(power, d_b.data(), window);
         volk_32f_x2_add_32f(total.data(), total.data(), power, window);

@@ -34,11 +34,13 @@ public:
 private:
     void sum_steps(int length);
     void deal(const cf* phases);
-    std::optional<find> confirm(const cf* phases, int first, int last);
+    std::optional<std::pair<int, int>> candidate(const cf* phases); // its first and last delay
+    void whiten(const cf* phases);
+    std::optional<find> confirm(int first, int last);
 
     const cf* d_preamble;
-    fft d_short_forward, d_short_backward, d_forward;
-    samples d_piles, d_spectra, d_a, d_b;
+    fft d_short_forward, d_short_backward, d_forward, d_backward;
+    samples d_piles, d_spectra, d_a, d_b, d_white;
 };
 
 } // namespace gr::ddwave

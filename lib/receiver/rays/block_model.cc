@@ -7,6 +7,12 @@
 namespace gr::ddwave {
 namespace {
 
+// Of the noise: tables that get less than this wrong cost under 0.15 dB, and are kept.
+constexpr double stale_enough = 0.03;
+
+// What a path at the prefix's very edge loses to its tails, in symbols of its power.
+constexpr double edge_loss = 0.1;
+
 double mean_doppler(const std::vector<path>& paths)
 {
     double sum = 0, power = 1e-30;
@@ -37,8 +43,8 @@ int best_lead(const std::vector<path>& paths, int cp_len)
         for (int lead = 0; lead <= cp_len; ++lead) {
             // Inside the prefix a path loses its tails; outside, a sample a symbol.
             const double inside = std::min(p.delay + lead, cp_len - p.delay - lead);
-            const double tails = 0.1 / ((1 + inside * inside) * (1 + inside * inside));
-            cost[lead] += std::norm(p.gain) * (inside > 0 ? tails : 0.1 - inside);
+            const double tails = edge_loss / ((1 + inside * inside) * (1 + inside * inside));
+            cost[lead] += std::norm(p.gain) * (inside > 0 ? tails : edge_loss - inside);
         }
     return std::min_element(cost.begin(), cost.end()) - cost.begin();
 }
@@ -114,7 +120,7 @@ void block_model::update(const std::vector<path>& paths, double noise)
         stale += std::norm(paths[p].gain) * turn * turn / 3;
         d_weights[p] = cf(paths[p].gain);
     }
-    if (stale > 0.03 * noise)
+    if (stale > stale_enough * noise)
         tabulate(paths);
 
     simd().combine(d_gains.data(), d_rows.data(), d_weights.data(), count, d_n);

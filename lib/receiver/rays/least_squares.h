@@ -28,7 +28,8 @@ struct sensitivity {
     cd factor;
 };
 
-//! The normal equations, information * change = gradient, in white noise.
+//! The normal equations, information * change = gradient, in white noise. Eigen's products,
+//! which cannot choose their vector code at run time, take five times as long to build them.
 struct normal_equations {
     matrix information;
     column gradient;
@@ -41,8 +42,8 @@ struct normal_equations {
                double noise);
 };
 
-//! Turns [A B] into [? A^-1 B]. For the few unknowns of a usual channel, Eigen's own
-//! solvers take longer to set up than this takes to finish.
+//! Turns [A B] into [? A^-1 B]. Eigen's LU takes over three times as long for one or two
+//! paths, twice for four, and about the same for 16.
 void eliminate(wide_matrix& system);
 
 } // namespace gr::ddwave

@@ -12,6 +12,7 @@ constexpr double weakest = 1e-4; // of the power: below lie the pulse's own erro
 constexpr double least_noise = 1e-6;
 constexpr double false_alarms = 0.01; // per search
 constexpr int max_steps = 6;
+constexpr double stalled = 0.98; // of the noise: a step that leaves more is the last
 constexpr int max_fold = 16;
 
 //! How far Doppler is searched on either side, in cycles per symbol.
@@ -164,7 +165,7 @@ void path_estimator::fit()
             if (d_found.noise <= noise)
                 break;
         }
-        if (d_found.noise > 0.98 * noise)
+        if (d_found.noise > stalled * noise)
             return;
     }
 }

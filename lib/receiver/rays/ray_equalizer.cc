@@ -5,9 +5,35 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr double tolerance = 0.003;
+// Powers are shares of the preamble's, unless they are said to be of something else.
 constexpr double least_noise = 1e-6;
+constexpr double faded = 0.1; // a block this weak may be the silence after a cut
 constexpr float loudest = 1e4; // times the preamble's power: more is not of this frame
+
+// A block is unhealthy if its pilots miss by this many times the noise and leakage, which
+// chance does not reach, and by so much more that ordinary fading does not either.
+constexpr double pilot_margin = 3, pilot_slack = 0.1;
+
+// Errors below these shares of the noise cost under 0.15 dB and 0.5 dB. The first is not
+// worth learning away, and the second not worth equalizing a block again.
+constexpr double known_well = 0.03, worth_redoing = 0.1;
+
+// Iterating stops at this share of the noise, or of the leakage that is harmless.
+constexpr double tolerance = 0.003, harmless_tolerance = 0.05;
+
+constexpr float null_floor = 0.003f; // of the noise: keeps one tap finite in a null
+constexpr float least_error = 1e-7f, most_error = 0.9f; // of a symbol, to divide by
+constexpr double excess_memory = 0.7; // a block's few pilots need three blocks' mean
+
+// A decision is trusted if the squared distance to its boundary is this many times the
+// noise. About one in thirty is then wrong on each axis.
+constexpr float trusted_distance = 1.8f;
+constexpr float clean = 20;       // an SNR, 13 dB, at which a symbol can go back undecided
+constexpr double separable = 0.05; // with less leakage a symbol can be hidden by itself
+
+// The noise follows the residual with the weight of this many symbols, and falls no
+// faster than by this factor: wrong decisions make a residual look too small.
+constexpr double noise_memory = 400, noise_fall = 4, most_noise = 1e3;
 
 } // namespace
 
@@ -78,15 +104,15 @@ void ray_equalizer::sample(int block)
 int ray_equalizer::receive(int block)
 {
     const double middle = d_layout.body_start(block) - d_lead + (d_n - 1) / 2.0;
-    d_tracker.advance(middle - d_now, std::max(power(), 0.1));
+    d_tracker.advance(middle - d_now, std::max(power(), faded));
     d_now = middle;
     d_layout.pilots(block, d_pilots.data());
 
     sample(block);
     learn_from_pilots();
     int used = equalize();
-    const bool known_well = d_healthy && d_tracker.uncertainty() < 0.03 * d_noise;
-    if (!known_well && learn_from_decisions(used > 0)) {
+    const bool settled = d_healthy && d_tracker.uncertainty() < known_well * d_noise;
+    if (!settled && learn_from_decisions(used > 0)) {
         sample(block);
         d_model.update(d_tracker.paths(), d_noise);
         d_model.kernels().demodulate(d_y.data(), d_z.data());
@@ -115,7 +141,7 @@ void ray_equalizer::learn_from_pilots()
     d_tracker.observe(d_pilot_rows, d_residual.data(), places.size(), d_noise + leaked());
 
     d_model.update(d_tracker.paths(), INFINITY); // z was made with the tables as they are
-    d_healthy = power() > 0.1 && pilot_residual() < 3 * (d_first_noise + leaked()) + 0.1;
+    d_healthy = power() > faded && pilot_residual() < pilot_margin * (d_first_noise + leaked()) + pilot_slack;
 }
 
 int ray_equalizer::equalize()
@@ -123,7 +149,7 @@ int ray_equalizer::equalize()
     const cf* g = d_model.gains();
     if (d_iterations > 0 && leaked() > std::max(d_noise, d_harmless * power())) {
         refiner& solver = d_model.iterative();
-        const float enough = std::max(tolerance, 0.05 * d_harmless * power() / d_noise);
+        const float enough = std::max(tolerance, harmless_tolerance * d_harmless * power() / d_noise);
         const int used = solver.solve(d_y.data(), d_z.data(), g, d_noise, d_iterations,
                                       enough, d_symbols.data());
         calibrate(solver);
@@ -136,7 +162,7 @@ int ray_equalizer::equalize()
 void ray_equalizer::one_tap(const cf* z, const cf* g, float disturbance)
 {
     const cf one = 1;
-    simd().one_tap(d_symbols.data(), z, &g, &one, 1, 0.003f * disturbance, 1, d_n);
+    simd().one_tap(d_symbols.data(), z, &g, &one, 1, null_floor * disturbance, 1, d_n);
     for (std::size_t k = 0; k < d_n; ++k)
         d_snr[k] = std::norm(g[k]) * (1 / disturbance);
 }
@@ -193,10 +219,10 @@ void ray_equalizer::calibrate(const refiner& solver)
         floor += solver.error_floor(places[i]);
     }
     const double excess = std::max(error / floor, 1.0);
-    d_excess = d_excess > 0 ? 0.7 * d_excess + 0.3 * excess : excess;
+    d_excess = d_excess > 0 ? excess_memory * d_excess + (1 - excess_memory) * excess : excess;
     for (std::size_t k = 0; k < d_n; ++k) {
         const float mse =
-            std::clamp<float>(d_excess * solver.error_floor(k), 1e-7f, 0.9f);
+            std::clamp<float>(d_excess * solver.error_floor(k), least_error, most_error);
         d_symbols[k] /= 1 - mse;
         d_snr[k] = (1 - mse) / mse;
     }
@@ -210,9 +236,8 @@ void ray_equalizer::calibrate(const refiner& solver)
  */
 ray_equalizer::decisions ray_equalizer::decide(bool iterated)
 {
-    constexpr float clean = 20;
-    const float sure = 1.8f / (d_points->unit() * d_points->unit());
-    const bool separate = leaked() < 0.05 * power();
+    const float sure = trusted_distance / (d_points->unit() * d_points->unit());
+    const bool separate = leaked() < separable * power();
     d_points->slice(d_symbols.data(), d_decided.data(), d_n);
     d_hidden.clear();
     decisions made{ d_n, d_n, 0 };
@@ -277,12 +302,12 @@ bool ray_equalizer::learn_from_decisions(bool iterated)
     if (made.unexplained < d_noise) {
         const double heard = d_n - (made.rebuilt - made.trusted);
         const double left = (vector.energy(residual, d_n) - share * change) / heard;
-        const double noise = std::clamp(left - made.unexplained, d_noise / 4, 1e3);
+        const double noise = std::clamp(left - made.unexplained, d_noise / noise_fall, most_noise);
         d_noise =
-            std::max(d_noise + heard / (heard + 400) * (noise - d_noise), least_noise);
+            std::max(d_noise + heard / (heard + noise_memory) * (noise - d_noise), least_noise);
     }
     return change >
-           0.1 * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
+           worth_redoing * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
 }
 
 } // namespace gr::ddwave

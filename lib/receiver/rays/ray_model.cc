@@ -114,10 +114,12 @@ void ray_model::adopt(const detection& found, front_end front)
     front.dc += cf(sounded.dc) / front.gain;
     front.frequency += anchor->doppler;
     d_filter.tune(front);
-    const instant origin = found.start + anchor->delay * d_sps;
-    d_blocks.start(sounded, anchor - sounded.paths.begin(), origin);
-    d_position = (origin + 0.5).floor() - pulse_reach * d_sps;
+    d_anchor = anchor - sounded.paths.begin();
+    d_origin = found.start + anchor->delay * d_sps;
+    rewind();
 }
+
+void ray_model::rewind() { d_blocks.start(d_estimator.result(), d_anchor, d_origin); }
 
 bool ray_model::crowded() const
 {
@@ -197,7 +199,7 @@ void ray_model::describe(reception& result)
 {
     const double power = std::max(d_power, 1e-12);
     result.model = reception::channel::rays;
-    result.position = d_position;
+    result.position = (d_origin + 0.5).floor() - pulse_reach * d_sps;
     result.snr_db = decibels(power / d_summed / d_noise);
     result.leakage = std::min(d_leaked / power, 1.0);
     result.clock_offset_ppm = 1e6 * d_blocks.channel().stretch();

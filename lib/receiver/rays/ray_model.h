@@ -33,6 +33,9 @@ public:
     //! \param gain by which its samples were multiplied
     void sound(const detection& found, const cf* preamble, float gain);
 
+    //! Forgets what the blocks since the preamble have taught it.
+    void rewind();
+
     void begin(const section& part) override;
     std::int64_t needs() const override { return d_blocks.needs(d_block); }
     bool step(reading& result) override;
@@ -67,7 +70,8 @@ private:
     double d_power = 0, d_leaked = 0; // summed over the section
     int d_summed = 0;
     double d_noise = 0; // in the preamble, where no decision can add to it
-    std::int64_t d_position = 0;
+    std::size_t d_anchor = 0; // the path on which symbols are sampled
+    instant d_origin;         // the preamble's first symbol on it
     ratios d_ratios;
     std::vector<float> d_snr;
     samples d_guess;

@@ -9,6 +9,8 @@ namespace {
 
 constexpr std::size_t max_lags = 48;
 constexpr int sweeps = 8;
+constexpr double first_noise = 0.2; // of the power: high, so that weak taps come in slowly
+constexpr double damping = 0.7;     // delay and time variances move at once, and would overshoot
 
 } // namespace
 
@@ -68,7 +70,7 @@ void smoother::fit(const samples& seen)
         d_spectrum.push_back(vector.energy(&d_residual[rate * d_places], d_places) /
                              d_places);
     d_profile = d_first_profile;
-    d_noise = 0.2 * power;
+    d_noise = first_noise * power;
     d_taps.assign(blocks * d_lags.size(), 0);
     for (int i = 0; i < sweeps; ++i)
         sweep();
@@ -102,7 +104,7 @@ void smoother::sweep()
         }
     }
     const auto growth = [](cd evidence) {
-        return std::pow(evidence.real() / evidence.imag(), 0.7);
+        return std::pow(evidence.real() / evidence.imag(), damping);
     };
     for (std::size_t l = 0; l < lags; ++l)
         d_profile[l] *= growth(by_lag[l]);

@@ -9,6 +9,22 @@ constexpr double max_timing_step = 0.5;
 constexpr double least_wander = 1e-6, most_wander = 0.5;
 constexpr double surprise = 7; // times the expected change: then wander leaps
 
+// The wander assumed at first. Many rays are seldom all lines of sight.
+constexpr int many_rays = 5;
+constexpr double wander_of_few = 1e-4, wander_of_many = 0.03;
+constexpr double wander_of_fading = 0.003; // more than phase noise gives
+
+// Wander adapts over some three blocks. It falls unless the gains move by a little more
+// than expected, which keeps it small on a still channel.
+constexpr double wander_rate = 0.3, wander_balance = 1.2;
+
+// A Doppler, as radians a block, wanders by this share of what its gain does, until its
+// variance is so large that the filter would no longer be linear.
+constexpr double doppler_wander = 0.05, most_doppler_variance = 0.1;
+
+constexpr double clock_jitter = 1e-7; // symbols squared a block, so timing is never frozen
+constexpr int most_attempts = 3;      // at an update, each with more wander
+
 } // namespace
 
 void tracker::start(const sounding& found, std::size_t anchor)
@@ -21,7 +37,7 @@ void tracker::start(const sounding& found, std::size_t anchor)
     }
     d_stretch = found.stretch;
     d_timing = d_moved = d_expected = 0;
-    d_wander = count > 4 ? 0.03 : 1e-4;
+    d_wander = count >= many_rays ? wander_of_many : wander_of_few;
 
     const auto source = [&](int i) {
         return i < 2 * count ? i / 2 * 4 + i % 2 : (i - 2 * count - 1) * 4 + 2;
@@ -35,6 +51,8 @@ void tracker::start(const sounding& found, std::size_t anchor)
     d_covariance(timing, timing) = found.covariance(4 * anchor + 3, 4 * anchor + 3);
     d_covariance(stretch, stretch) = found.covariance(4 * count, 4 * count);
 }
+
+bool tracker::fading() const { return d_wander > wander_of_fading; }
 
 void tracker::add_wander(double amount)
 {
@@ -50,8 +68,8 @@ void tracker::add_wander(double amount)
 
         constexpr double radian = 1 / (2 * pi * typical_block); // a block, as a Doppler
         double& doppler = d_covariance(2 * count + 1 + p, 2 * count + 1 + p);
-        if (doppler < 0.1 * radian * radian)
-            doppler += 0.05 * amount * d_blocks * radian * radian;
+        if (doppler < most_doppler_variance * radian * radian)
+            doppler += doppler_wander * amount * d_blocks * radian * radian;
     }
     d_covariance.topLeftCorner(2 * count, 2 * count).noalias() +=
         (amount * d_blocks / 2 * turn).lazyProduct(turn.transpose());
@@ -60,7 +78,7 @@ void tracker::add_wander(double amount)
 void tracker::advance(double symbols, double power)
 {
     if (d_expected > 0)
-        d_wander *= std::exp(0.3 * (std::min(d_moved / d_expected, surprise) - 1.2));
+        d_wander *= std::exp(wander_rate * (std::min(d_moved / d_expected, surprise) - wander_balance));
     d_wander = std::clamp(d_wander, least_wander, most_wander);
     d_moved = d_expected = 0;
     d_blocks = symbols / typical_block;
@@ -87,7 +105,7 @@ void tracker::advance(double symbols, double power)
         }
         d_covariance.transposeInPlace();
     }
-    d_covariance(timing, timing) += 1e-7 * d_blocks;
+    d_covariance(timing, timing) += clock_jitter * d_blocks;
     add_wander(d_wander);
 }
 
@@ -134,14 +152,14 @@ void tracker::observe(const std::vector<const cf*>& signals,
 
     const int seen = d_unknowns.size();
     double moved = 0, expected = 0;
-    for (int attempt = 0; attempt < 3; ++attempt) {
+    for (int attempt = 1;; ++attempt) {
         if (!solve())
             return;
         moved = d_change.head(gains).squaredNorm();
         expected = d_covariance.topLeftCorner(seen, gains)
                        .cwiseProduct(d_gain.leftCols(gains))
                        .sum();
-        if (attempt == 2 || moved <= surprise * expected || d_wander >= most_wander)
+        if (attempt == most_attempts || moved <= surprise * expected || d_wander >= most_wander)
             break;
         const double more = std::min(d_wander * moved / expected, most_wander);
         add_wander(more);

@@ -24,7 +24,7 @@ public:
     double stretch() const { return d_stretch; } //!< its growth per symbol
 
     //! True if the gains change by more than a line of sight would.
-    bool fading() const { return d_wander > 0.003; }
+    bool fading() const;
 
     //! The power that errors in the gains and the timing are expected to add.
     double uncertainty() const;
