@@ -6,6 +6,8 @@
 #include <gnuradio/ddwave/cp_remover.h>
 #include <gnuradio/ddwave/demodulator.h>
 #include <gnuradio/ddwave/modulator.h>
+#include <gnuradio/ddwave/receiver.h>
+#include <gnuradio/ddwave/transmitter.h>
 
 namespace gr::ddwave::bindings {
 namespace {
@@ -85,6 +87,43 @@ void bind_blocks(py::module_& m)
         .def("set_iterations", &set_iterations<demodulator>, "iterations"_a)
         .def("iterations", &demodulator::iterations, without_gil())
         .def("leakage", &demodulator::leakage, without_gil());
+
+    block_class<transmitter, sync_block>(
+        m, "transmitter", "PDUs of bytes in on port 'pdus'; one tagged burst each out.")
+        .def(py::init([](const link& settings, const whole& queue_bytes) {
+                 return transmitter::make(settings,
+                                          queue_bytes.as<std::size_t>("queue_bytes"));
+             }),
+             "link"_a, "queue_bytes"_a = 1 << 24)
+        .def("set_link", &transmitter::set_link, "link"_a)
+        .def("set_waveform", &transmitter::set_waveform, "waveform"_a)
+        .def("waveform",
+             [](const transmitter& t) {
+                 const waveform w = t.wave();
+                 return py::module_::import("gnuradio.ddwave")
+                     .attr("Waveform")(w.n(), w.d(), w.beta());
+             })
+        .def("sent", &transmitter::sent)
+        .def("dropped", &transmitter::dropped)
+        .def("queued", &transmitter::queued);
+
+    block_class<receiver>(
+        m, "receiver",
+        "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
+        .def(py::init([](const link& settings, const whole& iterations, double samp_rate,
+                         std::optional<bool> live) {
+                 return receiver::make(settings, iterations.as("iterations"), samp_rate,
+                                       live);
+             }),
+             "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none())
+        .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
+        .def("iterations", &receiver::iterations)
+        .def("detections", &receiver::detections)
+        .def("packets", &receiver::packets)
+        .def("header_failures", &receiver::header_failures)
+        .def("crc_failures", &receiver::crc_failures)
+        .def("overflows", &receiver::overflows)
+        .def("abandoned", &receiver::abandoned);
 }
 
 } // namespace gr::ddwave::bindings

@@ -4,9 +4,6 @@
 #include "link/metadata.h"
 #include "receiver/informed_receiver.h"
 
-#include <gnuradio/ddwave/receiver.h>
-#include <gnuradio/ddwave/transmitter.h>
-
 namespace gr::ddwave::bindings {
 namespace {
 
@@ -88,41 +85,6 @@ void bind_settings(py::module_& m)
 
 } // namespace
 
-void bind_link(py::module_& m)
-{
-    bind_settings(m);
-
-    block_class<transmitter, sync_block>(
-        m, "transmitter", "PDUs of bytes in on port 'pdus'; one tagged burst each out.")
-        .def(py::init([](const link& settings, const whole& queue_bytes) {
-                 return transmitter::make(settings,
-                                          queue_bytes.as<std::size_t>("queue_bytes"));
-             }),
-             "link"_a, "queue_bytes"_a = 1 << 24)
-        .def("set_link", &transmitter::set_link, "link"_a)
-        .def("set_waveform", &transmitter::set_waveform, "waveform"_a)
-        .def("waveform", [](const transmitter& t) { return to_python(t.wave()); })
-        .def("sent", &transmitter::sent)
-        .def("dropped", &transmitter::dropped)
-        .def("queued", &transmitter::queued);
-
-    block_class<receiver>(
-        m, "receiver",
-        "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
-        .def(py::init([](const link& settings, const whole& iterations, double samp_rate,
-                         std::optional<bool> live) {
-                 return receiver::make(settings, iterations.as("iterations"), samp_rate,
-                                       live);
-             }),
-             "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none())
-        .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
-        .def("iterations", &receiver::iterations)
-        .def("detections", &receiver::detections)
-        .def("packets", &receiver::packets)
-        .def("header_failures", &receiver::header_failures)
-        .def("crc_failures", &receiver::crc_failures)
-        .def("overflows", &receiver::overflows)
-        .def("abandoned", &receiver::abandoned);
-}
+void bind_link(py::module_& m) { bind_settings(m); }
 
 } // namespace gr::ddwave::bindings
