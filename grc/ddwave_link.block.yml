@@ -22,8 +22,8 @@ parameters:
   label: Code
   dtype: raw
   default: "'1/2'"
-  options: ["'none'", "'1/2'", "'2/3'", "'3/4'"]
-  option_labels: [None, Rate 1/2, Rate 2/3, Rate 3/4]
+  options: ["'none'", "'1/2'", "'2/3'", "'3/4'", "'ldpc-1/3'", "'ldpc-1/2'", "'ldpc-2/3'", "'ldpc-3/4'", "'ldpc-5/6'"]
+  option_labels: [None, Rate 1/2, Rate 2/3, Rate 3/4, LDPC 1/3, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6]
 - id: sps
   label: Samples per symbol
   dtype: int
@@ -50,5 +50,6 @@ documentation: |-
 
   Waveform: n from 64 to 4096, without gamma.
   Prefix: at least the channel's delay spread.
+  Code: the plain rates are a convolutional code. LDPC is the code of 5G, and needs about 2 dB less SNR for packets of some hundred bytes.
 
 file_format: 1

@@ -4,11 +4,13 @@
 import zlib
 
 import dense
+import ldpc_spec
 import numpy as np
 
 BITS = [1, 2, 4, 6, 8]
 PUNCTURING = ["1", "1", "1110", "111001"]
 WIDTHS = {"version": 4, "d": 12, "beta": 40, "mode": 3, "code": 2, "length": 13, "sequence": 16}
+WIDTHS |= {"ldpc": 6}
 
 
 def word(s, i):
@@ -33,21 +35,39 @@ def symbols_of(bits, b):
     return (a[:, :2] * level) @ [1, 1j] / np.sqrt(2 * (2**b - 1) / 3)
 
 
-def code_word(message, code):
+def with_crc(message):
     checked = message + zlib.crc32(message).to_bytes(4, "little")
-    u = np.unpackbits(np.frombuffer(checked, np.uint8)).astype(int)
+    return np.unpackbits(np.frombuffer(checked, np.uint8)).astype(int)
+
+
+def code_word(message, code):
+    u = with_crc(message)
     if code:
         taps = [[1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1]]
         u = np.stack([np.convolve(u, g) % 2 for g in taps], axis=1).ravel()
     return u[np.resize([c == "1" for c in PUNCTURING[code]], len(u))]
 
 
-def data_symbols(coded, b, count):
-    bits = list(np.resize(coded, count * b))
-    for i in range(1, len(bits)):
+def shuffle(count, together=1):
+    """For each of `count` channel bits, its place before the interleaver."""
+    order = list(range(count // together))
+    for i in range(1, len(order)):
         j = (word(4, i) >> 32) * (i + 1) >> 32
-        bits[i], bits[j] = bits[j], bits[i]
-    return symbols_of(np.array(bits) ^ bits_of(3, len(bits)), b)
+        order[i], order[j] = order[j], order[i]
+    return (np.array(order)[:, None] * together + np.arange(together)).ravel()
+
+
+def data_symbols(message, code, b, room, least=0):
+    """The symbols of as many blocks, of `room` each, as the message or `least` symbols need."""
+    if code < 4:
+        coded = code_word(message, code)
+        count = -(-max(len(coded), least * b) // (room * b)) * room * b
+        bits = np.resize(coded, count)[shuffle(count)]
+    else:
+        ldpc = ldpc_spec.Code(8 * len(message) + 32, ldpc_spec.RATES[code - 4])
+        count = -(-ldpc.least_bits // (room * b)) * room * b
+        bits = ldpc.encode(with_crc(message), count, b)[shuffle(count, b)]
+    return symbols_of(bits ^ bits_of(3, count), b)
 
 
 def pulse(t):
@@ -59,22 +79,23 @@ def pulse(t):
 def burst(payload, n, cp_len, sps=2, d=1, beta=0, mode=1, code=1, sequence=0, lies=None):
     """The burst. `lies` replaces raw fields of the header, whose CRC still holds."""
     fields = {"version": 1, "d": d - 1, "beta": round(beta * 2**24), "mode": mode, "code": code}
-    fields |= {"length": len(payload) - 1, "sequence": sequence}
+    fields |= {"length": len(payload) - 1, "sequence": sequence, "ldpc": 0}
+    if code >= 4:
+        fields |= {"version": 2, "code": 0, "ldpc": code - 3}
     beta, header = fields["beta"] / 2**24, 0
     for name, value in (fields | (lies or {})).items():
         header = header << WIDTHS[name] | value % 2 ** WIDTHS[name]
 
     is_pilot = np.isin(np.arange(n), [8 * i + word(1, i) % 8 for i in range(n // 8)])
-    room, coded = n - n // 8, code_word(payload, code)
-    counts = -(-402 // room), -(-len(coded) // (room * BITS[mode]))
+    room = n - n // 8
+    sections = [
+        data_symbols(header.to_bytes(12, "big"), 1, 2, room, least=402),
+        data_symbols(payload, code, BITS[mode], room),
+    ]
+    counts = [len(symbols) // room for symbols in sections]
     blocks = np.zeros((sum(counts), n), complex)
     blocks[:, is_pilot] = symbols_of(bits_of(2, 2 * sum(counts) * (n // 8)), 2).reshape(-1, n // 8)
-    blocks[:, ~is_pilot] = np.concatenate(
-        [
-            data_symbols(code_word((header << 6).to_bytes(12, "big"), 1), 2, counts[0] * room),
-            data_symbols(coded, BITS[mode], counts[1] * room),
-        ]
-    ).reshape(-1, room)
+    blocks[:, ~is_pilot] = np.concatenate(sections).reshape(-1, room)
 
     preamble = 2 ** int(np.ceil(np.log2(max(512, n, 4 * (cp_len + 8)))))
     parts = [symbols_of(bits_of(0, 2 * preamble), 2)]

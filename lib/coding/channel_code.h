@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ddwave/modes.h>
+
 #include <volk/volk.h>
 
 #include <cmath>
@@ -21,8 +23,16 @@ inline float rms(const ratios& values)
     return std::sqrt(total / values.size());
 }
 
+//! A message, and the channel bits that its code word is to fill.
+struct word_shape {
+    std::size_t message_bits;
+    code rate;
+    std::size_t room;
+    int symbol_bits;
+};
+
 /*!
- * \brief An error-correcting code for messages of one size, decoded soft in, soft out.
+ * \brief An error-correcting code for one word_shape, decoded soft in, soft out.
  *
  * Bits are one a byte. The word is the whole mother code word: sent() says which of its
  * bits go on the air, and a bit that did not is decoded from a ratio of zero.
@@ -34,8 +44,11 @@ public:
 
     virtual std::size_t word_bits() const = 0;
 
-    //! The places in the word of the bits that fill \p room channel bits, in order.
-    virtual std::vector<std::uint32_t> sent(std::size_t room) const = 0;
+    //! The places in the word of the bits that fill the room, in order.
+    virtual std::vector<std::uint32_t> sent() const = 0;
+
+    //! How many of those the interleaver must keep together.
+    virtual int shuffled_bits() const { return 1; }
 
     virtual void encode(const bytes& message, bytes& word) = 0;
 

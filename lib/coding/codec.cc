@@ -2,6 +2,7 @@
 #include "coding/codec.h"
 #include "coding/convolutional.h"
 #include "coding/crc.h"
+#include "coding/ldpc.h"
 
 namespace gr::ddwave {
 namespace {
@@ -16,32 +17,32 @@ std::size_t message_bits(std::size_t length) { return 8 * (length + crc_bytes); 
 
 std::size_t coded_bits(std::size_t length, code rate)
 {
-    return convolutional_bits(message_bits(length), rate);
+    return (is_ldpc(rate) ? ldpc_bits : convolutional_bits)(message_bits(length), rate);
 }
 
-codec::stages::stages(std::size_t length, code rate, std::size_t room)
-    : coder(make_convolutional(message_bits(length), rate)),
-      shuffle(coder->sent(room), coder->word_bits())
+codec::stages::stages(const word_shape& shape)
+    : coder(is_ldpc(shape.rate) ? make_ldpc(shape) : make_convolutional(shape)), shuffle(*coder)
 {
 }
 
-codec::stages& codec::choose(std::size_t length, code rate, std::size_t room)
+codec::stages& codec::choose(std::size_t length, code rate, modulation kind, std::size_t room)
 {
-    return *(d_chosen = &d_kept.get({ length, rate, room }, length, rate, room));
+    const word_shape shape{ message_bits(length), rate, room, bits_per_symbol(kind) };
+    return *(d_chosen = &d_kept.get({ length, rate, kind, room }, shape));
 }
 
-const bytes& codec::encode(const bytes& message, code rate, std::size_t room)
+const bytes& codec::encode(const bytes& message, code rate, modulation kind, std::size_t room)
 {
-    stages& chosen = choose(message.size(), rate, room);
+    stages& chosen = choose(message.size(), rate, kind, room);
     seal(message, d_message_bits);
     chosen.coder->encode(d_message_bits, d_word);
     chosen.shuffle.spread(d_word, d_channel_bits);
     return d_channel_bits;
 }
 
-bytes codec::decode(const ratios& channel, code rate, std::size_t length)
+bytes codec::decode(const ratios& channel, code rate, modulation kind, std::size_t length)
 {
-    stages& chosen = choose(length, rate, channel.size());
+    stages& chosen = choose(length, rate, kind, channel.size());
     chosen.shuffle.collect(channel, d_sums);
     d_message_bits.resize(message_bits(length));
     chosen.coder->decode(d_sums, d_message_bits);

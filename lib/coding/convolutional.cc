@@ -56,13 +56,13 @@ fec::generic_decoder& viterbi()
 class uncoded final : public channel_code
 {
 public:
-    explicit uncoded(std::size_t message_bits) : d_bits(message_bits) {}
+    explicit uncoded(const word_shape& shape) : d_bits(shape.message_bits), d_room(shape.room) {}
 
     std::size_t word_bits() const override { return d_bits; }
 
-    std::vector<std::uint32_t> sent(std::size_t room) const override
+    std::vector<std::uint32_t> sent() const override
     {
-        return cycle(d_bits, "1", room);
+        return cycle(d_bits, "1", d_room);
     }
 
     void encode(const bytes& message, bytes& word) override { word = message; }
@@ -76,22 +76,22 @@ public:
     void reconsider(ratios&) override {} // no bit says anything of another
 
 private:
-    std::size_t d_bits;
+    std::size_t d_bits, d_room;
 };
 
 class convolutional final : public channel_code
 {
 public:
-    convolutional(std::size_t message_bits, code rate)
-        : d_steps(message_bits + tail_bits), d_pattern(puncturing.at(int(rate)))
+    explicit convolutional(const word_shape& shape)
+        : d_steps(shape.message_bits + tail_bits), d_room(shape.room), d_pattern(puncturing.at(int(shape.rate)))
     {
     }
 
     std::size_t word_bits() const override { return 2 * d_steps; }
 
-    std::vector<std::uint32_t> sent(std::size_t room) const override
+    std::vector<std::uint32_t> sent() const override
     {
-        return cycle(word_bits(), d_pattern, room);
+        return cycle(word_bits(), d_pattern, d_room);
     }
 
     void encode(const bytes& message, bytes& word) override
@@ -124,18 +124,18 @@ public:
     }
 
 private:
-    std::size_t d_steps;
+    std::size_t d_steps, d_room;
     std::string_view d_pattern;
     bytes d_padded, d_levels;
 };
 
 } // namespace
 
-std::unique_ptr<channel_code> make_convolutional(std::size_t message_bits, code rate)
+std::unique_ptr<channel_code> make_convolutional(const word_shape& shape)
 {
-    if (rate == code::none)
-        return std::make_unique<uncoded>(message_bits);
-    return std::make_unique<convolutional>(message_bits, rate);
+    if (shape.rate == code::none)
+        return std::make_unique<uncoded>(shape);
+    return std::make_unique<convolutional>(shape);
 }
 
 std::size_t convolutional_bits(std::size_t message_bits, code rate)

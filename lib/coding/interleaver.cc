@@ -5,15 +5,17 @@
 
 namespace gr::ddwave {
 
-interleaver::interleaver(std::vector<std::uint32_t> sent, std::size_t word_bits)
-    : d_source(std::move(sent)),
+interleaver::interleaver(const channel_code& coder)
+    : d_source(coder.sent()),
       d_scrambler(d_source.size()),
-      d_place(word_bits),
-      d_sign(word_bits)
+      d_place(coder.word_bits()),
+      d_sign(d_place.size())
 {
-    for (std::size_t i = 1; i < d_source.size(); ++i) {
+    const std::size_t group = coder.shuffled_bits();
+    for (std::size_t i = 1; i < d_source.size() / group; ++i) {
         const std::uint64_t draw = random_word(sequence::interleaver, i) >> 32;
-        std::swap(d_source[i], d_source[draw * (i + 1) >> 32]);
+        for (std::size_t b = 0; b < group; ++b)
+            std::swap(d_source[i * group + b], d_source[(draw * (i + 1) >> 32) * group + b]);
     }
     for (std::size_t i = 0; i < d_source.size(); ++i) {
         d_scrambler[i] = random_word(sequence::scrambler, i / 64) >> i % 64 & 1;

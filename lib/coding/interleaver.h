@@ -9,8 +9,7 @@ namespace gr::ddwave {
 class interleaver
 {
 public:
-    //! \param sent for each channel bit before shuffling, its place in the word
-    interleaver(std::vector<std::uint32_t> sent, std::size_t word_bits);
+    explicit interleaver(const channel_code& coder);
 
     void spread(const bytes& word, bytes& channel) const;
     void spread(const ratios& word, ratios& channel) const;

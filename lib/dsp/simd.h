@@ -12,6 +12,22 @@ namespace gr::ddwave {
 constexpr std::size_t trellis_states = 64;
 constexpr std::size_t trellis_window = 1024; //!< steps, whose metrics fit the cache
 
+constexpr int ldpc_largest_z = 384;
+constexpr int ldpc_widest = 32; //!< 16-bit values in a register, on any instruction set
+constexpr int ldpc_unit = 32;   //!< the value of a log-likelihood ratio of 1
+
+//! A quasi-cyclic LDPC code, as its decoder walks it. Places count values in the beliefs.
+struct ldpc_layers {
+    struct edge {
+        int start;   //!< of its column, which has room for 2 * stride values
+        int in_turn; //!< its first bit, after the column's edge before it
+        int at_rest; //!< its first bit, after the column's last edge
+    };
+    int z, stride, rows;
+    const int* degrees; //!< of each row
+    const edge* edges;  //!< row after row
+};
+
 /*!
  * \brief The vector loops. simd_kernels.cc is compiled once per instruction set.
  *
@@ -109,6 +125,11 @@ public:
     //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their
     //! max-log posteriors. \p scratch holds trellis_window * trellis_states values.
     virtual void trellis(float* word, size steps, float* scratch) const = 0;
+    //! Iterates until all checks hold. \p messages is scratch: stride values for each edge.
+    virtual void ldpc(const ldpc_layers& code,
+                      std::int16_t* beliefs,
+                      std::int16_t* messages,
+                      int iterations) const = 0;
 
 protected:
     ~simd_kernels() = default;

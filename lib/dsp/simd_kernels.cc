@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/simd.h"
 #include "dsp/simd_filter.h"
+#include "dsp/simd_ldpc.h"
 #include "dsp/simd_noise.h"
 #include "dsp/simd_trellis.h"
 
@@ -371,6 +372,11 @@ class kernels final : public simd_kernels
     void trellis(float* word, size steps, float* scratch) const override
     {
         trellis_walk()(word, steps, scratch);
+    }
+
+    void ldpc(const ldpc_layers& code, std::int16_t* beliefs, std::int16_t* messages, int iterations) const override
+    {
+        decode_layers(code, beliefs, messages, iterations);
     }
 };
 

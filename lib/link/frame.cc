@@ -7,7 +7,6 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int version = 1;
 constexpr int pilot_spacing = 8;
 constexpr int min_preamble = 512;
 constexpr int header_symbols = 402; // three times its code word
@@ -22,9 +21,11 @@ enum field {
     code_of,
     length_of,
     sequence_of,
-    spare
+    ldpc_of // spare in version 1
 };
 constexpr int widths[] = { 4, 12, 40, 3, 2, 13, 16, 6 };
+
+constexpr int before_ldpc = int(code::ldpc_1_3) - 1; // the field counts from 1
 
 constexpr int ceil_div(int a, int b) { return (a + b - 1) / b; }
 
@@ -50,16 +51,16 @@ double header_beta(double beta)
 
 bytes pack_header(const frame_header& h)
 {
-    const std::int64_t values[] = { version,
+    const bool ldpc = is_ldpc(h.code);
+    const std::int64_t values[] = { ldpc ? 2 : 1,
                                     h.d - 1,
                                     std::llround(header_beta(h.beta) / beta_step),
                                     int(h.modulation),
-                                    int(h.code),
+                                    ldpc ? 0 : int(h.code),
                                     h.length - 1,
-                                    h.sequence,
-                                    0 };
+                                    h.sequence, ldpc ? int(h.code) - before_ldpc : 0 };
     bytes packed(header_bytes);
-    for (int f = 0, at = 0; f <= spare; ++f)
+    for (int f = 0, at = 0; f <= ldpc_of; ++f)
         for (int bit = widths[f] - 1; bit >= 0; --bit, ++at)
             packed[at / 8] |= (values[f] >> bit & 1) << (7 - at % 8);
     return packed;
@@ -69,20 +70,23 @@ std::optional<frame_header> unpack_header(const bytes& packed, int n)
 {
     if (packed.size() != header_bytes)
         return {};
-    std::int64_t values[spare + 1] = {};
-    for (int f = 0, at = 0; f <= spare; ++f)
+    std::int64_t values[ldpc_of + 1] = {};
+    for (int f = 0, at = 0; f <= ldpc_of; ++f)
         for (int bit = 0; bit < widths[f]; ++bit, ++at)
             values[f] = values[f] << 1 | (packed[at / 8] >> (7 - at % 8) & 1);
 
     const int d = values[d_of] + 1;
-    if (values[version_of] != version || n % d != 0 ||
+    const int ldpc = before_ldpc + values[ldpc_of];
+    const bool version_2 = values[version_of] == 2 && values[code_of] == 0 &&
+                           ldpc > before_ldpc && ldpc <= int(code::ldpc_5_6);
+    if ((values[version_of] != 1 && !version_2) || n % d != 0 ||
         values[modulation_of] > int(modulation::qam256))
         return {};
     const double beta = values[beta_of] * beta_step;
     return frame_header{ d,
                          beta < max_beta ? beta : beta - 2 * max_beta,
                          modulation(values[modulation_of]),
-                         code(values[code_of]),
+                         code(version_2 ? ldpc : values[code_of]),
                          int(values[length_of] + 1),
                          std::uint16_t(values[sequence_of]) };
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The frame format, version 1. docs/frame-format.md specifies it.
+// The frame format, versions 1 and 2. docs/frame-format.md specifies them.
 
 #include "coding/codec.h"
 #include "dsp/types.h"
@@ -29,7 +29,7 @@ DDWAVE_API bytes pack_header(const frame_header& header);
 std::optional<frame_header> unpack_header(const bytes& packed, int n);
 
 //! Throws std::invalid_argument unless a frame can carry \p length bytes.
-void check_payload(std::size_t length);
+DDWAVE_API void check_payload(std::size_t length);
 
 //! Where things lie in a frame, in symbols from the preamble's first.
 class DDWAVE_API frame_layout

@@ -35,6 +35,8 @@ void list_metadata(const reception& r, int n, Put put)
     put("evm_db", r.evm_db);
     put("leakage", r.leakage);
     put("iterations", std::int64_t(r.iterations));
+    put("iteration_limit", std::int64_t(r.iteration_limit));
+    put("length", std::int64_t(r.header->length));
 }
 
 } // namespace gr::ddwave

@@ -50,6 +50,7 @@ void frame_receiver::start(const detection& found, int iterations)
     d_iterations = iterations;
     d_model = nullptr;
     d_result = {};
+    d_result.iteration_limit = iterations;
 }
 
 std::int64_t frame_receiver::needs() const

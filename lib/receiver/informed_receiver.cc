@@ -47,7 +47,7 @@ bytes with_one_tap(const frame_layout& layout,
         points.soften(symbols.data(), snr.data(), &bits[b * count * points.bits()],
                       count);
     }
-    return coding.decode(bits, part.mode.code, part.mode.length);
+    return coding.decode(bits, part.mode.code, part.mode.modulation, part.mode.length);
 }
 
 } // namespace

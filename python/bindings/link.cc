@@ -48,6 +48,47 @@ py::list decode(const link& settings, const array<cf>& x, int iterations)
     return found;
 }
 
+//! One code alone, between bytes and channel bits, for the tests and the benchmark.
+struct bare_code {
+    codec coding;
+    code rate;
+    modulation kind;
+
+    void check(std::size_t length, std::size_t room) const
+    {
+        check_payload(length);
+        if (room < coded_bits(length, rate) || room % bits_per_symbol(kind) != 0)
+            throw py::value_error("the room must be whole symbols that hold the code word");
+    }
+};
+
+void bind_code(py::module_& m)
+{
+    py::class_<bare_code>(m, "Code")
+        .def(py::init([](const std::string& rate, const std::string& kind) {
+            return bare_code{ {}, parse_code(rate), parse_modulation(kind) };
+        }))
+        .def("encode",
+             [](bare_code& c, const py::bytes& data, std::size_t room) {
+                 const bytes payload = from_python(data);
+                 c.check(payload.size(), room);
+                 return copied(c.coding.encode(payload, c.rate, c.kind, room));
+             })
+        .def("decode",
+             [](bare_code& c, const array<float>& heard, std::size_t length) {
+                 c.check(length, heard.size());
+                 const ratios given(heard.data(), heard.data() + heard.size());
+                 return to_python(c.coding.decode(given, c.rate, c.kind, length));
+             })
+        .def("beliefs", [](bare_code& c, const array<float>& heard, std::size_t length) {
+            c.check(length, heard.size());
+            ratios given(heard.data(), heard.data() + heard.size());
+            c.coding.decode(given, c.rate, c.kind, length);
+            c.coding.beliefs(given);
+            return copied(given);
+        });
+}
+
 void bind_settings(py::module_& m)
 {
     m.attr("MAX_PAYLOAD") = link::max_payload;
@@ -85,6 +126,6 @@ void bind_settings(py::module_& m)
 
 } // namespace
 
-void bind_link(py::module_& m) { bind_settings(m); }
+void bind_link(py::module_& m) { bind_settings(m); bind_code(m); }
 
 } // namespace gr::ddwave::bindings

@@ -43,7 +43,7 @@ int random_divisor(int n)
 bytes random_header(const link& settings, std::size_t length)
 {
     bytes header = pack_header(header_for(settings, length, 0));
-    switch (below(5)) {
+    switch (below(6)) {
     case 0:
         header[below(header_bytes)] ^= below(256);
         return header;
@@ -51,7 +51,12 @@ bytes random_header(const link& settings, std::size_t length)
         return below(2) ? random_bytes(header_bytes)
                         : pack_header({ random_divisor(settings.wave().n()),
                                         within(-max_beta, max_beta), modulation(below(5)),
-                                        code(below(4)), 1 + below(link::max_payload) });
+                                        code(below(9)), 1 + below(link::max_payload) });
+    case 2: // version 2, with any code fields
+        header[0] = (header[0] & 0x0f) | 0x20;
+        header[7] ^= below(4) ? 0 : below(4) << 3;
+        header[11] = (header[11] & 0xc0) | below(below(2) ? 7 : 64);
+        return header;
     default:
         return header;
     }
@@ -136,7 +141,7 @@ void round(int (&outcomes)[3])
     constexpr int bursts = 4;
     for (int b = 1; b <= bursts; ++b) {
         const link settings(waveform(n, random_divisor(n), within(-3, 3)), cp_len,
-                            modulation(below(5)), code(below(4)), sps);
+                            modulation(below(5)), code(below(9)), sps);
         const bytes payload =
             random_bytes(1 + below(below(20) ? 300 : link::max_payload));
         sent.insert(payload);

@@ -36,6 +36,7 @@ struct reception {
     double evm_db = 0;           //!< against the sent symbols if ok, else the nearest
     double leakage = 0;          //!< share of the power that one tap leaves
     int iterations = 0;          //!< the most that a payload block took
+    int iteration_limit = 0;     //!< the most that it was allowed
 
     //! Strongest first. Delays count from the earliest, Dopplers from the strongest.
     std::vector<path> paths;

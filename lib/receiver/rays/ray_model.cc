@@ -178,7 +178,7 @@ void ray_model::keep_block(reading& result)
 void ray_model::decode(reading& result)
 {
     const frame_header& mode = d_part.mode;
-    result.message = d_codec.decode(d_ratios, mode.code, mode.length);
+    result.message = d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
     if (!result.message.empty() || !d_blocks.scattered() || !d_may_go_on())
         return;
     // First from the pilots; then from the decoder's output too, which is mostly right.
@@ -189,7 +189,7 @@ void ray_model::decode(reading& result)
             symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
         again.symbols.clear();
         d_blocks.review(d_part.first, d_part.last, d_guess, [&] { keep_block(again); });
-        result.message = d_codec.decode(d_ratios, mode.code, mode.length);
+        result.message = d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
         if (!result.message.empty())
             return result.symbols.swap(again.symbols);
     }

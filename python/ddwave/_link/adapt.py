@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Any
 
@@ -11,41 +10,16 @@ import pmt
 from gnuradio import gr
 
 from .._checks import real, whole
-from .._design.alignment import align_on_strongest
-from .._design.design import design
 from .._waveform.waveform import Waveform
+from .forecast import Mode
+from .rate_control import RateControl
 from .reports import Report, read_report
+from .sounding import Sounding
 
 MAX_HOLD = 32
 TIE_DB = 0.1  # OFDM is taken back when it is no worse than this
 
 _REPORTS, _WAVEFORM = pmt.intern("reports"), pmt.intern("waveform")
-
-
-class _Sounding:
-    """One report, and what each waveform would have suffered on it."""
-
-    def __init__(self, report: Report, used: Waveform) -> None:
-        self.paths, self.used = report.paths, used
-        self._noise = 10 ** (-report.snr_db / 10)
-        self._costs: dict[Waveform, float] = {}
-        self._best: Waveform | None = None
-
-    def cost_db(self, waveform: Waveform) -> float:
-        """Leakage plus noise, over the signal."""
-        if waveform not in self._costs:
-            leakage = align_on_strongest(waveform, self.paths).leakage
-            self._costs[waveform] = 10 * math.log10(leakage + self._noise)
-        return self._costs[waveform]
-
-    def room_db(self) -> float:
-        """What a waveform without leakage would gain."""
-        return self.cost_db(self.used) - 10 * math.log10(self._noise)
-
-    def best(self) -> Waveform:
-        if self._best is None:
-            self._best = design(self.used.n, self.paths, average=True).waveform
-        return self._best
 
 
 class adapt(gr.basic_block):
@@ -55,15 +29,22 @@ class adapt(gr.basic_block):
     `hold` packets than with the waveform which that packet used. OFDM, which forgives timing,
     needs no margin. A report is skipped if a newer one waits, so no backlog builds, and a
     message that the transmitter missed is sent again.
+
+    With `rate`, it chooses modulation and code too, and all three by the bytes that they would
+    deliver in a second. The mode may then change with every report, and the waveform with every
+    `hold`-th.
     """
 
-    def __init__(self, margin_db: float = 1.5, hold: int = 4, enabled: bool = True) -> None:
+    def __init__(self, margin_db: float = 1.5, hold: int = 4, enabled: bool = True, rate: bool = False) -> None:
         super().__init__(name="adapt", in_sig=None, out_sig=None)
         self.set_margin_db(margin_db)
         self.set_hold(hold)
         self.set_enabled(enabled)
-        self._recent: deque[_Sounding] = deque(maxlen=MAX_HOLD)
+        self.set_rate(rate)
+        self._recent: deque[Sounding] = deque(maxlen=MAX_HOLD)
         self._chosen: Waveform | None = None
+        self._mode: Mode | None = None
+        self._control = RateControl()
         self._switches = 0
         self.message_port_register_in(_REPORTS)
         self.message_port_register_out(_WAVEFORM)
@@ -82,6 +63,13 @@ class adapt(gr.basic_block):
     def set_enabled(self, enabled: bool) -> None:
         self._enabled = bool(enabled)
 
+    def set_rate(self, rate: bool) -> None:
+        self._rate = bool(rate)
+
+    def mode(self) -> tuple[str, str] | None:
+        """Return the modulation and code last asked for, or None before the first."""
+        return self._mode and (self._mode.modulation, self._mode.code)
+
     def waveform(self) -> Waveform | None:
         """Return the waveform last asked for, or None before the first."""
         return self._chosen
@@ -91,30 +79,45 @@ class adapt(gr.basic_block):
         return self._switches
 
     def _on_report(self, message: Any) -> None:
-        if not self._enabled:
+        enabled, rate = self._enabled, self._rate
+        if rate or not enabled:
             self._recent.clear()
-        elif self.empty_p(_REPORTS):
+        if not (rate and enabled):
+            self._control = RateControl()
+        if enabled and self.empty_p(_REPORTS):
             try:
-                self._consider(read_report(message))
+                (self._consider_rate if rate else self._consider)(read_report(message))
             except ValueError as error:
                 gr.logger(self.alias()).error(f"dropped a report: {error}")
+
+    def _consider_rate(self, report: Report) -> None:
+        choice = self._control(report, self._margin_db, self._hold)
+        if choice is None:
+            return
+        in_use = (report.waveform, report.mode)
+        if choice != in_use or (self._mode and choice != (self._chosen, self._mode)):
+            self._ask(*choice)
+
+    def _ask(self, waveform: Waveform, mode: Mode | None = None) -> None:
+        self._switches += (waveform, mode or self._mode) != (self._chosen, self._mode)
+        self._chosen, self._mode = waveform, mode or self._mode
+        fields = {"d": waveform.d, "beta": float(waveform.beta), **(mode._asdict() if mode else {})}
+        self.message_port_pub(_WAVEFORM, pmt.to_pmt(fields))
 
     def _consider(self, report: Report) -> None:
         if report.waveform is None:  # the header is always OFDM: no choice would have saved it
             return
         if self._recent and self._recent[-1].used.n != report.waveform.n:
             self._recent.clear()
-        self._recent.append(_Sounding(report, report.waveform))
+        self._recent.append(Sounding(report, report.waveform))
         hold = self._hold
         choice = self._choose(list(self._recent)[-hold:]) if len(self._recent) >= hold else None
         if choice is None:
             return
         self._recent.clear()
-        self._switches += choice != self._chosen
-        self._chosen = choice
-        self.message_port_pub(_WAVEFORM, pmt.to_pmt({"d": choice.d, "beta": float(choice.beta)}))
+        self._ask(choice)
 
-    def _choose(self, window: list[_Sounding]) -> Waveform | None:
+    def _choose(self, window: list[Sounding]) -> Waveform | None:
         newest, margin = window[-1], self._margin_db
         ofdm = Waveform(newest.used.n)
 
@@ -129,7 +132,7 @@ class adapt(gr.basic_block):
         handicaps = {ofdm: -margin}
         if self._chosen is not None and self._chosen.n == ofdm.n:
             handicaps.setdefault(self._chosen, -margin / 2)
-        if all(s.room_db() >= margin for s in window):
+        if all(s.room_db(s.used) >= margin for s in window):
             handicaps.setdefault(newest.best(), 0)
         scores = {
             waveform: handicap + sum(s.cost_db(waveform) for s in window) / len(window)

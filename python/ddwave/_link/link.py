@@ -15,7 +15,8 @@ from .._waveform.waveform import Waveform
 from .packet import Packet
 
 MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
-CODES = ("none", "1/2", "2/3", "3/4")
+LDPC_CODES = ("ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6")
+CODES = ("none", "1/2", "2/3", "3/4", *LDPC_CODES)
 ITERATIONS, MAX_ITERATIONS = 16, 1000  # of the receiver, for one block
 
 

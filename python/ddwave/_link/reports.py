@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import pmt
 
 from .._channel.path import Path, as_paths
-from .._checks import real
+from .._checks import real, whole
+from .._native import MAX_PAYLOAD
 from .._waveform.waveform import Waveform
 
 
@@ -19,6 +20,27 @@ class Report(NamedTuple):
     snr_db: float
     waveform: Waveform | None  # None if the header was lost
     meta: dict[str, Any]
+
+    @property
+    def delivered(self) -> bool:
+        return self.meta.get("status", "ok") == "ok"
+
+    @property
+    def mode(self) -> tuple[str, str]:
+        return str(self.meta.get("modulation")), str(self.meta.get("code"))
+
+    @property
+    def length(self) -> int:
+        """The payload's bytes; a usual size if a receiver of release 1.0.0 left them out."""
+        length = self.meta.get("length", 500)
+        if not isinstance(length, int) or not 1 <= length <= MAX_PAYLOAD:
+            raise ValueError(f"length={length!r} must be from 1 to {MAX_PAYLOAD} bytes")
+        return length
+
+    @property
+    def iterates(self) -> bool:
+        """Whether the receiver may go beyond one tap."""
+        return self.meta.get("iteration_limit") != 0
 
 
 def read_report(message: Any) -> Report:
@@ -33,6 +55,7 @@ def read_report(message: Any) -> Report:
         raise ValueError("it must be a dict with paths, snr_db and n, as the receiver sends")
     try:
         paths, snr_db = as_paths(meta["paths"]), real("snr_db", meta["snr_db"])
+        whole("n", meta["n"])
         waveform = Waveform(meta["n"], meta["d"], meta.get("beta", 0)) if "d" in meta else None
     except TypeError as error:
         raise ValueError(str(error)) from None
