@@ -53,6 +53,12 @@ def test_samples_prefix_and_gains_are_the_papers(formula, arguments, rng):
     assert wave != Waveform(n, wave.d, wave.beta)
 
 
+def test_ocdm_is_an_afdm():
+    q = np.arange(16)
+    fresnel = np.exp(-1j * np.pi * (q[:, None] - q) ** 2 / 16) / 4
+    assert dense.error_db(Waveform.afdm(16, -1 / 32, -1 / 32).matrix(), fresnel) < -200
+
+
 @pytest.mark.parametrize("wave", [Waveform.otfs(4, 9), Waveform.afdm(35, 3 / 70, 0.013)], ids=repr)
 def test_one_tap_is_exact_on_a_shifted_lattice(wave, rng):
     n, cp_len, s = wave.n, 8, dense.qpsk(rng, 3, wave.n)
