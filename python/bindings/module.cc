@@ -8,5 +8,6 @@ PYBIND11_MODULE(_native, m)
     gr::ddwave::bindings::bind_blocks(m);
     gr::ddwave::bindings::bind_traces(m);
     gr::ddwave::bindings::bind_link(m);
+    gr::ddwave::bindings::bind_sensing(m);
     gr::ddwave::bindings::bind_loops(m);
 }

@@ -23,6 +23,7 @@ from ._channel.trace_file import read_trace, write_trace
 from ._design.design import Design, design
 from ._gui.plane.display import display
 from ._link.adapt import adapt
+from ._link.channel_map import ChannelMap
 from ._link.link import Link
 from ._link.packet import Packet
 from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
@@ -57,6 +58,7 @@ _LATE = {
 }
 
 __all__ = [
+    "ChannelMap",
     "Design",
     "Lattice",
     "Link",

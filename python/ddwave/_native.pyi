@@ -191,6 +191,11 @@ def decode_informed(
     /,
 ) -> bytes: ...
 
+# A good packet's map: its other fields, and its powers. The link is the one that sent it.
+def sense(
+    link: Link, samples: ArrayLike, payload: bytes, meta: dict[str, Any], /
+) -> tuple[dict[str, Any], NDArray[np.float32]]: ...
+
 # The benchmarks' timed loops.
 class Loop:
     def run(self, passes: int, /) -> None: ...
