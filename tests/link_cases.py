@@ -104,7 +104,13 @@ CROWDED = {
     "ramp": on_air(BOTH, 25, radio=air.ramp),
     "eva-busy": on_air(BOTH, 25, eva(0.3), air.busy_band),
 }
-CASES = RAYS | FADING | CROWDED
+LDPC = {
+    "ldpc-1/3": on_air(FAMILY, -0.2, mode=("qpsk", "ldpc-1/3")),
+    "ldpc-1/2": on_air(FAMILY, 1.8, mode=("qpsk", "ldpc-1/2")),
+    "ldpc-3/4": on_air(FAMILY, 16.8, mode=("64qam", "ldpc-3/4"), length=1500),
+    "ldpc-eva": on_air([OTFS], 5, eva(0.3), mode=("qpsk", "ldpc-1/2")),
+}
+CASES = RAYS | FADING | CROWDED | LDPC
 
 
 def packets(case, count):

@@ -196,6 +196,9 @@ def test_adaptive_loop_follows_a_dragged_path(compiled):
         spin(lambda: clean_at(-1.2 / 15))
         spin(lambda: np.linalg.norm(plane.drawn()["lattice"] - (15, -1.2), axis=1).min() < 0.1)
         assert np.allclose(plane.drawn()["estimates"][:2], [(0, 0), (15, -1.2)], atol=0.1)
+        assert got.got[-1][0]["modulation"] in ("64qam", "256qam")
+        top.set_snr_db(3)
+        spin(lambda: got.got[-1][0]["modulation"] in ("bpsk", "qpsk"))
 
 
 @offscreen

@@ -80,6 +80,9 @@ def test_each_control_reaches_the_link():
         spin(lambda: abs(session.measured_snr_db - 15) < 1)
         assert packets(1)[0].bits == 2000
         assert np.median(abs(session.chosen.symbols.real)) == pytest.approx(0.707, abs=0.05)
+        controls.code.setCurrentText("LDPC 1/3")
+        controls.snr.setValue(2)  # too little for the convolutional code
+        spin(lambda: session.measured_snr_db < 3 and all(p.delivered for p in packets(3)))
         session.snr_db = -30  # nothing is even detected
         spin(lambda: np.isnan(packets(1)[0].evm_db))
         window.draw_charts()

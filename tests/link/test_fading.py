@@ -98,7 +98,7 @@ def test_no_iterations_is_one_tap():
     assert {(m["status"], m["model"], m["iterations"]) for m in found} == {("crc_failed", "rays", 0)}
 
 
-@pytest.mark.parametrize("code", ["none", "1/2"])
+@pytest.mark.parametrize("code", ["none", "1/2", "ldpc-1/2"])
 def test_many_tries_invent_no_packet(code, rng):
     """Four bytes are the shortest message that could pass for silence."""
     link = Link(OTFS, 32, code=code)

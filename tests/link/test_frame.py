@@ -23,6 +23,11 @@ LINK = Link(Waveform(256), 32)
         (67, 67, 2, 67, 0, 2, 2),
         (120, 7, 16, 6, 7, 3, 3),
         (300, 130, 4, 1, 0.0375, 4, 3),
+        (256, 32, 2, 16, 0, 1, 5),
+        (64, 4, 2, 1, 1, 0, 4),
+        (100, 9, 3, 4, 0.5, 2, 6),
+        (128, 8, 2, 1, 0, 3, 7),
+        (256, 0, 2, 2, 0, 4, 8),
     ],
 )
 def test_bursts_are_as_the_format_says(n, cp_len, sps, d, beta, mode, code, rng):
@@ -43,6 +48,21 @@ def test_the_recording_of_version_1():
         [4, 3, "16qam", "2/3"],
         [1, -0.375, "64qam", "3/4"],
         [64, 0, "256qam", "1/2"],
+    ]
+
+
+def test_the_recording_of_version_2_and_both_versions_in_one_stream():
+    data = pathlib.Path(__file__).parents[1] / "data"
+    stored = [np.fromfile(data / f"frame-v{version}.cs16", "<i2") for version in (2, 1, 2)]
+    samples = np.concatenate(stored).astype(np.float32).view(np.complex64)
+    packets = Link(Waveform(64), 8).decode(samples)
+    assert [p.payload for p in packets] == [b"gr-ddwave frame %d" % k for k in range(5)] * 3
+    assert [[p.meta[key] for key in ("d", "beta", "modulation", "code")] for p in packets[:5]] == [
+        [1, 0, "bpsk", "ldpc-1/3"],
+        [8, 0, "qpsk", "ldpc-1/2"],
+        [4, 3, "16qam", "ldpc-2/3"],
+        [1, -0.375, "64qam", "ldpc-3/4"],
+        [64, 0, "256qam", "ldpc-5/6"],
     ]
 
 

@@ -134,7 +134,7 @@ def test_a_burst_that_survives_being_cut_hides_no_other(n, length):
     assert sum(len(packets) == 2 for packets in found) >= 3
 
 
-@pytest.mark.parametrize("code", ["none", "1/2", "2/3", "3/4"])
+@pytest.mark.parametrize("code", ["none", "1/2", "2/3", "3/4", "ldpc-1/3", "ldpc-5/6"])
 def test_silence_after_a_header_is_no_packet(code):
     link = Link(Waveform(256), 32, code=code)
     x = link.encode(b"true")
@@ -156,6 +156,14 @@ def test_metadata_stays_sane_when_the_level_leaps():
     ("lies", "status"),
     [
         ({"version": 2}, "header_failed"),
+        ({"version": 0}, "header_failed"),
+        ({"version": 3, "code": 0, "ldpc": 1}, "header_failed"),
+        ({"version": 2, "code": 0}, "header_failed"),
+        ({"version": 2, "code": 0, "ldpc": 6}, "header_failed"),
+        ({"version": 2, "code": 1, "ldpc": 1}, "header_failed"),
+        ({"version": 2, "code": 0, "ldpc": 1, "mode": 5}, "header_failed"),
+        ({"version": 2, "code": 0, "ldpc": 1, "length": 8191, "mode": 0}, "crc_failed"),
+        ({"ldpc": 63}, "ok"),
         ({"d": 4}, "header_failed"),
         ({"d": 4095}, "header_failed"),
         ({"mode": 7}, "header_failed"),

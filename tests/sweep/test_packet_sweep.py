@@ -28,8 +28,8 @@ def test_both_receivers_meet_the_closed_form_without_a_code(tmp_path):
     ("channel", "snrs"),
     [
         (["awgn"], "3,4"),
-        (["two-ray", "--delay-spread", "1.1u"], "5,6,7"),
-        (["eva", "--samp-rate", "7.68M", "--max-doppler", 3000], "6,7.5,9"),
+        (["two-ray", "--delay-spread", "1.1u"], "4,5,6"),
+        (["eva", "--samp-rate", "7.68M", "--max-doppler", 3000], "5,6,7.5"),
     ],
     ids=["awgn", "two-ray", "eva"],
 )

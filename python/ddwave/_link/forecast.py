@@ -35,10 +35,12 @@ MODULATION_OF = np.array([MODULATIONS.index(mode.modulation) for mode in MODES])
 
 SNRS_DB = np.arange(-30.0, 46.0)
 CODE_GAP_DB = 0.4  # from the information's limit to where the link loses half of its packets
+STEEPEST_DB, BYTE_BLUR_DB = 0.1, 3.0  # a short packet sees less of the noise, so its curve is wider
 
 # The receiver's rounds bring a waveform that spreads its symbols this share of the way, in dB,
-# from a linear equalizer to an ideal one with feedback. Measured on two rays and on EVA.
-FEEDBACK_SHARE = 0.45
+# from a linear equalizer to an ideal one with feedback. Measured on two rays and on EVA, for
+# each modulation.
+FEEDBACK_SHARES = np.array([0.9, 0.75, 0.45, 0.45, 0.45])[MODULATION_OF]
 
 # Points of time and frequency at which a channel is looked at, spread by the golden ratio.
 _FREQUENCIES = np.linspace(-0.5, 0.5, 193, endpoint=False)
@@ -85,8 +87,7 @@ def steady_snr_db(snrs: Array, spread: bool) -> Array:
     if spread:
         linear = 1 / np.mean(1 / (1 + snrs)) - 1
         ideal = np.expm1(np.mean(np.log1p(snrs)))
-        mixed = (1 - FEEDBACK_SHARE) * np.log10(linear) + FEEDBACK_SHARE * np.log10(ideal)
-        return np.full(len(MODES), 10 * mixed)
+        return 10 * np.log10(linear * (ideal / linear) ** FEEDBACK_SHARES)
     in_db = 10 * np.log10(snrs)
     means = {m: np.interp(in_db, SNRS_DB, _information(m)).mean() for m in MODULATIONS}
     return np.array([_snr_for(m, bits) for m, bits in means.items()])[MODULATION_OF]
@@ -96,7 +97,12 @@ class Demands(NamedTuple):
     """What each of MODES needs for a packet."""
 
     snr_db: Array  # steady, at which half are lost
+    steepness_db: float  # the odds of delivery grow by e with each such step of SNR
     air_time: Array  # symbols
+
+    def chance(self, steady_db: Array) -> Array:
+        """Return the chance of delivery in each mode."""
+        return 1 / (1 + np.exp(np.minimum((self.snr_db - steady_db) / self.steepness_db, 600)))
 
 
 @functools.lru_cache(maxsize=256)
@@ -111,4 +117,4 @@ def demands(n: int, length: int) -> Demands:
     blocks = (times - air_time(MODES[-1], 1)) / block + 1
     carried = 8 * (length + 4) / (blocks * (n - n // 8))  # parity fills the last block
     needed = [_snr_for(mode.modulation, bits) for mode, bits in zip(MODES, carried)]
-    return Demands(np.array(needed) + CODE_GAP_DB, times)
+    return Demands(np.array(needed) + CODE_GAP_DB, STEEPEST_DB + BYTE_BLUR_DB / length**0.5, times)

@@ -16,22 +16,30 @@ from .forecast import MODES, MODULATION_OF, Array, Mode, demands, response, stea
 from .reports import Report
 from .sounding import Sounding
 
-REMEMBERED, FADE = 16, 0.85  # reports, each weighing that much of the one after it
-JUMP_DB, JUMP_DEVIATIONS = 5.0, 3.0  # past both, the SNR has changed and older reports are void
+REMEMBERED, FADE = 24, 0.92  # reports, each weighing that much of the one after it
+
+# An SNR further from the mean than the sum of these has changed, and older reports are void.
+# The last is divided by the number of reports, since a few say little of their deviation.
+JUMP_DB, JUMP_DEVIATIONS, JUMP_DOUBT_DB = 1.0, 3.0, 8.0
+
 FEW_PATHS = 4  # no lattice fits more
 
+# A report's paths are a snapshot, and miss how fading goes on during the packet. And in strong
+# noise the rays miss the weaker taps, which count as noise. Both were measured on EVA.
+UNSEEN_FADING_DB, UNSEEN_PATHS_DB, NOISY_DB = 0.7, 1.2, 6.0
+
 LEFT_BY_ITERATING = 0.007  # of the leakage: what it costs 256-QAM on a moving echo
-STEEPNESS_DB = 0.3  # the odds of delivery grow by e with each such step of SNR
+SPREADING_LEAKAGE = 0.3  # once iterating gathers this much, a symbol is as good as spread
 
 # The forecast is corrected by what arrives: so much for a wholly unexpected outcome, of which
 # this share is left after each further report.
 LESSON_DB, LESSON_KEPT = 1.5, 0.99
-BACKOFF_DB = 3.0  # for each loss in a row after the first; halved by each delivery
+BACKOFF_DB = 3.0  # for each unforeseen loss in a row after the first; halved by each delivery
 MOST_BACKOFF_DB = 45.0
 
-# A change of waveform must gain this much goodput, and OFDM, which is the cheapest to receive,
-# is credited with a little more than that. Of modes as good, the one with SNR to spare wins.
-CHANGE_COST, OFDM_CREDIT, SPARE_CREDIT = 0.03, 0.035, 1e-4
+# A change of waveform must gain this much goodput, but OFDM, which is the cheapest to receive,
+# wins a tie. Of modes as good, the one with SNR to spare wins.
+CHANGE_COST, OFDM_CREDIT, SPARE_CREDIT = 0.03, 0.005, 1e-4
 
 
 class Choice(NamedTuple):
@@ -50,25 +58,41 @@ def as_sent(waveform: Waveform) -> Waveform:
     return Waveform(waveform.n, waveform.d, round(waveform.beta * 2**24) / 2**24)
 
 
+def _misjudged_db(report: Report) -> float:
+    if len(report.paths) <= 2:
+        return 0
+    if report.meta.get("model") == "fading":
+        return -UNSEEN_FADING_DB
+    return UNSEEN_PATHS_DB if report.snr_db < NOISY_DB else 0
+
+
 class _Outlook(Sounding):
     """One report, and the steady SNR that each waveform and mode would have had on it."""
 
     def __init__(self, report: Report, used: Waveform) -> None:
-        super().__init__(report, used)
-        self.snr_db, self.iterates = report.snr_db, report.iterates
+        self.snr_db, self.iterates = report.snr_db + _misjudged_db(report), report.iterates
+        super().__init__(report._replace(snr_db=self.snr_db), used)
         self._response = response(report.paths)
         self._steady: dict[Waveform, Array] = {}
 
     def steady_db(self, waveform: Waveform) -> Array:
         if waveform not in self._steady:
-            spread = self.iterates and waveform == otfs_for(waveform.n)
-            leakage = 0 if spread else self.leakage(waveform)  # the forecast allows for OTFS's
-            if self.iterates:
-                snr = 1 / (self.noise + LEFT_BY_ITERATING * leakage)
-            else:
-                snr = max(1 - leakage, 1e-3) / (self.noise + leakage)
-            self._steady[waveform] = steady_snr_db(np.clip(snr, 1e-3, 1e6) * self._response, spread)
+            self._steady[waveform] = self._forecast(waveform)
         return self._steady[waveform]
+
+    def _forecast(self, waveform: Waveform) -> Array:
+        def steady(snr: float, spread: bool) -> Array:
+            return steady_snr_db(np.clip(snr, 1e-3, 1e6) * self._response, spread)
+
+        if not self.iterates:
+            leakage = self.leakage(waveform)
+            return steady((1 - leakage) / (self.noise + leakage), spread=False)
+        spread = steady(1 / self.noise, spread=True)
+        if waveform == otfs_for(waveform.n):
+            return spread
+        leakage = self.leakage(waveform)
+        apart = steady(1 / (self.noise + LEFT_BY_ITERATING * leakage), spread=False)
+        return apart + min(leakage / SPREADING_LEAKAGE, 1) * np.maximum(spread - apart, 0)
 
 
 class RateControl:
@@ -85,8 +109,8 @@ class RateControl:
 
     def __call__(self, report: Report, margin_db: float, hold: int) -> Choice | None:
         """Return what to send after this report, or None if it says too little."""
-        self._count(report.delivered)
         if report.waveform is None:  # one lost header may be a false alarm
+            self._count(report.delivered, 1)
             waveform = self._waveform or Waveform(report.meta["n"])
             return Choice(waveform, MODES[0]) if self._losses > 1 else None
         if self._waveform is None or self._waveform.n != report.waveform.n:
@@ -94,30 +118,31 @@ class RateControl:
             self._waveform, self._matched = report.waveform, None
         newest = _Outlook(report, report.waveform)
         self._remember(newest)
-        self._learn(newest, report)
+        self._count(report.delivered, self._learn(newest, report))
 
         self._since_change += 1
         credits = {self._waveform: 0.0}
         if self._since_change >= hold:
             others = dict.fromkeys(self._candidates(newest, margin_db), -CHANGE_COST)
             credits = others | credits
-            credits[Waveform(report.waveform.n)] += OFDM_CREDIT
+            credits[Waveform(report.waveform.n)] = OFDM_CREDIT
         scores = {w: self._goodput(w, report.length) * (1 + c) for w, c in credits.items()}
         best = max(scores, key=lambda waveform: scores[waveform].max())
         if best != self._waveform:
             self._waveform, self._since_change = best, 0
         return Choice(best, MODES[int(scores[best].argmax())])
 
-    def _count(self, delivered: bool) -> None:
+    def _count(self, delivered: bool, expected: float) -> None:
         self._losses = 0 if delivered else self._losses + 1
         if delivered:
             self._backoff_db /= 2
         elif self._losses > 1:
-            self._backoff_db = min(self._backoff_db + BACKOFF_DB, MOST_BACKOFF_DB)
+            self._backoff_db = min(self._backoff_db + expected * BACKOFF_DB, MOST_BACKOFF_DB)
 
     def _remember(self, newest: _Outlook) -> None:
         before = [outlook.snr_db for outlook in self._recent] or [newest.snr_db]
-        if abs(newest.snr_db - np.mean(before)) > max(JUMP_DB, JUMP_DEVIATIONS * np.std(before)):
+        usual = JUMP_DB + JUMP_DEVIATIONS * np.std(before) + JUMP_DOUBT_DB / len(before)
+        if abs(newest.snr_db - np.mean(before)) > usual:
             self._recent.clear()
         self._recent.append(newest)
 
@@ -125,18 +150,17 @@ class RateControl:
         plain = {Waveform(waveform.n): "ofdm", otfs_for(waveform.n): "otfs"}
         return self._lessons[plain.get(waveform, "matched")]
 
-    def _spare_db(self, outlook: _Outlook, waveform: Waveform, length: int) -> Array:
-        needed = demands(waveform.n, length).snr_db + self._lessons_of(waveform)
-        return outlook.steady_db(waveform) - needed
-
-    def _learn(self, newest: _Outlook, report: Report) -> None:
+    def _learn(self, newest: _Outlook, report: Report) -> float:
+        """Correct the forecast by what became of this packet, and return the chance it gave."""
         for lessons in self._lessons.values():
             lessons *= LESSON_KEPT
-        if report.mode in MODES:
-            used = MODES.index(Mode(*report.mode))
-            expected = _chance(self._spare_db(newest, newest.used, report.length))[used]
-            alike = MODULATION_OF[used] == MODULATION_OF
-            self._lessons_of(newest.used)[alike] += LESSON_DB * (expected - report.delivered)
+        if report.mode not in MODES:
+            return 1
+        used, needs = MODES.index(Mode(*report.mode)), demands(newest.used.n, report.length)
+        lessons = self._lessons_of(newest.used)
+        expected = needs.chance(newest.steady_db(newest.used) - lessons)[used]
+        lessons[MODULATION_OF[used] == MODULATION_OF] += LESSON_DB * (expected - report.delivered)
+        return expected
 
     def _candidates(self, newest: _Outlook, margin_db: float) -> list[Waveform]:
         ofdm = Waveform(newest.used.n)
@@ -152,12 +176,9 @@ class RateControl:
         return [*found, self._matched or ofdm]
 
     def _goodput(self, waveform: Waveform, length: int) -> Array:
-        spare = np.array([self._spare_db(outlook, waveform, length) for outlook in self._recent])
-        weights = FADE ** np.arange(len(spare))[::-1]
-        delivered = np.average(_chance(spare - self._backoff_db), 0, weights)
-        credit = 1 + SPARE_CREDIT * np.average(spare, 0, weights)
-        return delivered * credit / demands(waveform.n, length).air_time
-
-
-def _chance(spare_db: Array) -> Array:
-    return 1 / (1 + np.exp(-np.maximum(spare_db / STEEPNESS_DB, -600)))
+        needs = demands(waveform.n, length)
+        steady = np.array([outlook.steady_db(waveform) for outlook in self._recent])
+        steady -= self._lessons_of(waveform) + self._backoff_db
+        weights = FADE ** np.arange(len(steady))[::-1]
+        credit = 1 + SPARE_CREDIT * (np.average(steady, 0, weights) - needs.snr_db)
+        return np.average(needs.chance(steady), 0, weights) * credit / needs.air_time

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from PyQt5 import QtCore, QtWidgets
 
-from ..._link.link import MODULATIONS
+from ..._link.link import CODES, MODULATIONS
 from ..._waveform.algebra import divisors
 from ..._waveform.waveform import Waveform
 from .. import style
@@ -13,7 +13,7 @@ from .scenarios import SCENARIOS, N
 from .session import Session
 
 SHEET = f"""
-QPushButton {{ background: {style.RULE}; border-radius: 6px; padding: 11px 26px; font: bold }}
+QPushButton {{ background: {style.RULE}; border-radius: 6px; padding: 11px 12px; font: bold }}
 QPushButton:checked {{ background: {style.CHOSEN}; color: {style.WINDOW} }}
 """
 
@@ -36,7 +36,7 @@ class Controls(QtWidgets.QWidget):
         self._shown = Waveform(N)
         self._grid = QtWidgets.QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setHorizontalSpacing(18)
+        self._grid.setHorizontalSpacing(10)
         self._grid.setVerticalSpacing(3)
 
         self.scenario = self._choice("Scenario", {k: s.title for k, s in SCENARIOS.items()})
@@ -44,6 +44,9 @@ class Controls(QtWidgets.QWidget):
         names = {name: name.upper().replace("QAM", "-QAM") for name in MODULATIONS}
         self.modulation = self._choice("Modulation", names)
         self.modulation.setCurrentText(names[session.modulation])
+        codes = {name: name.replace("ldpc-", "LDPC ") for name in CODES}
+        self.code = self._choice("Code", codes)
+        self.code.setCurrentText(codes[session.code])
         self.iterations = self._slider("Iterations: {}", 0, 16, session.receiver.iterations())
         self.iterations.setToolTip("0 keeps to one tap; more repair leakage, at a cost in CPU")
         self.d = self._choice("Delay step d", {d: str(d) for d in divisors(N)})
@@ -60,6 +63,9 @@ class Controls(QtWidgets.QWidget):
         self.snr.valueChanged.connect(lambda value: setattr(session, "snr_db", value))
         self.modulation.currentIndexChanged.connect(
             lambda: setattr(session, "modulation", self.modulation.currentData())
+        )
+        self.code.currentIndexChanged.connect(
+            lambda: setattr(session, "code", self.code.currentData())
         )
         self.iterations.valueChanged.connect(session.receiver.set_iterations)
         self.d.currentIndexChanged.connect(self._choose_by_hand)

@@ -53,11 +53,12 @@ class Session:
     """Call `step` for each packet, and everything from one thread.
 
     Without `radios`, a sink and a source, the channel block feeds the receiver. `paths` (in
-    symbols), `snr_db` and `modulation` may be assigned; they take effect between bursts.
+    symbols), `snr_db`, `modulation` and `code` may be assigned; they take effect between bursts.
     """
 
     def __init__(self, paths: list[Path], radios: tuple[Endpoint, Endpoint] | None = None) -> None:
         self.paths, self.snr_db, self.modulation = paths, 28.0, "16qam"
+        self.code = "1/2"
         self.radios = radios
         self.samp_rate = (radios and radios[0].samp_rate) or DEFAULT_RATE
         self.ofdm, self.chosen = Lane(), Lane()
@@ -123,12 +124,12 @@ class Session:
         self._channel.set_noise_voltage(level * noise_voltage(self._link, self.snr_db))
 
     def _send(self, now: float) -> None:
-        mode: dict[str, Any] = {"modulation": self.modulation}
+        mode: dict[str, Any] = {"modulation": self.modulation, "code": self.code}
         if self._sent % 2 == 0:
             mode |= {"d": 1, "beta": 0}
         length = BYTES_PER_BIT * _native.bits_per_symbol(self.modulation)
         payload = pmt.init_u8vector(length, list(self._random.bytes(length)))
-        samples = Link(Waveform(N), CP_LEN, self.modulation, sps=SPS).burst_length(length)
+        samples = Link(Waveform(N), CP_LEN, self.modulation, self.code, SPS).burst_length(length)
         air = samples / self.samp_rate
         self._under_way[self._sent % SEQUENCES] = Outcome(now, False, math.nan, 8 * length, air)
         self._sent += 1
