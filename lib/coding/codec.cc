@@ -21,17 +21,20 @@ std::size_t coded_bits(std::size_t length, code rate)
 }
 
 codec::stages::stages(const word_shape& shape)
-    : coder(is_ldpc(shape.rate) ? make_ldpc(shape) : make_convolutional(shape)), shuffle(*coder)
+    : coder(is_ldpc(shape.rate) ? make_ldpc(shape) : make_convolutional(shape)),
+      shuffle(*coder)
 {
 }
 
-codec::stages& codec::choose(std::size_t length, code rate, modulation kind, std::size_t room)
+codec::stages&
+codec::choose(std::size_t length, code rate, modulation kind, std::size_t room)
 {
     const word_shape shape{ message_bits(length), rate, room, bits_per_symbol(kind) };
     return *(d_chosen = &d_kept.get({ length, rate, kind, room }, shape));
 }
 
-const bytes& codec::encode(const bytes& message, code rate, modulation kind, std::size_t room)
+const bytes&
+codec::encode(const bytes& message, code rate, modulation kind, std::size_t room)
 {
     stages& chosen = choose(message.size(), rate, kind, room);
     seal(message, d_message_bits);

@@ -17,7 +17,8 @@ class DDWAVE_API codec
 {
 public:
     //! \p room channel bits, one a byte; valid until the next call.
-    const bytes& encode(const bytes& message, code rate, modulation kind, std::size_t room);
+    const bytes&
+    encode(const bytes& message, code rate, modulation kind, std::size_t room);
 
     //! The message of \p length bytes, or nothing if the CRC fails.
     bytes decode(const ratios& channel, code rate, modulation kind, std::size_t length);

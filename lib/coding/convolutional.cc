@@ -56,7 +56,10 @@ fec::generic_decoder& viterbi()
 class uncoded final : public channel_code
 {
 public:
-    explicit uncoded(const word_shape& shape) : d_bits(shape.message_bits), d_room(shape.room) {}
+    explicit uncoded(const word_shape& shape)
+        : d_bits(shape.message_bits), d_room(shape.room)
+    {
+    }
 
     std::size_t word_bits() const override { return d_bits; }
 
@@ -83,7 +86,9 @@ class convolutional final : public channel_code
 {
 public:
     explicit convolutional(const word_shape& shape)
-        : d_steps(shape.message_bits + tail_bits), d_room(shape.room), d_pattern(puncturing.at(int(shape.rate)))
+        : d_steps(shape.message_bits + tail_bits),
+          d_room(shape.room),
+          d_pattern(puncturing.at(int(shape.rate)))
     {
     }
 

@@ -15,7 +15,8 @@ interleaver::interleaver(const channel_code& coder)
     for (std::size_t i = 1; i < d_source.size() / group; ++i) {
         const std::uint64_t draw = random_word(sequence::interleaver, i) >> 32;
         for (std::size_t b = 0; b < group; ++b)
-            std::swap(d_source[i * group + b], d_source[(draw * (i + 1) >> 32) * group + b]);
+            std::swap(d_source[i * group + b],
+                      d_source[(draw * (i + 1) >> 32) * group + b]);
     }
     for (std::size_t i = 0; i < d_source.size(); ++i) {
         d_scrambler[i] = random_word(sequence::scrambler, i / 64) >> i % 64 & 1;

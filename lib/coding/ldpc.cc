@@ -13,7 +13,9 @@ constexpr std::uint32_t crc24b = 0x800063; // clause 5.1
 //! Message bits and channel bits.
 std::pair<int, int> fraction_of(code rate)
 {
-    constexpr std::pair<int, int> fractions[] = { { 1, 3 }, { 1, 2 }, { 2, 3 }, { 3, 4 }, { 5, 6 } };
+    constexpr std::pair<int, int> fractions[] = {
+        { 1, 3 }, { 1, 2 }, { 2, 3 }, { 3, 4 }, { 5, 6 }
+    };
     return fractions[int(rate) - int(code::ldpc_1_3)];
 }
 
@@ -121,7 +123,8 @@ private:
 
     int carried_by(int block) const
     {
-        return std::min<int>(d_split.segment, d_shape.message_bits - block * d_split.segment);
+        return std::min<int>(d_split.segment,
+                             d_shape.message_bits - block * d_split.segment);
     }
 
     std::pair<int, int> fillers(const ldpc_graph& graph) const

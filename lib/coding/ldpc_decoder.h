@@ -17,7 +17,8 @@ public:
      * \param word    the ratio of each bit in the graph's columns
      * \param fillers the first and last bits that are known to be zero, the last left out
      * \param message receives the bits before the fillers, one a byte
-     * \param gained  receives what the checks add to each ratio, in steps of 1 / ldpc_unit
+     * \param gained  receives what the checks add to each ratio, in steps of 1 /
+     * ldpc_unit
      */
     void operator()(const float* word,
                     std::pair<int, int> fillers,

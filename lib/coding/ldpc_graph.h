@@ -36,7 +36,8 @@ public:
     //! Drops the rows whose parity lies wholly beyond the first \p bits of the word.
     void keep(int bits);
 
-    //! Writes the parity columns of \p word after its message columns. Bits are one a byte.
+    //! Writes the parity columns of \p word after its message columns. Bits are one a
+    //! byte.
     void encode(std::uint8_t* word) const;
 
 private:

@@ -9,7 +9,8 @@ namespace gr::ddwave {
 namespace {
 
 constexpr std::array modulations{ "bpsk", "qpsk", "16qam", "64qam", "256qam" };
-constexpr std::array codes{ "none", "1/2", "2/3", "3/4", "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6" };
+constexpr std::array codes{ "none",     "1/2",      "2/3",      "3/4",     "ldpc-1/3",
+                            "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6" };
 
 template <class Names>
 int index_of(const std::string& name, const Names& names, const char* kind)

@@ -125,7 +125,8 @@ public:
     //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their
     //! max-log posteriors. \p scratch holds trellis_window * trellis_states values.
     virtual void trellis(float* word, size steps, float* scratch) const = 0;
-    //! Iterates until all checks hold. \p messages is scratch: stride values for each edge.
+    //! Iterates until all checks hold. \p messages is scratch: stride values for each
+    //! edge.
     virtual void ldpc(const ldpc_layers& code,
                       std::int16_t* beliefs,
                       std::int16_t* messages,

@@ -374,7 +374,10 @@ class kernels final : public simd_kernels
         trellis_walk()(word, steps, scratch);
     }
 
-    void ldpc(const ldpc_layers& code, std::int16_t* beliefs, std::int16_t* messages, int iterations) const override
+    void ldpc(const ldpc_layers& code,
+              std::int16_t* beliefs,
+              std::int16_t* messages,
+              int iterations) const override
     {
         decode_layers(code, beliefs, messages, iterations);
     }

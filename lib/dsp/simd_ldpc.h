@@ -32,10 +32,12 @@ inline vs magnitude(vs a) { return a < 0 ? -a : a; }
 inline vs box_plus(vs a, vs b)
 {
     constexpr std::int16_t at_zero = ldpc_unit * 5 / 8; // nearly ln 2
-    return a - larger(at_zero - ((b - a) >> 2), vs{}) + larger(at_zero - ((b + a) >> 2), vs{});
+    return a - larger(at_zero - ((b - a) >> 2), vs{}) +
+           larger(at_zero - ((b + a) >> 2), vs{});
 }
 
-//! Updates one row's messages and its columns' beliefs. \p fresh: there are no messages yet.
+//! Updates one row's messages and its columns' beliefs. \p fresh: there are no messages
+//! yet.
 template <bool Fresh>
 inline void update_row(const ldpc_layers& code,
                        const ldpc_layers::edge* edges,
@@ -48,7 +50,8 @@ inline void update_row(const ldpc_layers& code,
         vs signs, least, to_least, to_others;
     } found[ldpc_largest_z / shorts];
     const int z = code.z, stride = code.stride, count = (z + shorts - 1) / shorts;
-    const std::int16_t offset = degree * ldpc_unit / 128; // what each other bit takes away
+    const std::int16_t offset =
+        degree * ldpc_unit / 128; // what each other bit takes away
 
     for (int r = 0; r < count; ++r) {
         vs signs{}, least = surest + vs{}, second = least, third = least;
@@ -67,7 +70,8 @@ inline void update_row(const ldpc_layers& code,
         // The three least sure bits stand for all, and the offset for the rest.
         const vs without = larger(box_plus(second, third), vs{});
         const vs with = box_plus(smaller(least, without), larger(least, without));
-        found[r] = { signs, least, larger(without - offset, vs{}), larger(with - offset, vs{}) };
+        found[r] = { signs, least, larger(without - offset, vs{}),
+                     larger(with - offset, vs{}) };
     }
     // Downwards, so that the second copy overwrites what the last register spills.
     for (int r = count - 1; r >= 0; --r) {
@@ -114,9 +118,10 @@ inline void decode_layers(const ldpc_layers& code,
 {
     for (int iteration = 0; iteration < iterations; ++iteration) {
         for (int row = 0, edge = 0; row < code.rows; edge += code.degrees[row++])
-            (iteration == 0 ? update_row<true> : update_row<false>)(
-                code, code.edges + edge, code.degrees[row], beliefs,
-                messages + edge * code.stride);
+            (iteration == 0 ? update_row<true>
+                            : update_row<false>)(code, code.edges + edge,
+                                                 code.degrees[row], beliefs,
+                                                 messages + edge * code.stride);
         if (all_checks_hold(code, beliefs))
             return;
     }

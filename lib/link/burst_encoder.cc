@@ -54,7 +54,8 @@ void burst_encoder::add_blocks(const frame_layout& layout,
     d_block.resize(layout.n);
 
     const std::size_t block_bits = d_data.size() * points.bits();
-    const bytes& bits = d_codec.encode(message, mode.code, mode.modulation, count * block_bits);
+    const bytes& bits =
+        d_codec.encode(message, mode.code, mode.modulation, count * block_bits);
     for (int b = 0; b < count; ++b) {
         points.map(&bits[b * block_bits], d_data.data(), d_data.size());
         layout.pilots(first + b, d_pilots.data());

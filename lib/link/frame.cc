@@ -58,7 +58,8 @@ bytes pack_header(const frame_header& h)
                                     int(h.modulation),
                                     ldpc ? 0 : int(h.code),
                                     h.length - 1,
-                                    h.sequence, ldpc ? int(h.code) - before_ldpc : 0 };
+                                    h.sequence,
+                                    ldpc ? int(h.code) - before_ldpc : 0 };
     bytes packed(header_bytes);
     for (int f = 0, at = 0; f <= ldpc_of; ++f)
         for (int bit = widths[f] - 1; bit >= 0; --bit, ++at)

@@ -162,7 +162,8 @@ void frame_receiver::restore_rays()
         learned.clean_preamble(d_reference.data());
         const radio_effects& radios = learned.radios();
         const double frequency = radios.frequency + radios.ramp * d_reference.size() / 2;
-        d_rays.sound({ d_detection.start, frequency }, d_reference.data(), learned.gain());
+        d_rays.sound({ d_detection.start, frequency }, d_reference.data(),
+                     learned.gain());
     }
     d_rays.rewind();
     d_rays.begin(d_part);

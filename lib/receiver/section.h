@@ -42,7 +42,8 @@ inline void symbols_of(const bytes& message,
 {
     const constellation& points = constellation::of(mode.modulation);
     symbols.resize(count);
-    const bytes& bits = coding.encode(message, mode.code, mode.modulation, count * points.bits());
+    const bytes& bits =
+        coding.encode(message, mode.code, mode.modulation, count * points.bits());
     points.map(bits.data(), symbols.data(), count);
 }
 

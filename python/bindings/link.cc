@@ -58,7 +58,8 @@ struct bare_code {
     {
         check_payload(length);
         if (room < coded_bits(length, rate) || room % bits_per_symbol(kind) != 0)
-            throw py::value_error("the room must be whole symbols that hold the code word");
+            throw py::value_error(
+                "the room must be whole symbols that hold the code word");
     }
 };
 
@@ -126,6 +127,10 @@ void bind_settings(py::module_& m)
 
 } // namespace
 
-void bind_link(py::module_& m) { bind_settings(m); bind_code(m); }
+void bind_link(py::module_& m)
+{
+    bind_settings(m);
+    bind_code(m);
+}
 
 } // namespace gr::ddwave::bindings

@@ -175,7 +175,8 @@ int main(int argc, char** argv)
         gr::ddwave::random_source.seed(r);
         gr::ddwave::round(outcomes);
     }
-    std::printf("%d rounds: %d packets (%d by the fading model), %d failed headers, %d failed payloads\n", rounds,
-                outcomes[0], by_fading, outcomes[1], outcomes[2]);
+    std::printf("%d rounds: %d packets (%d by the fading model), %d failed headers, %d "
+                "failed payloads\n",
+                rounds, outcomes[0], by_fading, outcomes[1], outcomes[2]);
     return !(outcomes[0] > rounds && outcomes[1] > 0 && outcomes[2] > 0 && by_fading > 0);
 }

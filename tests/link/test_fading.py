@@ -95,7 +95,9 @@ def test_interference_is_not_taken_for_paths(disturbance):
 
 def test_no_iterations_is_one_tap():
     found = metadata(on_air([OTFS], 25, eva(0.1))._replace(iterations=0), 3)
-    assert {(m["status"], m["model"], m["iterations"]) for m in found} == {("crc_failed", "rays", 0)}
+    assert {(m["status"], m["model"], m["iterations"]) for m in found} == {
+        ("crc_failed", "rays", 0)
+    }
 
 
 @pytest.mark.parametrize("code", ["none", "1/2", "ldpc-1/2"])

@@ -58,7 +58,8 @@ void turbo_decoder::start(const section& part)
         std::fill_n(d_belief.doubt.data() + d_belief.length, padded<float>::margin, 1);
     } else {
         begin(header_section(d_layout, 0));
-        const bytes& bits = d_codec.encode(part.header, header_code, header_modulation, d_prior.size());
+        const bytes& bits =
+            d_codec.encode(part.header, header_code, header_modulation, d_prior.size());
         std::transform(bits.begin(), bits.end(), d_prior.begin(),
                        [](std::uint8_t bit) { return bit ? -surest : surest; });
         believe(nullptr);
@@ -158,7 +159,8 @@ void turbo_decoder::read(tap_channel& channel, reading& result, const permit& ma
         if (round > 0)
             believe(nullptr);
         equalize(channel, result);
-        result.message = d_codec.decode(d_heard, d_part.mode.code, d_part.mode.modulation, d_part.mode.length);
+        result.message = d_codec.decode(d_heard, d_part.mode.code, d_part.mode.modulation,
+                                        d_part.mode.length);
         if (!result.message.empty())
             return;
 

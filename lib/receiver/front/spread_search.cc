@@ -100,7 +100,7 @@ std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
         return {};
     const int w = (best - &figures[0][0]) / starts, g = best - figures[w];
     return std::pair{ std::max((g - 1) * group, 0),
-                   std::min((g + std::max(1 << w, 2)) * group, known) };
+                      std::min((g + std::max(1 << w, 2)) * group, known) };
 }
 
 //! A narrow signal would show alike at every delay, so the sum would average nothing.

@@ -43,7 +43,8 @@ int best_lead(const std::vector<path>& paths, int cp_len)
         for (int lead = 0; lead <= cp_len; ++lead) {
             // Inside the prefix a path loses its tails; outside, a sample a symbol.
             const double inside = std::min(p.delay + lead, cp_len - p.delay - lead);
-            const double tails = edge_loss / ((1 + inside * inside) * (1 + inside * inside));
+            const double tails =
+                edge_loss / ((1 + inside * inside) * (1 + inside * inside));
             cost[lead] += std::norm(p.gain) * (inside > 0 ? tails : edge_loss - inside);
         }
     return std::min_element(cost.begin(), cost.end()) - cost.begin();

@@ -28,8 +28,9 @@ struct sensitivity {
     cd factor;
 };
 
-//! The normal equations, information * change = gradient, in white noise. Eigen's products,
-//! which cannot choose their vector code at run time, take five times as long to build them.
+//! The normal equations, information * change = gradient, in white noise. Eigen's
+//! products, which cannot choose their vector code at run time, take five times as long
+//! to build them.
 struct normal_equations {
     matrix information;
     column gradient;

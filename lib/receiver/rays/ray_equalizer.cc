@@ -7,7 +7,7 @@ namespace {
 
 // Powers are shares of the preamble's, unless they are said to be of something else.
 constexpr double least_noise = 1e-6;
-constexpr double faded = 0.1; // a block this weak may be the silence after a cut
+constexpr double faded = 0.1;  // a block this weak may be the silence after a cut
 constexpr float loudest = 1e4; // times the preamble's power: more is not of this frame
 
 // A block is unhealthy if its pilots miss by this many times the noise and leakage, which
@@ -28,7 +28,7 @@ constexpr double excess_memory = 0.7; // a block's few pilots need three blocks'
 // A decision is trusted if the squared distance to its boundary is this many times the
 // noise. About one in thirty is then wrong on each axis.
 constexpr float trusted_distance = 1.8f;
-constexpr float clean = 20;       // an SNR, 13 dB, at which a symbol can go back undecided
+constexpr float clean = 20; // an SNR, 13 dB, at which a symbol can go back undecided
 constexpr double separable = 0.05; // with less leakage a symbol can be hidden by itself
 
 // The noise follows the residual with the weight of this many symbols, and falls no
@@ -141,7 +141,9 @@ void ray_equalizer::learn_from_pilots()
     d_tracker.observe(d_pilot_rows, d_residual.data(), places.size(), d_noise + leaked());
 
     d_model.update(d_tracker.paths(), INFINITY); // z was made with the tables as they are
-    d_healthy = power() > faded && pilot_residual() < pilot_margin * (d_first_noise + leaked()) + pilot_slack;
+    d_healthy =
+        power() > faded &&
+        pilot_residual() < pilot_margin * (d_first_noise + leaked()) + pilot_slack;
 }
 
 int ray_equalizer::equalize()
@@ -149,7 +151,8 @@ int ray_equalizer::equalize()
     const cf* g = d_model.gains();
     if (d_iterations > 0 && leaked() > std::max(d_noise, d_harmless * power())) {
         refiner& solver = d_model.iterative();
-        const float enough = std::max(tolerance, harmless_tolerance * d_harmless * power() / d_noise);
+        const float enough =
+            std::max(tolerance, harmless_tolerance * d_harmless * power() / d_noise);
         const int used = solver.solve(d_y.data(), d_z.data(), g, d_noise, d_iterations,
                                       enough, d_symbols.data());
         calibrate(solver);
@@ -219,7 +222,8 @@ void ray_equalizer::calibrate(const refiner& solver)
         floor += solver.error_floor(places[i]);
     }
     const double excess = std::max(error / floor, 1.0);
-    d_excess = d_excess > 0 ? excess_memory * d_excess + (1 - excess_memory) * excess : excess;
+    d_excess =
+        d_excess > 0 ? excess_memory * d_excess + (1 - excess_memory) * excess : excess;
     for (std::size_t k = 0; k < d_n; ++k) {
         const float mse =
             std::clamp<float>(d_excess * solver.error_floor(k), least_error, most_error);
@@ -302,12 +306,13 @@ bool ray_equalizer::learn_from_decisions(bool iterated)
     if (made.unexplained < d_noise) {
         const double heard = d_n - (made.rebuilt - made.trusted);
         const double left = (vector.energy(residual, d_n) - share * change) / heard;
-        const double noise = std::clamp(left - made.unexplained, d_noise / noise_fall, most_noise);
-        d_noise =
-            std::max(d_noise + heard / (heard + noise_memory) * (noise - d_noise), least_noise);
+        const double noise =
+            std::clamp(left - made.unexplained, d_noise / noise_fall, most_noise);
+        d_noise = std::max(d_noise + heard / (heard + noise_memory) * (noise - d_noise),
+                           least_noise);
     }
-    return change >
-           worth_redoing * std::max(d_noise, d_harmless * power()) * (d_n - d_hidden.size());
+    return change > worth_redoing * std::max(d_noise, d_harmless * power()) *
+                        (d_n - d_hidden.size());
 }
 
 } // namespace gr::ddwave

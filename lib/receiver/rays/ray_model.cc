@@ -189,7 +189,8 @@ void ray_model::decode(reading& result)
             symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
         again.symbols.clear();
         d_blocks.review(d_part.first, d_part.last, d_guess, [&] { keep_block(again); });
-        result.message = d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
+        result.message =
+            d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
         if (!result.message.empty())
             return result.symbols.swap(again.symbols);
     }

@@ -69,7 +69,7 @@ private:
     int d_block = 0;                  // the next
     double d_power = 0, d_leaked = 0; // summed over the section
     int d_summed = 0;
-    double d_noise = 0; // in the preamble, where no decision can add to it
+    double d_noise = 0;       // in the preamble, where no decision can add to it
     std::size_t d_anchor = 0; // the path on which symbols are sampled
     instant d_origin;         // the preamble's first symbol on it
     ratios d_ratios;

@@ -22,8 +22,9 @@ constexpr double wander_rate = 0.3, wander_balance = 1.2;
 // variance is so large that the filter would no longer be linear.
 constexpr double doppler_wander = 0.05, most_doppler_variance = 0.1;
 
-constexpr double clock_jitter = 1e-7; // symbols squared a block, so timing is never frozen
-constexpr int most_attempts = 3;      // at an update, each with more wander
+constexpr double clock_jitter =
+    1e-7;                        // symbols squared a block, so timing is never frozen
+constexpr int most_attempts = 3; // at an update, each with more wander
 
 } // namespace
 
@@ -78,7 +79,8 @@ void tracker::add_wander(double amount)
 void tracker::advance(double symbols, double power)
 {
     if (d_expected > 0)
-        d_wander *= std::exp(wander_rate * (std::min(d_moved / d_expected, surprise) - wander_balance));
+        d_wander *= std::exp(wander_rate *
+                             (std::min(d_moved / d_expected, surprise) - wander_balance));
     d_wander = std::clamp(d_wander, least_wander, most_wander);
     d_moved = d_expected = 0;
     d_blocks = symbols / typical_block;
@@ -159,7 +161,8 @@ void tracker::observe(const std::vector<const cf*>& signals,
         expected = d_covariance.topLeftCorner(seen, gains)
                        .cwiseProduct(d_gain.leftCols(gains))
                        .sum();
-        if (attempt == most_attempts || moved <= surprise * expected || d_wander >= most_wander)
+        if (attempt == most_attempts || moved <= surprise * expected ||
+            d_wander >= most_wander)
             break;
         const double more = std::min(d_wander * moved / expected, most_wander);
         add_wander(more);

@@ -35,7 +35,9 @@ class adapt(gr.basic_block):
     `hold`-th.
     """
 
-    def __init__(self, margin_db: float = 1.5, hold: int = 4, enabled: bool = True, rate: bool = False) -> None:
+    def __init__(
+        self, margin_db: float = 1.5, hold: int = 4, enabled: bool = True, rate: bool = False
+    ) -> None:
         super().__init__(name="adapt", in_sig=None, out_sig=None)
         self.set_margin_db(margin_db)
         self.set_hold(hold)
