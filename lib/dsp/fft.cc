@@ -9,6 +9,10 @@
 #include <mutex>
 #include <tuple>
 
+// GNU Radio's FFT library brings these in if it was built with FFTW's threads.
+#pragma weak fftwf_init_threads
+#pragma weak fftwf_plan_with_nthreads
+
 namespace gr::ddwave {
 namespace {
 
@@ -17,7 +21,16 @@ using planner_lock =
 using shared_plan = std::shared_ptr<fftwf_plan_s>;
 
 constexpr double tuning_seconds = 1;
-constexpr std::size_t cached_plans = 64;
+constexpr std::size_t spare_plans = 64; // kept although nothing uses them
+
+// FFTW takes on its threaded algorithms only if they are set up before the first plan,
+// and signs its wisdom with the list. GNU Radio sets them up at its own first plan. After
+// one of ours, it could not read its wisdom file, and would write one that no other
+// process can read.
+const bool threads_ready = [] {
+    const planner_lock lock(gr::fft::planner::mutex());
+    return fftwf_init_threads && fftwf_init_threads();
+}();
 
 fftwf_complex* raw(const cf* p)
 {
@@ -31,6 +44,8 @@ shared_plan make_plan(int length, int rows, direction sign, planning effort)
     samples in(length * rows), out(length * rows);
     const fftwf_iodim transform{ length, rows, rows }, batch{ rows, 1, 1 };
     const planner_lock lock(gr::fft::planner::mutex());
+    if (threads_ready)
+        fftwf_plan_with_nthreads(1); // GNU Radio leaves its last block's number
     fftwf_set_timelimit(tuning_seconds);
     const auto plan =
         fftwf_plan_guru_dft(1, &transform, 1, &batch, raw(in.data()), raw(out.data()),
@@ -43,19 +58,29 @@ shared_plan make_plan(int length, int rows, direction sign, planning effort)
             } };
 }
 
+//! Making or freeing a plan waits for the planner, which another block may hold for
+//! seconds. Neither happens under the cache's lock, nor when a plan is found or let go.
 shared_plan cached_plan(int length, int rows, direction sign, planning effort)
 {
     using plans = std::map<std::tuple<int, int, direction, planning>, shared_plan>;
     static std::mutex mutex;
     static auto& cache = *new plans; // never freed: the planner's mutex may go first
 
-    const std::lock_guard lock(mutex);
     const plans::key_type key{ length, rows, sign, effort };
-    if (const auto found = cache.find(key); found != cache.end())
-        return found->second;
-    if (cache.size() == cached_plans)
-        cache.clear();
-    return cache[key] = make_plan(length, rows, sign, effort);
+    {
+        const std::lock_guard lock(mutex);
+        if (const auto found = cache.find(key); found != cache.end())
+            return found->second;
+    }
+    const shared_plan made = make_plan(length, rows, sign, effort);
+    plans unused; // freed after the lock
+    const std::lock_guard lock(mutex);
+    const auto spare = [](const auto& entry) { return entry.second.use_count() == 1; };
+    if (std::size_t(std::count_if(cache.begin(), cache.end(), spare)) >= spare_plans)
+        for (auto entry = cache.begin(); entry != cache.end();)
+            if (const auto here = entry++; spare(*here))
+                unused.insert(cache.extract(here));
+    return cache.try_emplace(key, made).first->second;
 }
 
 } // namespace
