@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/burst_encoder.h"
 #include "coding/constellation.h"
-#include "link/pulse.h"
 
 namespace gr::ddwave {
 namespace {
 
-constexpr std::size_t lead = 2 * pulse_reach; // zeros before the frame
-constexpr std::size_t stretch = 512;          // symbols shaped at a time
+constexpr std::size_t lead = pulse_shaper::lead;
 
 } // namespace
 
@@ -38,7 +36,7 @@ void burst_encoder::operator()(const link& settings,
     add_blocks(layout, mode, payload, layout.header_blocks, payload_blocks);
     std::fill(d_symbols.begin() + lead + layout.body_start(blocks) - cp_len,
               d_symbols.begin() + lead + count, 0);
-    shape(settings.sps(), count, burst);
+    d_shape(&d_symbols[lead], count, settings.sps(), pulse_shaper::range::clipped, burst);
 }
 
 void burst_encoder::add_blocks(const frame_layout& layout,
@@ -63,24 +61,6 @@ void burst_encoder::add_blocks(const frame_layout& layout,
         cf* body = &d_symbols[lead + layout.body_start(first + b)];
         kernels.modulate(d_block.data(), body);
         kernels.guard.fill(body);
-    }
-}
-
-void burst_encoder::shape(int sps, std::size_t count, cf* burst)
-{
-    if (d_taps.size() != std::size_t(sps)) {
-        d_taps.assign(sps, {});
-        for (int i = 0; i <= 2 * pulse_reach * sps; ++i)
-            d_taps[i % sps].push_back(burst_level *
-                                      root_raised_cosine(double(i) / sps - pulse_reach));
-        d_phases.resize(sps * stretch);
-    }
-    for (std::size_t done = 0; done < count; done += stretch) {
-        const std::size_t part = std::min(stretch, count - done);
-        for (int phase = 0; phase < sps; ++phase)
-            simd().fir(&d_phases[phase * part], &d_symbols[lead + done],
-                       d_taps[phase].data(), d_taps[phase].size(), false, part);
-        simd().interleave_clipped(burst + done * sps, d_phases.data(), sps, part);
     }
 }
 

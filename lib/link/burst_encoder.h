@@ -2,7 +2,7 @@
 #pragma once
 
 #include "link/block_kernels.h"
-#include "link/frame.h"
+#include "link/pulse_shaper.h"
 
 namespace gr::ddwave {
 
@@ -28,14 +28,13 @@ private:
                     const bytes& message,
                     int first,
                     int count);
-    void shape(int sps, std::size_t count, cf* burst);
 
     recent<std::pair<int, int>, frame_layout> d_layouts;
     kernel_cache d_kernels;
     codec d_codec;
     samples d_symbols; // the frame, between zeros
-    samples d_data, d_pilots, d_block, d_phases;
-    std::vector<std::vector<float>> d_taps; // of the shaping filter, by phase
+    samples d_data, d_pilots, d_block;
+    pulse_shaper d_shape;
 };
 
 } // namespace gr::ddwave
