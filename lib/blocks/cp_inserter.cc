@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ports.h"
+#include "blocks/restartable.h"
 #include "waveform/prefix.h"
 
 #include <gnuradio/ddwave/cp_inserter.h>
@@ -9,7 +10,7 @@
 namespace gr::ddwave {
 namespace {
 
-class cp_inserter_impl : public cp_inserter
+class cp_inserter_impl : public restartable<cp_inserter>
 {
 public:
     cp_inserter_impl(const waveform& wave, int cp_len)

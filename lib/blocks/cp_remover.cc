@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ports.h"
+#include "blocks/restartable.h"
 #include "waveform/prefix.h"
 
 #include <gnuradio/ddwave/cp_remover.h>
@@ -7,7 +8,7 @@
 namespace gr::ddwave {
 namespace {
 
-class cp_remover_impl : public cp_remover
+class cp_remover_impl : public restartable<cp_remover>
 {
 public:
     cp_remover_impl(int n, int cp_len)

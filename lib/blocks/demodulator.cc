@@ -1,50 +1,72 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/ports.h"
-#include "equalizer/equalizer.h"
+#include "blocks/restartable.h"
+#include "blocks/stream_end.h"
+#include "blocks/tags.h"
+#include "chain/one_tap_terms.h"
+#include "link/pulse.h"
 
 #include <gnuradio/ddwave/demodulator.h>
 
 #include <mutex>
+#include <utility>
 
 namespace gr::ddwave {
 namespace {
 
 constexpr double negligible = 1e-6; // of the power: less earns no warning
 
-class demodulator_impl : public demodulator
+// Measured paths are never exact. They earn a warning only above this and the noise.
+constexpr double measurable = 1e-3;
+
+constexpr int outputs = 3; // equalized symbols, symbols as they came, and gains
+
+//! \p settings, with a channel that does nothing in place of one that is not known yet.
+equalizer_settings completed(equalizer_settings settings)
+{
+    if (settings.paths.empty())
+        settings.paths = { path{} };
+    return settings;
+}
+
+class demodulator_impl : public restartable<demodulator>
 {
 public:
-    explicit demodulator_impl(std::unique_ptr<equalizer> first)
+    explicit demodulator_impl(const equalizer_settings& first)
         : sync_block("demodulator",
-                     complex_port(first->settings().wave.n()),
-                     complex_port(first->settings().wave.n())),
-          d_equalize(std::move(first))
+                     complex_port(first.wave.n()),
+                     io_signature::make(1, outputs, sizeof(cf) * first.wave.n())),
+          d_n(first.wave.n()),
+          d_settings(first),
+          d_equalize(std::make_unique<equalizer>(completed(first), planning::tuned)),
+          d_has_paths(!first.paths.empty())
     {
-        set_min_output_buffer(0, buffer_items(settings().wave.n()));
+        for (int port = 0; port < outputs; ++port)
+            set_min_output_buffer(port, buffer_items(d_n));
         listen_for_channel(*this, d_logger);
         warn();
     }
 
     void set_waveform(const waveform& wave) override
     {
-        check_same_length(wave, settings().wave.n());
-        change(&equalizer_settings::wave, wave);
+        check_same_length(wave, d_n);
+        change([&](auto& s) { s.wave = wave; });
     }
 
     void set_paths(const std::vector<path>& paths) override
     {
-        change(&equalizer_settings::paths, paths);
+        change([&](auto& s) { s.paths = paths, s.shape = interpolator; });
     }
 
     void set_noise_voltage(double noise_voltage) override
     {
-        change(&equalizer_settings::noise_voltage, noise_voltage);
+        change([&](auto& s) { s.noise_voltage = noise_voltage; });
     }
 
     void set_iterations(int iterations) override
     {
-        change(&equalizer_settings::iterations, iterations);
+        change([&](auto& s) { s.iterations = iterations; });
     }
 
     std::vector<path> paths() const override { return settings().paths; }
@@ -59,39 +81,135 @@ public:
 
     int work(int blocks, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
-        const std::lock_guard lock(d_working);
-        (*d_equalize)(static_cast<const cf*>(in[0]), static_cast<cf*>(out[0]), d_block,
-                      blocks);
-        d_block += blocks;
+        get_tags_in_window(d_tags, 0, 0, blocks);
+        auto tag = d_tags.cbegin();
+        for (int done = 0; done < blocks;) {
+            const auto first = tag;
+            while (tag != d_tags.cend() && tag->offset <= nitems_read(0) + done)
+                ++tag;
+            follow(first, tag);
+            const int end = tag == d_tags.cend() ? blocks : tag->offset - nitems_read(0);
+            equalize(in, out, done, end - done);
+            done = end;
+        }
         return blocks;
     }
 
+    bool stop() override
+    {
+        d_lost_count = detail() && d_block > 0 && !input_ends_within(*this, 0);
+        return true;
+    }
+
 private:
+    using tag_place = std::vector<tag_t>::const_iterator;
+
     equalizer_settings settings() const
     {
         const std::lock_guard lock(d_changing);
-        return d_equalize->settings();
+        return d_settings;
+    }
+
+    void equalize(gr_vector_const_void_star& in,
+                  gr_vector_void_star& out,
+                  std::size_t first,
+                  int blocks)
+    {
+        const cf* y = static_cast<const cf*>(in[0]) + first * d_n;
+        const auto to = [&](int port) {
+            return static_cast<cf*>(out[port]) + first * d_n;
+        };
+        const std::lock_guard lock(d_working);
+        if (!d_has_paths && !std::exchange(d_warned_of_paths, true))
+            d_logger->warn("there are no paths yet, from the settings or from a 'paths' "
+                           "tag, so the symbols are not equalized");
+        (*d_equalize)(y, to(0), d_block, blocks);
+        if (out.size() > 1) {
+            if (!d_terms)
+                d_terms.emplace(d_equalize->settings(), planning::tuned);
+            d_terms->symbols(y, to(1), blocks);
+        }
+        for (int b = 0; out.size() > 2 && b < blocks; ++b)
+            d_terms->gains(d_block + b, to(2) + std::size_t(b) * d_n);
+        d_block += blocks;
+    }
+
+    //! Acts on the tags of one vector.
+    void follow(tag_place first, tag_place last)
+    {
+        const auto find = [&](const pmt::pmt_t& key) {
+            pmt::pmt_t value;
+            for (tag_place tag = first; tag != last; ++tag)
+                value = pmt::eq(tag->key, key) ? tag->value : value;
+            return value;
+        };
+        const pmt::pmt_t paths = find(keys().paths), noise = find(keys().noise_voltage),
+                         number = find(keys().sample_number);
+        const auto edit = [&](equalizer_settings& s) {
+            if (noise)
+                s.noise_voltage = read_real(noise, "noise_voltage");
+            if (paths) {
+                s.paths = read_paths(paths);
+                s.shape = pmt::eq(find(keys().pulse), keys().raised_cosine)
+                              ? echo_filter
+                              : interpolator;
+                s.start = 0;
+            } else if (number && !d_follows_paths) {
+                s.start =
+                    std::fmin(std::fmax(read_real(number, "sample_number"), -1), 0x1p53);
+            }
+        };
+        try {
+            // A channel's number means nothing on the time axis of tagged paths.
+            const bool new_axis = paths || (number && !d_follows_paths);
+            if (new_axis || noise)
+                change(edit);
+            d_follows_paths = d_follows_paths || paths;
+            if (new_axis)
+                d_block = 0, d_lost_count = false;
+        } catch (const std::exception& error) {
+            d_logger->error("ignored a tag: {}", error.what());
+        }
+        if (std::exchange(d_lost_count, false))
+            count_afresh();
+    }
+
+    void count_afresh()
+    {
+        d_block = 0;
+        const std::vector<path> now = paths();
+        if (std::any_of(now.begin(), now.end(), [](auto& p) { return p.doppler != 0; }))
+            d_logger->warn(
+                "the flowgraph was restarted, and no 'sample_number' or 'paths' "
+                "tag says where the stream goes on. The Doppler phases are "
+                "right only if the channel has started afresh");
     }
 
     //! The stream flows on while the next equalizer is built, and if that fails.
-    template <class T>
-    void change(T equalizer_settings::*member, const T& value)
+    template <class Edit>
+    void change(Edit edit)
     {
         const std::lock_guard changing(d_changing);
-        equalizer_settings settings = d_equalize->settings();
-        settings.*member = value;
-        auto next = std::make_unique<equalizer>(std::move(settings), planning::tuned);
+        equalizer_settings settings = d_settings;
+        edit(settings);
+        auto next = std::make_unique<equalizer>(completed(settings), planning::tuned);
+        d_settings = std::move(settings);
         {
             const std::lock_guard working(d_working);
             d_equalize.swap(next);
+            d_terms.reset();
+            d_has_paths = !d_settings.paths.empty();
         }
         warn();
     }
 
     void warn()
     {
+        const bool measured = d_settings.shape == echo_filter;
+        const double unseen =
+            measured ? std::max(measurable, std::pow(d_settings.noise_voltage, 2)) : 0;
         if (const double share = d_warned_leakage ? 0 : d_equalize->leakage();
-            share > negligible) {
+            share > std::max(negligible, unseen)) {
             d_warned_leakage = true;
             d_logger->warn("the paths are off this waveform's lattice: leakage is {:.3g} "
                            "({:.1f} dB). design() finds the waveform that fits best{}",
@@ -100,7 +218,8 @@ private:
                                ? ""
                                : ", and iterations repair the rest");
         }
-        if (const double share = d_warned_prefix ? 0 : d_equalize->overrun(); share > 0) {
+        if (const double share = d_warned_prefix ? 0 : d_equalize->overrun();
+            share > unseen) {
             d_warned_prefix = true;
             const auto [first, last] = d_equalize->span();
             const int lead = std::max(0, -first);
@@ -113,9 +232,19 @@ private:
         }
     }
 
+    const int d_n;
     mutable std::mutex d_changing, d_working;
+    equalizer_settings d_settings; // as they were given
     std::unique_ptr<equalizer> d_equalize;
+    std::optional<one_tap_terms> d_terms; // made when first needed
+    bool d_has_paths, d_warned_of_paths = false;
+
+    // Only the scheduler's thread uses these.
+    std::vector<tag_t> d_tags;
     std::int64_t d_block = 0;
+    bool d_follows_paths = false;
+    bool d_lost_count = false; // the last run was stopped with blocks under way
+
     bool d_warned_leakage = false, d_warned_prefix = false;
 };
 
@@ -128,9 +257,8 @@ demodulator::sptr demodulator::make(const waveform& wave,
                                     int iterations,
                                     std::int64_t start)
 {
-    return gnuradio::make_block_sptr<demodulator_impl>(std::make_unique<equalizer>(
-        equalizer_settings{ wave, cp_len, paths, noise_voltage, iterations, start },
-        planning::tuned));
+    return gnuradio::make_block_sptr<demodulator_impl>(
+        equalizer_settings{ wave, cp_len, paths, noise_voltage, iterations, start });
 }
 
 } // namespace gr::ddwave

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ports.h"
+#include "blocks/restartable.h"
 #include "waveform/transform.h"
 
 #include <gnuradio/ddwave/modulator.h>
@@ -9,7 +10,7 @@
 namespace gr::ddwave {
 namespace {
 
-class modulator_impl : public modulator
+class modulator_impl : public restartable<modulator>
 {
 public:
     explicit modulator_impl(const waveform& wave)

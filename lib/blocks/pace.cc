@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/pace.h"
 
-#include <boost/core/demangle.hpp>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
+#include <algorithm>
 
 namespace gr::ddwave {
 namespace {
@@ -17,19 +14,6 @@ constexpr double patience = 0.05;
 constexpr double usable = 0.8;
 
 } // namespace
-
-bool fed_by_radio(const gr::block& block)
-{
-    const std::string type = boost::core::demangle(typeid(block).name());
-    for (const char* module : { "gr::uhd::", "gr::soapy::", "gr::iio::" })
-        if (type.rfind(module, 0) == 0)
-            return true;
-    const block_detail_sptr detail = block.detail();
-    for (int port = 0; detail && port < detail->ninputs(); ++port)
-        if (fed_by_radio(*detail->input(port)->buffer()->link()))
-            return true;
-    return false;
-}
 
 void pace::begin() { d_began = clock::now(); }
 

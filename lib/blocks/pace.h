@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
-
 #include <chrono>
 #include <optional>
 
 namespace gr::ddwave {
-
-//! True if a running block's samples come, through any blocks, from a radio's driver.
-bool fed_by_radio(const gr::block& block);
 
 /*!
  * \brief How far a block has fallen behind a source that does not wait.

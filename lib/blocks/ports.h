@@ -16,6 +16,12 @@ inline io_signature::sptr complex_port(int length = 1)
     return io_signature::make(1, 1, sizeof(gr_complex) * length);
 }
 
+//! One port of bytes if \p present, else none.
+inline io_signature::sptr byte_port(bool present)
+{
+    return io_signature::make(present, present, present);
+}
+
 //! An output buffer large enough that waking threads costs less than the work, in items.
 //! It adds no delay, since a block never waits for its buffer to fill.
 inline long buffer_items(int length = 1) { return std::max(65536 / length, 4); }

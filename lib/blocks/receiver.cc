@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/messages.h"
+#include "blocks/neighbours.h"
 #include "blocks/pace.h"
 #include "blocks/ports.h"
+#include "blocks/restartable.h"
+#include "blocks/stream_clock.h"
 #include "blocks/stream_end.h"
+#include "blocks/tagged_outbox.h"
 #include "equalizer/equalizer.h"
+#include "link/link_plans.h"
 #include "link/metadata.h"
 #include "receiver/stream_decoder.h"
 
@@ -22,15 +26,18 @@ pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
 pmt::pmt_t as_pmt(std::string_view value) { return pmt::mp(std::string(value)); }
 pmt::pmt_t as_pmt(const std::vector<path>& value) { return write_paths(value); }
 
-class receiver_impl : public receiver
+class receiver_impl : public restartable<receiver>
 {
 public:
     receiver_impl(const link& settings,
                   int iterations,
                   double samp_rate,
-                  std::optional<bool> live)
-        : block("receiver", complex_port(), io_signature::make(0, 0, 0)),
+                  std::optional<bool> live,
+                  const std::string& length_tag)
+        : block("receiver", complex_port(), byte_port(!length_tag.empty())),
+          d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
           d_n(settings.wave().n()),
+          d_plans(link_plans(d_n)),
           d_decoder(
               settings,
               iterations,
@@ -38,10 +45,10 @@ public:
               [this](std::int64_t burst) { return has_time(burst); }),
           d_iterations(iterations),
           d_live_setting(live),
-          d_rate(samp_rate)
+          d_clock(d_logger, samp_rate),
+          d_bytes(*this)
     {
-        require(samp_rate >= 0 && std::isfinite(samp_rate),
-                "samp_rate={} must be finite and not negative", samp_rate);
+        set_tag_propagation_policy(TPP_DONT);
         for (const auto& port : { d_pdus, d_reports, d_symbols })
             message_port_register_out(port);
     }
@@ -54,7 +61,7 @@ public:
 
     int iterations() const override { return d_iterations; }
     std::uint64_t packets() const override { return count(reception::outcome::ok); }
-    std::uint64_t overflows() const override { return d_overflows; }
+    std::uint64_t overflows() const override { return d_clock.overflows(); }
     std::uint64_t abandoned() const override { return d_abandoned; }
 
     std::uint64_t header_failures() const override
@@ -72,10 +79,17 @@ public:
         return packets() + header_failures() + crc_failures();
     }
 
-    bool start() override
+    // What waits in the input would be thrown away at a restart.
+    bool stop() override
     {
-        d_live = d_live_setting ? *d_live_setting : fed_by_radio(*this);
-        d_pace = {};
+        if (const auto [items, count] = unread(*this); count > 0) {
+            const auto x = static_cast<const cf*>(items);
+            d_left.assign(x + d_held, x + count);
+            get_tags_in_window(d_tags, 0, d_held, count);
+            d_left_offset = nitems_read(0) + d_held;
+            consume_each(count);
+        }
+        d_held = false;
         return true;
     }
 
@@ -83,38 +97,59 @@ public:
     // last sample is therefore decoded but left unconsumed until more come or none will.
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_held && !input_ends_within(*this, 1) ? 2 : 1;
+        required[0] = !d_bytes.empty()                         ? 0
+                      : d_held && !input_ends_within(*this, 1) ? 2
+                                                               : 1;
     }
 
-    int general_work(int,
+    int general_work(int space,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
-                     gr_vector_void_star&) override
+                     gr_vector_void_star& out) override
     {
-        const auto x = static_cast<const cf*>(in[0]);
-        const int count = available[0];
-        d_decoder.set_iterations(d_iterations);
-        int done = d_held;
-        get_tags_in_window(d_tags, 0, done, count);
-        for (const tag_t& tag : d_tags)
-            if (pmt::eq(tag.key, d_time_key) || pmt::eq(tag.key, d_rate_key)) {
-                const int at = std::max<int>(tag.offset - nitems_read(0), done);
-                push(x + done, at - done);
-                done = at;
-                read_tag(tag);
-            }
-        push(x + done, count - done);
-
-        d_held = !input_ends_within(*this, count);
-        if (!d_held)
-            d_decoder.flush();
-        deliver();
-        consume_each(count - d_held);
-        return 0;
+        if (d_bytes.empty()) {
+            const int count = available[0];
+            get_tags_in_window(d_tags, 0, d_held, count);
+            feed(static_cast<const cf*>(in[0]) + d_held, count - d_held,
+                 nitems_read(0) + d_held);
+            d_held = !input_ends_within(*this, count);
+            if (!d_held)
+                d_decoder.flush();
+            deliver();
+            consume_each(count - d_held);
+        }
+        return d_length_key ? d_bytes.write(out[0], space) : 0;
     }
 
 private:
     std::uint64_t count(reception::outcome status) const { return d_counts[int(status)]; }
+
+    void resume() override
+    {
+        d_bytes.abandon();
+        if (!d_left.empty())
+            feed(d_left.data(), d_left.size(), d_left_offset);
+        d_left = {};
+        d_decoder.flush();
+        deliver();
+        d_clock.forget();
+    }
+
+    void prepare() override
+    {
+        d_live = d_live_setting ? *d_live_setting : fed_by_radio(*this);
+        d_pace = {};
+    }
+
+    //! Decodes samples whose tags are in d_tags.
+    void feed(const cf* x, int count, std::uint64_t offset)
+    {
+        d_decoder.set_iterations(d_iterations);
+        d_clock.feed(
+            x, count, offset, d_tags,
+            [this](const cf* run, int length) { push(run, length); },
+            [this] { d_decoder.flush(); });
+    }
 
     void push(const cf* x, int count)
     {
@@ -123,18 +158,18 @@ private:
             d_pace.begin();
             d_decoder.push(x + done, part);
             deliver();
-            d_pace.end(d_rate > 0 ? part / d_rate : INFINITY);
+            d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);
         }
-        d_position += count;
     }
 
     bool has_time(std::int64_t burst)
     {
-        if (d_live && d_rate == 0 && !std::exchange(d_warned_of_pace, true))
+        const double rate = d_clock.rate();
+        if (d_live && rate == 0 && !std::exchange(d_warned_of_pace, true))
             d_logger->warn(
                 "a live source needs an rx_rate tag or samp_rate; without, the "
                 "receiver cannot tell when it falls behind");
-        return !d_live || d_rate == 0 || d_pace.allows(burst / d_rate);
+        return !d_live || rate == 0 || d_pace.allows(burst / rate);
     }
 
     // Waking a listener's thread can cost a tenth of a packet's decoding. So packets that
@@ -144,39 +179,6 @@ private:
         for (const auto& [port, message] : d_outbox)
             message_port_pub(port, message);
         d_outbox.clear();
-    }
-
-    radio_time time_at(std::int64_t position) const
-    {
-        return *d_time + (position - d_timed) / d_rate;
-    }
-
-    void read_tag(const tag_t& tag)
-    {
-        try {
-            if (pmt::eq(tag.key, d_rate_key)) {
-                const double rate = read_real(tag.value, "rx_rate");
-                require(rate >= 1 && rate < 1e15, "rx_rate={} must be a rate in hertz",
-                        rate);
-                d_rate = rate;
-                return;
-            }
-            const radio_time time = read_time(tag.value, "rx_time");
-            if (d_time && d_rate == 0) {
-                // A break looks like a repeated time, so only the CRC can tell.
-                if (!std::exchange(d_warned, true))
-                    d_logger->warn(
-                        "rx_time tags need an rx_rate tag or samp_rate; without, packets "
-                        "get no time and overflows are not counted");
-            } else if (d_time && std::abs(time - time_at(d_position)) * d_rate > 2) {
-                d_decoder.flush();
-                ++d_overflows;
-            }
-            d_time = time;
-            d_timed = d_position;
-        } catch (const std::exception& error) {
-            d_logger->error("ignored a tag: {}", error.what());
-        }
     }
 
     bool heard(const pmt::pmt_t& port)
@@ -193,38 +195,61 @@ private:
                 d_keys.push_back(pmt::mp(key));
             meta = pmt::acons(d_keys[entry++], as_pmt(value), meta);
         });
-        if (d_time && d_rate > 0)
-            meta = pmt::acons(d_time_key, write_time(time_at(r.position)), meta);
+        if (const pmt::pmt_t time = d_clock.stamp(r.position))
+            meta = pmt::acons(keys().rx_time, time, meta);
 
         ++d_counts[int(r.status)];
         d_abandoned += r.hurried && r.status != reception::outcome::ok;
         d_outbox.emplace_back(d_reports, meta);
         if (!r.symbols.empty() && heard(d_symbols))
-            d_outbox.emplace_back(
-                d_symbols,
-                pmt::cons(meta, pmt::init_c32vector(r.symbols.size(), r.symbols)));
-        if (r.status == reception::outcome::ok)
-            d_outbox.emplace_back(
-                d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
+            publish_symbols(r, meta);
+        if (r.status != reception::outcome::ok)
+            return;
+        d_outbox.emplace_back(
+            d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
+        if (d_length_key)
+            d_bytes.add(r.payload, as_tags(meta, r.payload.size()));
+    }
+
+    void publish_symbols(const reception& r, pmt::pmt_t meta)
+    {
+        const std::vector<std::uint8_t>& decoded = r.payload;
+        meta = pmt::acons(d_size_key, pmt::from_long(r.header->length), meta);
+        meta =
+            pmt::acons(d_decoded_key, pmt::init_u8vector(decoded.size(), decoded), meta);
+        d_outbox.emplace_back(
+            d_symbols, pmt::cons(meta, pmt::init_c32vector(r.symbols.size(), r.symbols)));
+    }
+
+    std::vector<tag_t> as_tags(pmt::pmt_t meta, std::size_t length) const
+    {
+        std::vector<tag_t> tags{ make_tag(0, d_length_key, pmt::from_long(length)) };
+        for (; pmt::is_pair(meta); meta = pmt::cdr(meta))
+            if (!pmt::eq(pmt::caar(meta), d_length_key))
+                tags.push_back(make_tag(0, pmt::caar(meta), pmt::cdar(meta)));
+        return tags;
     }
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_reports = pmt::mp("reports"),
-                     d_symbols = pmt::mp("symbols"), d_time_key = pmt::mp("rx_time"),
-                     d_rate_key = pmt::mp("rx_rate");
+                     d_symbols = pmt::mp("symbols"), d_size_key = pmt::mp("length"),
+                     d_decoded_key = pmt::mp("decoded");
+    const pmt::pmt_t d_length_key; // null if there is no stream of bytes
     const int d_n;
+    const std::vector<fft> d_plans;
     stream_decoder d_decoder;
     std::atomic<int> d_iterations;
-    std::atomic<std::uint64_t> d_counts[3] = {}, d_overflows = 0, d_abandoned = 0;
+    std::atomic<std::uint64_t> d_counts[3] = {}, d_abandoned = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; // (port, message)
     std::vector<tag_t> d_tags;
-    bool d_held = false, d_warned = false, d_warned_of_pace = false;
+    bool d_held = false, d_warned_of_pace = false;
     const std::optional<bool> d_live_setting;
     bool d_live = false;
     pace d_pace;
-    double d_rate;
-    std::optional<radio_time> d_time; // of sample d_timed
-    std::int64_t d_timed = 0, d_position = 0;
+    stream_clock d_clock;
+    tagged_outbox<std::vector<std::uint8_t>> d_bytes;
+    samples d_left; // unread when the last run stopped
+    std::uint64_t d_left_offset = 0;
 };
 
 } // namespace
@@ -232,10 +257,11 @@ private:
 receiver::sptr receiver::make(const link& settings,
                               int iterations,
                               double samp_rate,
-                              std::optional<bool> live)
+                              std::optional<bool> live,
+                              const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate,
-                                                    live);
+    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live,
+                                                    length_tag);
 }
 
 } // namespace gr::ddwave

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
 namespace gr::ddwave {
@@ -17,6 +18,31 @@ inline bool input_ends_within(const gr::block& block, int items)
     const auto reader = block.detail()->input(0);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() && reader->items_available() <= items;
+}
+
+struct unread_input {
+    const void* items;
+    int count;
+};
+
+//! What is left in a block's input once its work has stopped.
+inline unread_input unread(const gr::block& block)
+{
+    const auto reader = block.detail() ? block.detail()->input(0) : nullptr;
+    if (!reader)
+        return { nullptr, 0 };
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return { reader->read_pointer(), reader->items_available() };
+}
+
+//! The items of a stopped block's output that any reader has taken; all, if none is left.
+inline std::uint64_t furthest_read(const gr::block& block)
+{
+    const buffer_sptr output = block.detail()->output(0);
+    std::uint64_t read = output->nreaders() > 0 ? 0 : output->nitems_written();
+    for (std::size_t r = 0; r < output->nreaders(); ++r)
+        read = std::max(read, output->reader(r)->nitems_read());
+    return read;
 }
 
 } // namespace gr::ddwave

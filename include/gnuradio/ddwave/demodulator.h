@@ -14,6 +14,13 @@ namespace gr::ddwave {
  * paths' common delay and Doppler and applies one tap: zero-forcing when noise_voltage
  * is 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
  *
+ * Tags "paths" and "noise_voltage", such as a synchronizer's, hold from their vector on,
+ * and the paths' time counts from that vector's prefix. A tag "sample_number" gives the
+ * channel's number for that prefix's first sample.
+ *
+ * Outputs 1 and 2, if connected, give the symbols z before equalization and their gains
+ * g. One tap makes conj(g) z / (|g|^2 + noise_voltage^2) of them.
+ *
  * Message ports "paths" and "noise_voltage" act as the setters; a bad message is logged
  * and dropped.
  */
@@ -25,7 +32,7 @@ public:
     /*!
      * \param wave          the modulator's waveform
      * \param cp_len        the prefix, in samples
-     * \param paths         the channel's paths
+     * \param paths         the channel's paths, or none if tags will bring them
      * \param noise_voltage the channel's, for symbols of unit power
      * \param iterations    the most conjugate-gradient steps towards full LMMSE
      * \param start         the channel's

@@ -10,7 +10,8 @@ namespace gr::ddwave {
  * \brief Samples in; each packet whose CRC holds out on port "pdus", with its metadata.
  *
  * Port "reports" gives the same metadata for every burst detected, failed ones too, and
- * port "symbols" a PDU of each payload's equalized symbols.
+ * port "symbols" a PDU of each payload's equalized symbols. With a length tag, the good
+ * packets also leave as a stream of bytes, with the metadata as tags on each one's first.
  *
  * Tags "rx_time" and "rx_rate" give packets their "rx_time". A time that does not follow
  * from the last marks lost samples: the broken frame is dropped and the next one taken.
@@ -30,11 +31,13 @@ public:
      * \param samp_rate  hertz, for a source that tags its time but not its rate
      * \param live       true if the source will not wait, which needs the rate; by
      * default, true behind a UHD, SoapySDR or IIO source
+     * \param length_tag if not empty, the key that gives each packet's length in bytes
      */
     static sptr make(const link& settings,
                      int iterations = 16,
                      double samp_rate = 0,
-                     std::optional<bool> live = {});
+                     std::optional<bool> live = {},
+                     const std::string& length_tag = "");
 
     virtual void set_iterations(int iterations) = 0;
     virtual int iterations() const = 0;

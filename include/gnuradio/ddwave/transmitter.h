@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ddwave/burst_options.h>
 #include <gnuradio/ddwave/link.h>
 #include <gnuradio/sync_block.h>
 
@@ -15,14 +16,25 @@ namespace gr::ddwave {
  *
  * A malformed or oversized PDU, or one that finds the queue full, is logged, counted and
  * dropped.
+ *
+ * With a length tag, a stream of bytes takes the place of port "pdus", and tags that of
+ * the metadata. Its source is held up until there is room, so nothing overflows.
  */
 class DDWAVE_API transmitter : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<transmitter>;
 
-    //! \param queue_bytes what may wait; a packet counts as its payload and 256 more
-    static sptr make(const link& settings, std::size_t queue_bytes = 1 << 24);
+    /*!
+     * \param settings    of the link
+     * \param queue_bytes the PDUs that may wait; each counts as its payload and 256 more
+     * \param length_tag  if not empty, the key that gives each packet's length in bytes
+     * \param options     padding and tags
+     */
+    static sptr make(const link& settings,
+                     std::size_t queue_bytes = 1 << 24,
+                     const std::string& length_tag = "",
+                     const burst_options& options = {});
 
     // Both take effect at the next burst. n, cp_len and sps cannot change.
     virtual void set_link(const link& settings) = 0;

@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "chain/burst_aligner.h"
+#include "link/pulse.h"
+
+namespace gr::ddwave {
+namespace {
+
+constexpr std::size_t piece = 64; // symbols at one timing: 100 ppm then costs -49 dB
+constexpr int most_clock_passes = 3;
+constexpr double settled_drift = 0.1; // symbols over a sounding: first order holds
+constexpr double search_step = 0.5;   // symbols
+
+// In noise, each path adds 1 to the closing sounding's score on average. A score above
+// this and twice the number of paths comes by chance in fewer than one of 1e8 tries.
+constexpr double present = 20;
+
+constexpr double bearable = 0.05; // of the noise: what a window that starts later may add
+
+bool stronger(const path& a, const path& b)
+{
+    return std::norm(a.gain) > std::norm(b.gain);
+}
+
+//! The power that is wrong in a block if the stream is taken \p lead symbols early.
+double misfit(const std::vector<path>& paths, int lead, int n, int cp_len)
+{
+    double sum = 0;
+    for (const path& p : paths) {
+        const double delay = p.delay + lead;
+        double share = delay < 0 ? std::min(std::pow(pi * delay, 2) / 3, 1.0) : 0;
+        const delay_filter filter = echo_filter(std::max(delay, 0.0));
+        for (int lag = filter.first; lag <= filter.last(); ++lag)
+            share += std::pow(filter.taps[lag - filter.first], 2) *
+                     std::min(1.0, 2.0 * std::max({ 0, -lag, lag - cp_len }) / n);
+        sum += share * std::norm(p.gain);
+    }
+    return sum;
+}
+
+//! The least lead that fits the paths into the prefix. A lone path gets none.
+int least_lead(const fitted_paths& found, const frame_layout& layout)
+{
+    std::vector<double> costs;
+    for (int lead = 0; lead <= layout.guard; ++lead)
+        costs.push_back(misfit(found.paths, lead, layout.n, layout.cp_len));
+    const double enough =
+        *std::min_element(costs.begin(), costs.end()) + bearable * found.noise;
+    int lead = 0;
+    while (costs[lead] > enough)
+        ++lead;
+    return lead;
+}
+
+//! The paths' power over \p length symbols from time 0. Close ones can cancel.
+double mean_power(const std::vector<path>& paths, double length)
+{
+    double power = 0;
+    for (const path& p : paths)
+        for (const path& q : paths) {
+            const double beats = (p.doppler - q.doppler) * length;
+            power += (p.gain * std::conj(q.gain) * phasor(beats / 2)).real() *
+                     sinc(beats) * sinc(p.delay - q.delay);
+        }
+    return power;
+}
+
+} // namespace
+
+burst_aligner::burst_aligner(sample_history& history, const sounded_layout& layout)
+    : d_history(history),
+      d_layout(layout),
+      d_filter(history, layout.sps, pulse_reach),
+      d_estimator(layout.opening),
+      d_used(d_estimator.length()),
+      d_fit(d_used, layout.guard() - echo_reach - 1e-3),
+      d_heard{ samples(d_used), samples(d_used) }
+{
+}
+
+std::int64_t burst_aligner::needs(const detection& found) const
+{
+    constexpr int slack = 3; // symbols by which the timing may be moved
+    const std::int64_t symbols = d_layout.distance() + d_layout.sounding() -
+                                 d_layout.guard() + d_layout.drift() + slack;
+    return found.start.floor() + symbols * d_layout.sps + d_filter.margin();
+}
+
+std::int64_t burst_aligner::after() const
+{
+    return when(d_layout.distance() + d_used / 2.0).floor();
+}
+
+std::optional<aligned_burst> burst_aligner::operator()(const detection& found)
+{
+    find_paths(found);
+    if (!find_closing())
+        return {};
+    count_cycles();
+    follow_strongest();
+    return take_blocks(fit({ listen(opening), listen(closing) }));
+}
+
+instant burst_aligner::when(double time) const
+{
+    return d_front.in_phase + time * (1 + d_stretch) * d_layout.sps;
+}
+
+void burst_aligner::sample(double time, cf* out, std::size_t count)
+{
+    d_filter.tune(d_front);
+    for (std::size_t done = 0; done < count; done += piece)
+        d_filter(when(time + done), d_stretch, out + done, std::min(piece, count - done));
+}
+
+known_run burst_aligner::listen(end which)
+{
+    const samples& sent = which == opening ? d_layout.opening.preamble : d_layout.closing;
+    const double middle = which == opening ? 0 : d_layout.distance();
+    sample(middle - (d_used - 1) / 2.0, d_heard[which].data(), d_used);
+    return { &sent[d_layout.guard()], d_heard[which].data(), middle };
+}
+
+fitted_paths burst_aligner::fit(const std::vector<known_run>& runs)
+{
+    return d_fit(d_paths, runs, -d_front.frequency * (1 + d_stretch));
+}
+
+void burst_aligner::set_stretch(double stretch)
+{
+    const double most = (d_layout.drift() + 1.0) / (d_layout.distance() + d_used / 2.0);
+    d_stretch = std::clamp(stretch, -most, most);
+}
+
+void burst_aligner::find_paths(const detection& found)
+{
+    const std::size_t span = std::size_t(d_layout.sounding()) * d_layout.sps;
+    d_front = { simd().mean(d_history.view(found.start.floor(), span), span),
+                found.frequency,
+                found.start + (d_layout.sounding() - 1) / 2.0 * d_layout.sps };
+    d_stretch = 0;
+    double energy = 1e-60; // in double precision, since the level is not known yet
+    listen(opening);
+    for (const cf value : d_heard[opening])
+        energy += std::norm(cd(value));
+    d_front.gain = std::sqrt(d_used / energy);
+
+    const sounding& sounded = d_estimator.result();
+    for (int pass = 0; pass < most_clock_passes; ++pass) {
+        std::copy_n(listen(opening).heard, d_used, d_estimator.input());
+        d_estimator(-d_front.frequency, max_found_paths);
+        set_stretch(d_stretch + sounded.stretch);
+        if (std::abs(sounded.stretch) * d_used < settled_drift)
+            break;
+    }
+    d_front.dc += cf(sounded.dc) / d_front.gain;
+    d_paths = sounded.paths;
+}
+
+//! Sets the stretch by where the closing sounding lies. Paths count by their power alone,
+//! since their phases there are not known yet.
+bool burst_aligner::find_closing()
+{
+    const simd_kernels& vector = simd();
+    samples echoes(d_paths.size() * d_used);
+    const known_run silent{ &d_layout.closing[d_layout.guard()], nullptr, 0 };
+    for (std::size_t p = 0; p < d_paths.size(); ++p)
+        d_fit.echo(d_paths[p], silent, &echoes[p * d_used]);
+
+    const int steps = (d_layout.drift() + 1) / search_step;
+    std::vector<double> scores;
+    for (int step = -steps; step <= steps; ++step) {
+        d_stretch = step * search_step / d_layout.distance();
+        const cf* heard = listen(closing).heard;
+        double sum = 0;
+        for (std::size_t p = 0; p < d_paths.size(); ++p)
+            sum += std::norm(cd(vector.dot(&echoes[p * d_used], heard, d_used)));
+        const double score = sum / vector.energy(heard, d_used);
+        scores.push_back(std::isfinite(score) ? score : 0);
+    }
+    const int best = std::max_element(scores.begin(), scores.end()) - scores.begin();
+    const double between = best > 0 && best < 2 * steps
+                               ? summit(scores[best - 1], scores[best], scores[best + 1])
+                               : 0;
+    set_stretch((best - steps + between) * search_step / d_layout.distance());
+    return scores[best] > present + 2 * d_paths.size();
+}
+
+//! Each sounding alone gives a Doppler to within a cycle over the burst, and the two
+//! phases give the rest.
+void burst_aligner::count_cycles()
+{
+    const double distance = d_layout.distance();
+    const auto alone = [&](end which) {
+        known_run run = listen(which);
+        run.middle = 0;
+        return fit({ run }).paths;
+    };
+    d_paths = alone(opening);
+    const std::vector<path> later = alone(closing);
+    double late = 0, power = 1e-30;
+    for (std::size_t p = 0; p < d_paths.size(); ++p) {
+        path& first = d_paths[p];
+        const cd turn = later[p].gain * std::conj(first.gain);
+        const double rough = (first.doppler + later[p].doppler) / 2;
+        first.doppler =
+            rough + std::arg(turn * phasor(-rough * distance)) / (2 * pi * distance);
+        late += std::abs(turn) * (later[p].delay - first.delay);
+        power += std::abs(turn);
+    }
+    set_stretch(d_stretch + late / power / distance);
+}
+
+//! Tunes so that the strongest path has no Doppler and a whole delay.
+void burst_aligner::follow_strongest()
+{
+    const fitted_paths found = fit({ listen(opening), listen(closing) });
+    d_paths = found.paths;
+    std::stable_sort(d_paths.begin(), d_paths.end(), stronger);
+    const double fraction = std::remainder(d_paths[0].delay, 1);
+    const double doppler = d_paths[0].doppler;
+    for (path& p : d_paths)
+        p = { p.delay - fraction, p.doppler - doppler, p.gain };
+    d_front.dc += cf(found.dc) / d_front.gain;
+    d_front.frequency += doppler / (1 + d_stretch);
+    d_front.in_phase = when(fraction);
+    set_stretch(d_stretch + found.stretch);
+}
+
+aligned_burst burst_aligner::take_blocks(const fitted_paths& fitted)
+{
+    const path anchor = fitted.paths[0];
+    fitted_paths found = fitted;
+    for (path& p : found.paths)
+        p = { p.delay - anchor.delay, p.doppler - anchor.doppler, p.gain };
+    const int lead = least_lead(found, d_layout.opening);
+    const double half = (d_layout.sounding() - 1) / 2.0;
+    const double first = half + 1 + anchor.delay - lead;
+
+    aligned_burst burst;
+    burst.values.resize(d_layout.payload);
+    sample(first, burst.values.data(), d_layout.payload);
+    const double power =
+        std::max(mean_power(found.paths, d_layout.distance()), bearable * found.noise);
+    const cd scale = std::polar(1 / std::sqrt(power), -std::arg(anchor.gain));
+    const cf* values = burst.values.data();
+    const cf factor(scale);
+    simd().combine(burst.values.data(), &values, &factor, 1, d_layout.payload);
+
+    burst.noise = found.noise / power;
+    for (const path& p : found.paths) {
+        const double delay = std::max(p.delay + lead, 0.0);
+        const cd gain = p.gain * scale * phasor(p.doppler * (first + delay));
+        if (p.delay + lead > -0.5)
+            burst.paths.push_back({ delay, p.doppler, gain });
+        else // too faint to be worth an earlier start
+            burst.noise += std::norm(gain);
+    }
+    std::stable_sort(burst.paths.begin(), burst.paths.end(), stronger);
+    burst.position = (when(anchor.delay - half - pulse_reach) + 0.5).floor();
+    burst.frequency_offset = d_front.frequency;
+    burst.clock_offset_ppm = 1e6 * d_stretch;
+    return burst;
+}
+
+} // namespace gr::ddwave
