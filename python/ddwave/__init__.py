@@ -23,7 +23,17 @@ from ._gui.plane.display import display
 from ._link.adapt import adapt
 from ._link.link import Link
 from ._link.packet import Packet
-from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
+from ._native import (
+    channel,
+    cp_inserter,
+    cp_remover,
+    demodulator,
+    framer,
+    modulator,
+    receiver,
+    synchronizer,
+    transmitter,
+)
 from ._pickles import add_released_names as _add_released_names
 from ._waveform.algebra import (
     Lattice,
@@ -71,6 +81,7 @@ __all__ = [
     "demodulator",
     "design",
     "display",
+    "framer",
     "is_diagonalizable",
     "lagrangians",
     "lattices_containing",
@@ -81,6 +92,7 @@ __all__ = [
     "receiver",
     "send_file",
     "sweep",
+    "synchronizer",
     "transmitter",
     "weyl",
 ]

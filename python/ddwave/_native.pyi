@@ -154,8 +154,38 @@ def peer_loop(
     x: ArrayLike, waveform: Waveform, forward: bool, before: ArrayLike, after: ArrayLike, /
 ) -> Loop: ...
 
+class framer(gr.basic_block):
+    def __init__(
+        self,
+        n: int,
+        cp_len: int,
+        blocks: int,
+        sps: int = 2,
+        pad_before: int = 0,
+        pad_after: int = 0,
+        sob_eob: bool = False,
+    ) -> None: ...
+    def burst_length(self) -> int: ...
+    def sent(self) -> int: ...
+
+class synchronizer(gr.basic_block):
+    def __init__(
+        self, n: int, cp_len: int, blocks: int, sps: int = 2, samp_rate: float = 0
+    ) -> None: ...
+    def bursts(self) -> int: ...
+    def dropped(self) -> int: ...
+    def overflows(self) -> int: ...
+
 class transmitter(gr.sync_block):
-    def __init__(self, link: Link, queue_bytes: int = ...) -> None: ...
+    def __init__(
+        self,
+        link: Link,
+        queue_bytes: int = ...,
+        length_tag: str = "",
+        pad_before: int = 0,
+        pad_after: int = 0,
+        sob_eob: bool = False,
+    ) -> None: ...
     def set_link(self, link: Link) -> None: ...
     def set_waveform(self, waveform: Waveform) -> None: ...
     def waveform(self) -> _waveform.Waveform: ...
@@ -165,7 +195,12 @@ class transmitter(gr.sync_block):
 
 class receiver(gr.basic_block):
     def __init__(
-        self, link: Link, iterations: int = 16, samp_rate: float = 0, live: bool | None = None
+        self,
+        link: Link,
+        iterations: int = 16,
+        samp_rate: float = 0,
+        live: bool | None = None,
+        length_tag: str = "",
     ) -> None: ...
     def set_iterations(self, iterations: int) -> None: ...
     def iterations(self) -> int: ...
