@@ -16,9 +16,74 @@ constexpr double present = 20;
 
 constexpr double bearable = 0.05; // of the noise: what a window that starts later may add
 
+// Dopplers this close, in cycles over a sounding, may be one. They are taken for one
+// unless that leaves more error, by this many symbols' noise, than chance would.
+constexpr double alike_cycles = 0.25, alike_unless = 8;
+
+// The estimator can spend several paths on one. A path stays if it explains this many
+// symbols' noise, which is about what the estimator asks of a new one.
+constexpr double earns_its_place = 14;
+
 bool stronger(const path& a, const path& b)
 {
     return std::norm(a.gain) > std::norm(b.gain);
+}
+
+//! \p paths without the one that its neighbours can best stand in for.
+std::vector<path> one_fewer(std::vector<path> paths, double length)
+{
+    double least = INFINITY;
+    std::size_t gone = 0, heir = 0;
+    for (std::size_t p = 0; p < paths.size(); ++p)
+        for (std::size_t q = 0; q < paths.size(); ++q) {
+            const double apart =
+                std::hypot(paths[p].delay - paths[q].delay,
+                           (paths[p].doppler - paths[q].doppler) * length);
+            const double loss = std::abs(paths[p].gain) * std::min(apart * apart, 1.0);
+            if (p != q && loss < least)
+                least = loss, gone = p, heir = q;
+        }
+    const path &old = paths[gone], &kept = paths[heir];
+    const double pull =
+        (old.delay - kept.delay) * (old.gain / (old.gain + kept.gain)).real();
+    if (std::abs(old.delay - kept.delay) < 1 && std::abs(pull) < 0.5)
+        paths[heir].delay += pull;
+    paths.erase(paths.begin() + gone);
+    return paths;
+}
+
+/*!
+ * \p first, with the Dopplers that also turn each path into \p later after \p distance.
+ *
+ * Each sounding gives a Doppler to within a cycle over that distance, and the two phases
+ * give the rest. Paths whose Dopplers lie \p within of each other are given one.
+ */
+std::vector<path> joined(const std::vector<path>& first,
+                         const std::vector<path>& later,
+                         double distance,
+                         double within)
+{
+    const auto rough = [&](std::size_t p) {
+        return (first[p].doppler + later[p].doppler) / 2;
+    };
+    std::vector<path> paths = first;
+    std::vector<bool> done(paths.size());
+    for (std::size_t leader = 0; leader < paths.size(); ++leader) {
+        std::vector<std::size_t> group;
+        double sum = 0, weights = 1e-30;
+        cd turn = 0;
+        for (std::size_t p = leader; !done[leader] && p < paths.size(); ++p)
+            if (!done[p] && std::abs(rough(p) - rough(leader)) <= within) {
+                const cd own = later[p].gain * std::conj(first[p].gain);
+                group.push_back(p);
+                sum += std::abs(own) * rough(p), weights += std::abs(own), turn += own;
+            }
+        const double mean = sum / weights;
+        const double rest = std::arg(turn * phasor(-mean * distance)) / (2 * pi);
+        for (const std::size_t p : group)
+            paths[p].doppler = mean + rest / distance, done[p] = true;
+    }
+    return paths;
 }
 
 //! The power that is wrong in a block if the stream is taken \p lead symbols early.
@@ -79,7 +144,7 @@ burst_aligner::burst_aligner(sample_history& history, const sounded_layout& layo
 
 std::int64_t burst_aligner::needs(const detection& found) const
 {
-    constexpr int slack = 3; // symbols by which the timing may be moved
+    constexpr int slack = 4; // symbols by which the timing may be moved
     const std::int64_t symbols = d_layout.distance() + d_layout.sounding() -
                                  d_layout.guard() + d_layout.drift() + slack;
     return found.start.floor() + symbols * d_layout.sps + d_filter.margin();
@@ -95,8 +160,7 @@ std::optional<aligned_burst> burst_aligner::operator()(const detection& found)
     find_paths(found);
     if (!find_closing())
         return {};
-    count_cycles();
-    follow_strongest();
+    follow_strongest(join_ends());
     return take_blocks(fit({ listen(opening), listen(closing) }));
 }
 
@@ -152,8 +216,9 @@ void burst_aligner::find_paths(const detection& found)
         if (std::abs(sounded.stretch) * d_used < settled_drift)
             break;
     }
-    d_front.dc += cf(sounded.dc) / d_front.gain;
-    d_paths = sounded.paths;
+    // Sampled off its peak, a path with much Doppler looks like several.
+    follow_strongest({ sounded.paths, 0, sounded.dc });
+    d_paths = fewest_paths(listen(opening));
 }
 
 //! Sets the stretch by where the closing sounding lies. Paths count by their power alone,
@@ -185,35 +250,50 @@ bool burst_aligner::find_closing()
     return scores[best] > present + 2 * d_paths.size();
 }
 
-//! Each sounding alone gives a Doppler to within a cycle over the burst, and the two
-//! phases give the rest.
-void burst_aligner::count_cycles()
+//! Fits as few paths as explain one sounding.
+std::vector<path> burst_aligner::fewest_paths(const known_run& run)
 {
-    const double distance = d_layout.distance();
-    const auto alone = [&](end which) {
-        known_run run = listen(which);
-        run.middle = 0;
-        return fit({ run }).paths;
-    };
-    d_paths = alone(opening);
-    const std::vector<path> later = alone(closing);
-    double late = 0, power = 1e-30;
-    for (std::size_t p = 0; p < d_paths.size(); ++p) {
-        path& first = d_paths[p];
-        const cd turn = later[p].gain * std::conj(first.gain);
-        const double rough = (first.doppler + later[p].doppler) / 2;
-        first.doppler =
-            rough + std::arg(turn * phasor(-rough * distance)) / (2 * pi * distance);
-        late += std::abs(turn) * (later[p].delay - first.delay);
-        power += std::abs(turn);
+    fitted_paths best = fit({ run });
+    const double bound = best.noise * (1 + earns_its_place / d_used);
+    while (best.paths.size() > 1) {
+        d_paths = one_fewer(best.paths, d_used);
+        fitted_paths fewer = fit({ run });
+        if (!(fewer.noise < bound))
+            break;
+        best = std::move(fewer);
     }
-    set_stretch(d_stretch + late / power / distance);
+    std::stable_sort(best.paths.begin(), best.paths.end(), stronger);
+    return best.paths;
+}
+
+//! Fits the paths to each sounding alone, and then to both.
+fitted_paths burst_aligner::join_ends()
+{
+    const std::vector<path> first = d_paths = fit({ listen(opening) }).paths;
+    known_run alone = listen(closing);
+    alone.middle = 0;
+    const std::vector<path> later = fit({ alone }).paths;
+    double late = 0, weights = 1e-30;
+    for (std::size_t p = 0; p < first.size(); ++p) {
+        const double weight = std::abs(first[p].gain * later[p].gain);
+        late += weight * (later[p].delay - first[p].delay);
+        weights += weight;
+    }
+    set_stretch(d_stretch + late / weights / d_layout.distance());
+
+    const std::vector<known_run> both{ listen(opening), listen(closing) };
+    const auto together = [&](double within) {
+        d_paths = joined(first, later, d_layout.distance(), within);
+        return fit(both);
+    };
+    // Paths that are close in delay blur each other's Dopplers, often by a whole cycle.
+    const fitted_paths apart = together(0), alike = together(alike_cycles / d_used);
+    return alike.noise < apart.noise * (1 + alike_unless / (2 * d_used)) ? alike : apart;
 }
 
 //! Tunes so that the strongest path has no Doppler and a whole delay.
-void burst_aligner::follow_strongest()
+void burst_aligner::follow_strongest(const fitted_paths& found)
 {
-    const fitted_paths found = fit({ listen(opening), listen(closing) });
     d_paths = found.paths;
     std::stable_sort(d_paths.begin(), d_paths.end(), stronger);
     const double fraction = std::remainder(d_paths[0].delay, 1);
@@ -233,6 +313,8 @@ aligned_burst burst_aligner::take_blocks(const fitted_paths& fitted)
     for (path& p : found.paths)
         p = { p.delay - anchor.delay, p.doppler - anchor.doppler, p.gain };
     const int lead = least_lead(found, d_layout.opening);
+    d_front.frequency += anchor.doppler / (1 + d_stretch);
+    set_stretch(d_stretch + found.stretch);
     const double half = (d_layout.sounding() - 1) / 2.0;
     const double first = half + 1 + anchor.delay - lead;
 

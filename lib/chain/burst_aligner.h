@@ -42,8 +42,9 @@ private:
 
     void find_paths(const detection& found);
     bool find_closing();
-    void count_cycles();
-    void follow_strongest();
+    std::vector<path> fewest_paths(const known_run& run);
+    fitted_paths join_ends();
+    void follow_strongest(const fitted_paths& found);
     aligned_burst take_blocks(const fitted_paths& found);
 
     sample_history& d_history;
