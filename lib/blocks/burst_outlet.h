@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/neighbours.h"
 #include "blocks/tags.h"
 #include "dsp/require.h"
 #include "dsp/types.h"
 
+#include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/ddwave/burst_options.h>
 
@@ -31,6 +33,12 @@ public:
         return d_options.pad_before + length + d_options.pad_after;
     }
 
+    //! From start(): lets tagged-stream blocks take bursts of up to \p length samples.
+    void make_room_for(std::size_t length)
+    {
+        d_room = make_room(d_block, padded(length));
+    }
+
     bool busy() const { return d_written < d_length; }
 
     //! Gives up the rest of a burst whose beginning and length tag are gone.
@@ -45,6 +53,15 @@ public:
     cf* begin(std::size_t length, const std::vector<tag_t>& tags, cf* stream, int space)
     {
         d_length = padded(length);
+        if (d_length > d_room) {
+            d_logger->warn(
+                "a burst of {} samples may not fit a tagged-stream block downstream. "
+                "Give "
+                "that block, and those that feed it, a min_output_buffer of twice the "
+                "samples that it puts out at once",
+                d_length);
+            d_room = INFINITY; // said once
+        }
         d_written = 0;
         d_staged = d_length > std::size_t(space);
         if (d_staged)
@@ -96,6 +113,7 @@ private:
     gr::block& d_block;
     const gr::logger_ptr d_logger;
     const burst_options d_options;
+    double d_room = INFINITY; // the longest burst that the blocks downstream can take
     samples d_burst;
     std::size_t d_length = 0, d_written = 0;
     bool d_staged = false, d_was_timed = false, d_warned = false;

@@ -30,6 +30,14 @@ equalizer_settings completed(equalizer_settings settings)
     return settings;
 }
 
+std::int64_t read_count(const pmt::pmt_t& tag)
+{
+    const double count = read_real(tag, "sample_number");
+    require(count >= 0 && count < 0x1p53, "sample_number={} must be from 0 to 2^53",
+            count);
+    return count;
+}
+
 class demodulator_impl : public restartable<demodulator>
 {
 public:
@@ -38,6 +46,7 @@ public:
                      complex_port(first.wave.n()),
                      io_signature::make(1, outputs, sizeof(cf) * first.wave.n())),
           d_n(first.wave.n()),
+          d_first_start(first.start),
           d_settings(first),
           d_equalize(std::make_unique<equalizer>(completed(first), planning::tuned)),
           d_has_paths(!first.paths.empty())
@@ -155,8 +164,7 @@ private:
                               : interpolator;
                 s.start = 0;
             } else if (number && !d_follows_paths) {
-                s.start =
-                    std::fmin(std::fmax(read_real(number, "sample_number"), -1), 0x1p53);
+                s.start = d_first_start + read_count(number);
             }
         };
         try {
@@ -233,6 +241,7 @@ private:
     }
 
     const int d_n;
+    const std::int64_t d_first_start;
     mutable std::mutex d_changing, d_working;
     equalizer_settings d_settings; // as they were given
     std::unique_ptr<equalizer> d_equalize;

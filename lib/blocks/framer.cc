@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/burst_outlet.h"
-#include "blocks/neighbours.h"
 #include "blocks/ports.h"
 #include "blocks/restartable.h"
 #include "blocks/stream_end.h"
@@ -65,7 +64,8 @@ public:
 private:
     std::size_t samples_out() const { return d_layout.symbols() * d_layout.sps; }
 
-    void prepare() override { make_room(*this, burst_length()); }
+    void plan_buffers() override { lift_mux_limits(); }
+    void prepare() override { d_outlet.make_room_for(samples_out()); }
 
     // The blocks upstream start afresh with a prefix, and so must the next burst.
     void resume() override

@@ -3,6 +3,7 @@
 
 #include <boost/core/demangle.hpp>
 #include <gnuradio/block_detail.h>
+#include <gnuradio/block_registry.h>
 #include <gnuradio/buffer_double_mapped.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/tagged_stream_block.h>
@@ -13,6 +14,8 @@ namespace gr::ddwave {
 namespace {
 
 constexpr double most_room = 1 << 22; // samples, 32 MiB: past that, the user must decide
+
+constexpr int most_muxes = 64; // in one process; they are numbered from 0
 
 std::mutex walking; // all blocks start at once, each in its own thread
 
@@ -58,8 +61,10 @@ void exchange_buffer(gr::block& writer, int port, int items)
     writer.detail()->set_output(port, wide);
 }
 
-void widen_from(gr::block& writer, double burst)
+//! Returns the share of \p burst that fits from here on.
+double widen_from(gr::block& writer, double burst)
 {
+    double share = INFINITY;
     for (int port = 0; port < writer.detail()->noutputs(); ++port) {
         const buffer_sptr stream = writer.detail()->output(port);
         if (stream->get_sizeof_item() != sizeof(gr_complex) ||
@@ -70,15 +75,22 @@ void widen_from(gr::block& writer, double burst)
         for (const block_sptr& reader : readers)
             whole = whole || takes_whole_bursts(*reader);
         // The scheduler offers a block at most half of its output buffer.
-        if (const int items = std::min(2 * burst, most_room);
-            whole && stream->bufsize() < items)
+        double items = std::min(2 * burst, most_room);
+        if (takes_whole_bursts(writer) && writer.is_set_max_noutput_items())
+            items = std::min(items, 2.0 * writer.max_noutput_items());
+        if (whole && stream->bufsize() < items)
             exchange_buffer(writer, port, items);
+        if (whole)
+            share =
+                std::min(share, std::max<double>(items, stream->bufsize()) / 2 / burst);
         for (const block_sptr& reader : readers) {
             const int joined =
                 takes_whole_bursts(*reader) ? reader->detail()->ninputs() : 1;
-            widen_from(*reader, burst * joined * reader->relative_rate());
+            share = std::min(
+                share, widen_from(*reader, burst * joined * reader->relative_rate()));
         }
     }
+    return share;
 }
 
 } // namespace
@@ -89,11 +101,22 @@ bool fed_by_radio(const gr::block& block)
     return is_or_follows_radio(block);
 }
 
-void make_room(gr::block& block, std::size_t burst)
+double make_room(gr::block& block, std::size_t burst)
 {
     const std::lock_guard lock(walking);
-    if (block.detail())
-        widen_from(block, burst);
+    return block.detail() ? std::round(burst * widen_from(block, burst)) : INFINITY;
+}
+
+void lift_mux_limits()
+{
+    for (int number = 0; number < most_muxes; ++number)
+        try {
+            const block_sptr mux = cast_to_block_sptr(global_block_registry.block_lookup(
+                pmt::mp("tagged_stream_mux" + std::to_string(number))));
+            if (mux && !mux->is_set_max_noutput_items())
+                mux->set_max_noutput_items(std::numeric_limits<int>::max() / 2);
+        } catch (const std::exception&) { // there is no such block
+        }
 }
 
 } // namespace gr::ddwave

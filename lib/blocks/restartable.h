@@ -30,6 +30,7 @@ public:
             d_limits[port].asked = this->max_output_buffer(port);
         if (std::exchange(d_fresh_remains, false))
             salvage();
+        plan_buffers();
         return true;
     }
 
@@ -47,6 +48,9 @@ public:
 protected:
     //! Between two runs, while no thread runs and the last run's buffers still stand.
     virtual void salvage() {}
+
+    //! Before every run, and before its buffers are made.
+    virtual void plan_buffers() {}
 
     //! At the start of every run but the first.
     virtual void resume() {}

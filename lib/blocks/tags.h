@@ -14,7 +14,7 @@ struct tag_keys {
     const pmt::pmt_t paths = pmt::mp("paths"), noise_voltage = pmt::mp("noise_voltage"),
                      pulse = pmt::mp("pulse"), raised_cosine = pmt::mp("raised-cosine");
 
-    //! The channel's number for its first sample after a restart.
+    //! From the channel, after a restart: how many samples came before this one.
     const pmt::pmt_t sample_number = pmt::mp("sample_number");
 };
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/burst_outlet.h"
-#include "blocks/neighbours.h"
 #include "blocks/packet_cutter.h"
 #include "blocks/ports.h"
 #include "blocks/restartable.h"
@@ -125,13 +124,15 @@ private:
 
     bool idle() const { return !d_outlet.busy() && d_queue.empty(); }
 
+    void plan_buffers() override { lift_mux_limits(); }
+
     void prepare() override
     {
         const link now = current();
         const link slow(now.wave(), now.cp_len(), modulation::bpsk, code::rate_1_2,
                         now.sps()); // a message may ask for it later
-        make_room(*this, d_outlet.padded(std::max(now.burst_length(link::max_payload),
-                                                  slow.burst_length(link::max_payload))));
+        d_outlet.make_room_for(std::max(now.burst_length(link::max_payload),
+                                        slow.burst_length(link::max_payload)));
     }
 
     //! Takes back the bursts that no block has begun to read, and the bytes that wait.

@@ -15,8 +15,8 @@ namespace gr::ddwave {
  * is 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
  *
  * Tags "paths" and "noise_voltage", such as a synchronizer's, hold from their vector on,
- * and the paths' time counts from that vector's prefix. A tag "sample_number" gives the
- * channel's number for that prefix's first sample.
+ * and the paths' time counts from that vector's prefix. A tag "sample_number" says how
+ * many samples went through the channel before that prefix.
  *
  * Outputs 1 and 2, if connected, give the symbols z before equalization and their gains
  * g. One tap makes conj(g) z / (|g|^2 + noise_voltage^2) of them.
