@@ -144,7 +144,7 @@ def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, 
 
 
 def test_a_radio_that_moves_no_samples_is_named(loopback):
-    hurry = "from gnuradio.ddwave._transfer import reception as r, sender as s; "
+    hurry = "from gnuradio.ddwave._transfer import station as r, sender as s; "
     script = hurry + "r.SILENT = s.PATIENCE = 0.1; " + MAIN
     radio = loopback.endpoint(dead=1)
     rx = loopback.start("-c", script, "rx", "--from", radio, *TUNED)

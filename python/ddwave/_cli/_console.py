@@ -19,7 +19,7 @@ LETTERS = re.compile(rb"^(?:s[OU]|t[GP])+", re.MULTILINE)  # all that gr-soapy s
 
 
 def say(text: str) -> None:
-    erase = "\x1b[K" * sys.stderr.isatty()  # a status line may stand here
+    erase = "\x1b[J" * sys.stderr.isatty()  # a status line may stand here
     print(f"{erase}ddwave: {text}", file=sys.stderr, flush=True)
 
 
@@ -47,20 +47,23 @@ class Console(Monitor):
             self._stack.callback(signal.signal, number, signal.signal(number, self._on_signal))
 
     def status(self, progress: Callable[[], Progress], last: bool = False) -> None:
-        """Show the line, if it is time: in place on a terminal, and seldom in a log."""
+        """Show the line or lines, if it is time: in place on a terminal, and seldom in a log."""
         if self._quiet or last or not self._is_due():
             return
         text = progress().line
         if self._terminal:
-            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            print(f"\x1b[K{text[: width - 1]}", end="\r", file=sys.stderr, flush=True)
+            size = os.get_terminal_size(sys.stderr.fileno())
+            lines = text.split("\n")[: max((size.lines or 24) - 1, 1)]
+            shown = "\n".join(line[: (size.columns or 80) - 1] for line in lines)
+            back = f"\x1b[{len(lines) - 1}A" * (len(lines) > 1)
+            print(f"\x1b[J{shown}{back}", end="\r", file=sys.stderr, flush=True)
         elif text != self._line:
             print(text, file=sys.stderr, flush=True)
         self._line = text
 
     def clear(self) -> None:
         if self._terminal and self._line:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)
+            print("\x1b[J", end="", file=sys.stderr, flush=True)
 
     def note(self, text: str) -> None:
         self.clear()

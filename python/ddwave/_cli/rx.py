@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`ddwave rx`: receive a file over the packet link."""
+"""`ddwave rx`: receive a file, or count a test's errors, over the packet link."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import argparse
 import os
 from contextlib import ExitStack
 
+from .._counting.receive import receive_test
+from .._counting.table import as_text
 from .._io.opening import FORMS
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._transfer.receive import receive
@@ -34,9 +36,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the most for one block; 0 keeps to one tap (default: %(default)s)",
     )
     add_radio_arguments(parser)
+    add = parser.add_argument_group("counting errors").add_argument
+    add("--test", action="store_true", help="count each waveform's errors in what tx --test sends")
+    add("--csv", metavar="FILE", help="keep that table in a file too")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.test and args.out is not None:
+        raise ValueError("--test receives no file; write its table with --csv FILE, not --out")
+    if args.csv is not None and not args.test:
+        raise ValueError("--csv is for --test; --log FILE describes the bursts of a transfer")
+    if args.csv in ("-", "/dev/stdout") or (args.test and args.log in ("-", "/dev/stdout")):
+        raise ValueError("with --test the table goes to standard output; name a file for the rest")
     settings = ReceiveSettings(
         source=args.source,
         out="-" if args.out in (None, "/dev/stdout") else args.out,
@@ -48,8 +59,19 @@ def run(args: argparse.Namespace) -> int:
         record=args.record,
         format=args.format,
     )
+    if args.test:
+        return _count_errors(settings, args)
     if args.out is None and os.isatty(1):
         raise ValueError("name the file to write with --out FILE, or use --out - for the terminal")
     with ExitStack() as stack:
         received = receive(settings, Console(stack, args.quiet, soapy=settings.kind == "soapy"))
     return 0 if received.whole else 130 if received.stopped else 1
+
+
+def _count_errors(settings: ReceiveSettings, args: argparse.Namespace) -> int:
+    with ExitStack() as stack:
+        console = Console(stack, args.quiet, soapy=settings.kind == "soapy")
+        rows = receive_test(settings, args.csv, console)
+    if rows:
+        print(as_text(rows))
+    return 130 if console.stopping() else 0 if rows else 1

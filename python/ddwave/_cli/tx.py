@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`ddwave tx`: send a file over the packet link."""
+"""`ddwave tx`: send a file, or a test's known packets, over the packet link."""
 
 from __future__ import annotations
 
@@ -7,9 +7,13 @@ import argparse
 import os
 from contextlib import ExitStack
 
+from .._counting.plan import COUNT, Plan, make_plan
+from .._counting.send import send_test
 from .._io.opening import FORMS
+from .._link.link import Link
 from .._transfer.send import send
 from .._transfer.settings import MAX_PACKET_SIZE, PACKET_SIZE, SendSettings
+from .._waveform.names import FORMS as WAVEFORMS
 from ._arguments import whole
 from ._console import Console
 from ._endpoint_flags import add_format_argument, add_radio_arguments, seconds, tuning
@@ -47,15 +51,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_format_argument(parser)
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
-    add_link_arguments(parser, transmit=True)
+    link = add_link_arguments(parser, transmit=True)
+    link.conflict_handler = "resolve"  # so that this --waveform replaces the single one
+    text = f"n, d and beta in one word: {WAVEFORMS}; with --test, repeat it to compare"
+    link.add_argument("--waveform", action="append", metavar="SPEC", help=text)
     add_radio_arguments(parser)
+    add = parser.add_argument_group("counting errors").add_argument
+    add("--test", action="store_true", help="send known packets for rx --test, in place of a file")
+    add("--count", type=whole(1), metavar="N", help=f"packets of each waveform (default: {COUNT})")
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.test and args.file is not None:
+        raise ValueError(f"--test sends packets of its own; leave out {args.file}")
+    if args.count is not None and not args.test:
+        raise ValueError("--count is for --test; to send a file again, use --repeat")
+    names = args.waveform or [None]
+    links = [
+        partial_link(argparse.Namespace(**{**vars(args), "waveform": name})).complete()
+        for name in (names if args.test else names[-1:])
+    ]
     settings = SendSettings(
         file=args.file or "-",
         to=args.to,
-        link=partial_link(args).complete(),
+        link=links[0],
         tuning=tuning(args),
         repeat=None if args.repeat == FOREVER else args.repeat,
         packet_size=args.packet_size,
@@ -63,8 +82,18 @@ def run(args: argparse.Namespace) -> int:
         start_time=args.start_time,
         format=args.format,
     )
-    if args.file is None and os.isatty(0):
+    plan = _plan(args, links) if args.test else None
+    if plan is None and args.file is None and os.isatty(0):
         raise ValueError("name a FILE to send, or - to send what you type")
     with ExitStack() as stack:
-        sent = send(settings, Console(stack, args.quiet, soapy=settings.kind == "soapy"))
+        console = Console(stack, args.quiet, soapy=settings.kind == "soapy")
+        sent = send_test(settings, plan, console) if plan else send(settings, console)
     return 130 if sent.stopped else 1 if sent.faults else 0
+
+
+def _plan(args: argparse.Namespace, links: list[Link]) -> Plan:
+    count = None if args.repeat == FOREVER else (args.count or COUNT) * args.repeat
+    waveforms = [link.waveform for link in links]
+    # Beside --d or --beta, a --waveform would be only part of the name.
+    names = args.waveform if args.d is None and args.beta is None else None
+    return make_plan(links[0], waveforms, count, args.packet_size, names)

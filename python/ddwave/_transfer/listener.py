@@ -6,7 +6,7 @@ from __future__ import annotations
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -48,11 +48,20 @@ class _Inbox(gr.sync_block):
 
 
 class Listener:
-    """Runs the flowgraph, with a copy of the samples to `recording` if there is one."""
+    """Runs the flowgraph, with a copy of the samples to `recording` if there is one.
+
+    `on_symbols` is given each message of the receiver's port `symbols`, from within `bursts`.
+    """
 
     def __init__(
-        self, link: Link, settings: ReceiveSettings, end: Endpoint, recording: Endpoint | None
+        self,
+        link: Link,
+        settings: ReceiveSettings,
+        end: Endpoint,
+        recording: Endpoint | None,
+        on_symbols: Callable[[Any], None] | None = None,
     ) -> None:
+        self._on_symbols = on_symbols
         self.receiver = receiver(link, settings.iterations, end.samp_rate or 0)
         self._source, self._recording = end.block, recording
         self._top, self._inbox = gr.top_block(), _Inbox()
@@ -61,7 +70,7 @@ class Listener:
         self._top.connect(end.block, self._inbox)
         if recording:
             self._top.connect(end.block, recording.block)
-        for port in ("reports", "pdus"):
+        for port in ["reports", "pdus"] + ["symbols"] * bool(on_symbols):
             self._top.msg_connect(self.receiver, port, self._inbox, "in")
         self._top.start()
         self._waiter = threading.Thread(target=self._top.wait, daemon=True)
@@ -84,6 +93,8 @@ class Listener:
             message = messages.popleft()
             if pmt.is_u8vector(pmt.cdr(message)):
                 yield pmt.car(message), bytes(pmt.u8vector_elements(pmt.cdr(message)))
+            elif self._on_symbols and pmt.is_c32vector(pmt.cdr(message)):
+                self._on_symbols(message)
             elif field(message, "status") != "ok":
                 yield message, b""
 

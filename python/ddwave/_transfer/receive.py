@@ -4,8 +4,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import IO
+from typing import IO, Any
 
 from .._io.endpoint import Endpoint
 from .._io.monitor import Monitor
@@ -13,44 +14,27 @@ from .._io.opening import files, open_source
 from .._io.outputs import check_outputs
 from .._io.pipes import open_output
 from .._io.recording import open_recording
+from .._link.link import Link
 from .._messages import si
 from .assembly import Assembly
+from .listener import Listener
 from .partial_link import FRAME, PartialLink
 from .reception import Reception
 from .results import Received
 from .settings import ReceiveSettings
+from .station import Station
 
 
 def receive(settings: ReceiveSettings, monitor: Monitor) -> Received:
     out = settings.out
     with ExitStack() as stack:
-        end = open_source(settings.source, settings.tuning, monitor)
-        stack.callback(end.close)
-        link = settings.link.complete(end.link)
-        _check_outputs(settings, end, monitor.stdout)
-
-        def stream(name: str) -> IO[bytes]:
-            target = os.dup(monitor.stdout) if name == "-" and monitor.stdout is not None else name
-            return stack.enter_context(open_output(target, monitor.stopping))
-
+        end, link = open_tuned(settings, [out], monitor, stack)
         piped = out == "-" or (os.path.exists(out) and not os.path.isfile(out))
-        pipe = stream(out) if piped else None
+        pipe = _stream(out, monitor, stack) if piped else None
         assembly = Assembly("standard output" if out == "-" else out, pipe)
         stack.callback(assembly.close)
-        recording = None
-        if settings.record:
-            frame = {name: getattr(PartialLink.of(link), name) for name in FRAME}
-            recording = open_recording(
-                settings.record, end.samp_rate, end.freq, frame, settings.format, monitor.stopping
-            )
-            stack.callback(recording.close)
-        log = stream(settings.log) if settings.log else None
-
-        monitor.opened()
-        if end.kind != "file":
-            tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
-            monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
-        reception = Reception(settings, monitor, end, link, recording, assembly, log, pipe)
+        station = open_station(settings, end, link, monitor, stack)
+        reception = Reception(settings, monitor, station, assembly, pipe)
         try:
             reception.listen()
         except KeyboardInterrupt:
@@ -62,9 +46,52 @@ def receive(settings: ReceiveSettings, monitor: Monitor) -> Received:
         return reception.report(saved)
 
 
-def _check_outputs(settings: ReceiveSettings, end: Endpoint, stdout: int | None) -> None:
+def open_tuned(
+    settings: ReceiveSettings, outputs: list[str | None], monitor: Monitor, stack: ExitStack
+) -> tuple[Endpoint, Link]:
+    """Open the source, and see that the log, the recording and these `outputs` can be written."""
+    end = open_source(settings.source, settings.tuning, monitor)
+    stack.callback(end.close)
+    link = settings.link.complete(end.link)
+    recorded = files(settings.record) if settings.record else []
+    _check_outputs([*outputs, settings.log, *recorded], end, monitor.stdout)
+    return end, link
+
+
+def open_station(
+    settings: ReceiveSettings,
+    end: Endpoint,
+    link: Link,
+    monitor: Monitor,
+    stack: ExitStack,
+    on_symbols: Callable[[Any], None] | None = None,
+) -> Station:
+    """Open the log and the recording, and start to listen."""
+    recording = None
+    if settings.record:
+        frame = {name: getattr(PartialLink.of(link), name) for name in FRAME}
+        recording = open_recording(
+            settings.record, end.samp_rate, end.freq, frame, settings.format, monitor.stopping
+        )
+        stack.callback(recording.close)
+    log = _stream(settings.log, monitor, stack) if settings.log else None
+
+    monitor.opened()
+    if end.kind != "file":
+        tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
+        monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
+    listener = Listener(link, settings, end, recording, on_symbols)
+    return Station(listener, monitor, end, link, recording, log)
+
+
+def _stream(name: str, monitor: Monitor, stack: ExitStack) -> IO[bytes]:
+    target = os.dup(monitor.stdout) if name == "-" and monitor.stdout is not None else name
+    return stack.enter_context(open_output(target, monitor.stopping))
+
+
+def _check_outputs(outputs: list[str | None], end: Endpoint, stdout: int | None) -> None:
     if stdout is None:
-        if "-" in (settings.out, settings.log):
+        if "-" in outputs:
             raise ValueError(
                 'only `ddwave rx` takes "-" for standard output; name a file or a pipe'
             )
@@ -74,5 +101,4 @@ def _check_outputs(settings: ReceiveSettings, end: Endpoint, stdout: int | None)
         if os.path.exists(name)
     ):
         raise ValueError("standard output is the source itself; send it to another file")
-    outputs = [name for name in (settings.out, settings.log) if name != "-"]
-    check_outputs([*outputs, *(files(settings.record) if settings.record else [])], end.files)
+    check_outputs([name for name in outputs if name != "-"], end.files)

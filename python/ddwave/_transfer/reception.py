@@ -7,25 +7,17 @@ import itertools
 import time
 from typing import IO
 
-from .._io.endpoint import Endpoint
 from .._io.monitor import Monitor, Progress
 from .._io.sockets import ZMQ_END_COPIES
-from .._link.link import Link
 from .._messages import counted, si
 from .assembly import Assembly, Incoming
-from .listener import Listener, field
-from .meter import Meter, facts
 from .pieces import END, unpack
 from .results import Received
 from .settings import ReceiveSettings
+from .station import LINGER, Station
 
 AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
-SILENT = 3  # seconds without a sample, which no working radio leaves
 MOST_RANGES = 100
-OVERFLOW = (
-    "overflow: this machine fell behind the radio and samples were lost; "
-    "lower --samp-rate or --iterations, or use tx --repeat"
-)
 
 
 class Reception:
@@ -33,21 +25,15 @@ class Reception:
         self,
         settings: ReceiveSettings,
         monitor: Monitor,
-        end: Endpoint,
-        link: Link,
-        recording: Endpoint | None,
+        station: Station,
         assembly: Assembly,
-        log: IO[bytes] | None,
         pipe: IO[bytes] | None,
     ) -> None:
-        self._timeout, self._kind, self._link = settings.timeout, end.kind, link
-        self._monitor, self._assembly, self._log, self._pipe = monitor, assembly, log, pipe
-        self._notes = recording.block.notes if recording else None
-        self._meter = Meter(end, link.sps)
-        self._heard = self._news = self._moved = time.monotonic()
-        self._samples = 0
+        self._timeout, self._kind = settings.timeout, settings.kind
+        self._monitor, self._assembly, self._pipe = monitor, assembly, pipe
+        self._station, self._meter, self.listener = station, station.meter, station.listener
+        self._heard = self._news = time.monotonic()
         self._ends = 0  # end packets since the latest data
-        self.listener = Listener(link, settings, end, recording)
 
     def listen(self) -> None:
         live = self._kind != "file"
@@ -61,8 +47,7 @@ class Reception:
             if not busy and self._given_up(live):
                 return
             if not busy:
-                self._watch_radio()
-                time.sleep(0.005)
+                self._station.idle()
 
     def finish(self) -> str | None:
         try:
@@ -73,22 +58,15 @@ class Reception:
 
     def report(self, saved: str | None) -> Received:
         self._monitor.status(self._status, last=True)
-        overflows = self._overflows()
-        self._monitor.note(
-            self._meter.line() + f", {counted(overflows, 'overflow')}" * (overflows > 0)
-        )
-        if abandoned := self.listener.receiver.abandoned():
-            self._monitor.warn(
-                f"gave up on {counted(abandoned, 'burst')} to keep up with the radio; "
-                "lower the sample rate, or keep the samples with --record and read them later"
-            )
+        self._station.summarize(self._meter.line())
         one = self._assembly.best
         if self._assembly.several:
             self._monitor.warn("more than one transfer was heard, and only one is kept")
         if one and self._assembly.whole:
             self._monitor.note(f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there")
         elif one is None:
-            self._monitor.warn(f"{self._why_nothing()}; nothing was written")
+            why = self._station.why_nothing("no packet was part of a file")
+            self._monitor.warn(f"{why}; nothing was written")
         else:
             self._monitor.warn(_damage(one))
             self._monitor.warn(f"what arrived is in {saved}" if saved else "no more was written")
@@ -100,14 +78,14 @@ class Reception:
             missing=list(one.gaps()) if one else [],
             packets=self._meter.packets,
             lost=self._meter.lost,
-            overflows=overflows,
-            abandoned=abandoned,
+            overflows=self._station.overflows(),
+            abandoned=self.listener.receiver.abandoned(),
             stopped=self._monitor.stopping(),
         )
 
     def _linger(self) -> None:
         """Take what a ZeroMQ sender still has for us, so that it can end too."""
-        deadline = time.monotonic() + 3
+        deadline = time.monotonic() + LINGER
         while self._ends < ZMQ_END_COPIES and time.monotonic() < deadline:
             if not self._take():
                 time.sleep(0.005)
@@ -126,27 +104,11 @@ class Reception:
                     self._ends = self._ends + 1 if piece.kind == END else 0
                     if self._assembly.take(piece):
                         self._news = time.monotonic()
-            self._meter.count(meta, payload, piece)
-            if self._log:
-                self._log.write(f"{self._meter.log_line(meta, payload, piece)}\n".encode())
-            if self._notes and (count := field(meta, "samples")):
-                self._notes.burst(field(meta, "position"), count, **facts(meta))
-        for file in (self._log, self._pipe):
-            if busy and file:
-                file.flush()
-        if self._overflows() and self._kind != "file":
-            self._monitor.warn_once(OVERFLOW)
+            self._station.note(meta, payload, piece)
+        self._station.settle(busy)
+        if busy and self._pipe:
+            self._pipe.flush()
         return busy
-
-    def _watch_radio(self) -> None:
-        samples, now = self.listener.samples, time.monotonic()
-        if samples != self._samples:
-            self._samples, self._moved = samples, now
-        elif self._kind in ("uhd", "soapy") and now - self._moved > SILENT:
-            self._monitor.warn_once("the radio delivers no samples; check its cable")
-
-    def _overflows(self) -> int:
-        return max(self.listener.receiver.overflows(), self._monitor.letters[b"sO"])
 
     def _given_up(self, live: bool) -> bool:
         one, now = self._assembly.best, time.monotonic()
@@ -162,18 +124,6 @@ class Reception:
             return Progress(0, None, self._meter.line())
         done = f"{100 * one.held.count // one.size}%" if one.size else si(one.held.count, "B", 3)
         return Progress(one.held.count, one.size, f"{done}: {self._meter.line()}")
-
-    def _why_nothing(self) -> str:
-        if self._meter.packets:
-            return "no packet was part of a file"
-        link = self._link
-        heard = f"{counted(self._meter.failures, 'burst')} could not be read"
-        return (
-            f"{heard if self._meter.failures else 'no burst was found'} "
-            f"(does the sender use --n {link.waveform.n} --cp-len {link.cp_len} --sps {link.sps}"
-            + ", this frequency and this rate" * (self._kind in ("uhd", "soapy"))
-            + "?)"
-        )
 
 
 def _damage(one: Incoming) -> str:

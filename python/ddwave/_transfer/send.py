@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from .._io.monitor import Monitor, Progress
@@ -23,13 +24,10 @@ FAULT_NAMES = {"underflow": "underflow", "time_error": "late burst", "seq_error"
 
 
 def send(settings: SendSettings, monitor: Monitor) -> Sent:
-    kind, name, link, repeat = settings.kind, settings.file, settings.link, settings.repeat
+    kind, name, repeat = settings.kind, settings.file, settings.repeat
     check_outputs(files(settings.to), ["/dev/stdin" if name == "-" else name])
     with ExitStack() as stack:
         source = Outgoing(name, settings.packet_size, repeat != 1, stack)
-        stored = PartialLink.of(link).given()
-        end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format)
-        monitor.opened()
         current = passes = size = 0
         stopped = False
 
@@ -38,7 +36,7 @@ def send(settings: SendSettings, monitor: Monitor) -> Sent:
             of = "" if known is None else f" of {known:,}"
             return Progress(source.length, known, f"pass {current}: {source.length:,}{of} bytes")
 
-        sender = Sender(link, end, monitor, status, settings.interval, settings.start_time)
+        sender = open_sender(settings, monitor, status)
         try:
             for _ in range(repeat) if repeat else itertools.count():
                 current += 1
@@ -48,10 +46,7 @@ def send(settings: SendSettings, monitor: Monitor) -> Sent:
                     sender.patience = 3  # a receiver leaves once its file is whole
             sender.finish()
         except SinkStalled:
-            if kind in ("uhd", "soapy"):
-                raise ValueError("the radio stopped taking samples; check its cable") from None
-            if kind == "zmq":
-                monitor.remark(f"the receiver stopped taking samples in pass {current}")
+            sender.explain_stall(f"the receiver stopped taking samples in pass {current}")
         except (Stopped, KeyboardInterrupt) as cause:
             stopped = True
             monitor.interrupt()
@@ -61,12 +56,29 @@ def send(settings: SendSettings, monitor: Monitor) -> Sent:
         finally:
             sender.close()
     monitor.status(status, last=True)
-    faults = {FAULT_NAMES[key]: count for key, count in sender.faults().items()}
-    seconds = sender.samples / (end.samp_rate or 1)
-    sent = Sent(size, passes, sender.packets, seconds, end.samp_rate, end.freq, faults, stopped)
+    sent = summary(sender, size, passes, stopped)
     if not stopped:
-        _report(sent, monitor)
+        report(sent, counted(size, "byte") + f" {passes} times" * (passes > 1), monitor)
     return sent
+
+
+def open_sender(settings: SendSettings, monitor: Monitor, status: Callable[[], Progress]) -> Sender:
+    stored = PartialLink.of(settings.link).given()
+    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format)
+    monitor.opened()
+    return Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
+
+
+def end_copies(kind: str) -> int:
+    """Return how often the packet that marks an end is sent to this kind of sink."""
+    return ZMQ_END_COPIES if kind == "zmq" else END_COPIES
+
+
+def summary(sender: Sender, size: int, passes: int, stopped: bool) -> Sent:
+    faults = {FAULT_NAMES[key]: count for key, count in sender.faults().items()}
+    rate, freq = sender.end.samp_rate, sender.end.freq
+    seconds = sender.samples / (rate or 1)
+    return Sent(size, passes, sender.packets, seconds, rate, freq, faults, stopped)
 
 
 def _send_pass(source: Outgoing, sender: Sender, kind: str) -> None:
@@ -75,18 +87,15 @@ def _send_pass(source: Outgoing, sender: Sender, kind: str) -> None:
             sender.send(piece.pack())
         else:
             sender.idle()
-    for _ in range(ZMQ_END_COPIES if kind == "zmq" else END_COPIES):
+    for _ in range(end_copies(kind)):
         sender.send(source.end().pack())
-        if kind == "zmq":
-            sender.drain()
+        sender.after_end_copy()
 
 
-def _report(sent: Sent, monitor: Monitor) -> None:
+def report(sent: Sent, what: str, monitor: Monitor) -> None:
     where = f" and {si(sent.freq, 'Hz')}" if sent.freq else ""
     monitor.note(
-        f"sent {counted(sent.size, 'byte')}"
-        + f" {sent.passes} times" * (sent.passes > 1)
-        + f" in {counted(sent.packets, 'packet')}: "
+        f"sent {what} in {counted(sent.packets, 'packet')}: "
         f"{sent.seconds:.3g} s of signal at {si(sent.samp_rate or 0, 'S/s')}{where}"
     )
     if sent.faults:

@@ -19,6 +19,7 @@ from .._native import transmitter
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
 LEAD = 0.25  # seconds from handing over a timed burst to its time
 PATIENCE = 10  # seconds for which a radio may take nothing
+LAST_PATIENCE = 1  # the same, once the user has asked for an end
 FAULTS = {
     "underflow": "underflow: the radio ran out of samples and a burst is damaged; "
     "lower --samp-rate, or use --repeat",
@@ -51,7 +52,9 @@ class Sender:
     ) -> None:
         self.packets = self.samples = 0
         self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
-        self._link, self._end, self._monitor, self._status = link, end, monitor, status
+        self.window, self.end = WINDOW, end
+        self._link, self._monitor, self._status = link, monitor, status
+        self._heeds_stop = True
         self._rate = end.samp_rate or 1
         self._interval, self._next = interval or 0, start
         self._timed = end.kind == "uhd" and (interval is not None or start is not None)
@@ -74,10 +77,16 @@ class Sender:
         counts["underflow"] += self._monitor.letters[b"sU"]
         return {name: count for name, count in counts.items() if count}
 
-    def send(self, payload: bytes) -> None:
-        self._wait(lambda: self.packets - self._block.sent() < WINDOW)
-        length = self._link.burst_length(len(payload))
+    def send(self, payload: bytes, link: Link | None = None) -> None:
+        """`link` holds for this packet alone."""
+        self._wait(lambda: self.packets - self._block.sent() < self.window)
+        length = (link or self._link).burst_length(len(payload))
         meta = pmt.make_dict()
+        if link:
+            mode = {"d": link.waveform.d, "beta": float(link.waveform.beta)}
+            meta = pmt.to_pmt(
+                {"waveform": {**mode, "modulation": link.modulation, "code": link.code}}
+            )
         if self._timed:
             if self._next is None:
                 self._next = max(self._radio_time() + LEAD, self._last + self._interval)
@@ -86,7 +95,7 @@ class Sender:
             self._last = self._next + length / self._rate
             self._due = self._last + self._epoch
             self._next = max(self._next + self._interval, self._last + 16 / self._rate)
-        elif self._interval and self._end.kind != "file":
+        elif self._interval and self.end.kind != "file":
             due = self._next or time.monotonic()
             self._wait(lambda: time.monotonic() >= due)
             self._next = max(due + self._interval, time.monotonic())
@@ -102,6 +111,22 @@ class Sender:
         if due is not None and due < self._radio_time() + LEAD:
             self._next = None
 
+    def ignore_stop(self) -> None:
+        """Go on for a last few packets although the monitor has asked for an end."""
+        self._heeds_stop, self.patience = False, min(self.patience, LAST_PATIENCE)
+
+    def after_end_copy(self) -> None:
+        """For ZeroMQ, each copy of an end must be a message of its own: see ZMQ_END_COPIES."""
+        if self.end.kind == "zmq":
+            self.drain()
+
+    def explain_stall(self, if_receiver_left: str) -> None:
+        """Raise for a radio. A file's error is raised when it is closed."""
+        if self.end.kind in ("uhd", "soapy"):
+            raise ValueError("the radio stopped taking samples; check its cable") from None
+        if self.end.kind == "zmq":
+            self._monitor.remark(if_receiver_left)
+
     def drain(self) -> None:
         """Wait until the sink has taken every sample."""
         self._wait(lambda: self._taken == self.samples)
@@ -109,7 +134,7 @@ class Sender:
     def finish(self) -> None:
         """Wait until the last burst has left the radio's own buffers too."""
         self.drain()
-        if self._end.kind in ("uhd", "soapy"):
+        if self.end.kind in ("uhd", "soapy"):
             ahead = max(self._last - self._radio_time(), 0) if self._timed else 0
             deadline = time.monotonic() + ahead + max(0.5, 2**18 / self._rate)
             acks = self._events.counts
@@ -117,11 +142,11 @@ class Sender:
             self._tick()
 
     def close(self) -> None:
-        self._end.stop(self._top)
-        self._end.close()
+        self.end.stop(self._top)
+        self.end.close()
 
     def _radio_time(self) -> float:
-        return self._end.block.get_time_now().get_real_secs()
+        return self.end.block.get_time_now().get_real_secs()
 
     def _wait(self, done: Callable[[], bool]) -> None:
         self._tick()
@@ -130,16 +155,16 @@ class Sender:
             self._tick()
 
     def _tick(self) -> None:
-        if self._monitor.stopping():
+        if self._heeds_stop and self._monitor.stopping():
             raise Stopped
-        if getattr(self._end.block, "error", None):
+        if getattr(self.end.block, "error", None):
             raise SinkStalled
-        taken, now = self._end.block.nitems_read(0), time.monotonic()
+        taken, now = self.end.block.nitems_read(0), time.monotonic()
         if taken != self._taken or taken == self.samples or now < self._due:
             self._taken, self._moved = taken, now
         elif now - self._moved > self.patience:
             raise SinkStalled
-        elif now - self._moved > 1 and self._end.kind == "zmq" and self.patience == math.inf:
+        elif now - self._moved > 1 and self.end.kind == "zmq" and self.patience == math.inf:
             self._monitor.warn_once("waiting for a receiver to take the samples")
         for name in self.faults():
             self._monitor.warn_once(FAULTS[name])

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiving end of a test: counting until it ends, and showing the table on the way."""
+
+from __future__ import annotations
+
+import time
+from contextlib import ExitStack
+from typing import Any
+
+from .._io.monitor import Monitor, Progress
+from .._transfer.receive import open_station, open_tuned
+from .._transfer.send import end_copies
+from .._transfer.settings import ReceiveSettings
+from .._transfer.station import LINGER, Station
+from .count import Count
+from .score import Figures
+from .table import as_text, save
+
+SAVE_PERIOD = 1  # seconds; a process that is killed leaves figures no older than this
+
+
+def receive_test(settings: ReceiveSettings, csv: str | None, monitor: Monitor) -> list[Figures]:
+    """Return a row for each waveform. The settings' `out` is not used."""
+    with ExitStack() as stack:
+        end, link = open_tuned(settings, [csv], monitor, stack)
+        test = _Test(Count(link, monitor.warn_once), csv, monitor)
+        station = open_station(settings, end, link, monitor, stack, test.take)
+        try:
+            test.listen(station, settings)
+        except KeyboardInterrupt:
+            monitor.interrupt()
+            raise
+        finally:
+            station.listener.stop()
+            _drain(station)
+            rows = test.count.rows(station.listener.receiver.nitems_read(0))
+            if csv:
+                save(rows, csv, last=True)
+        station.summarize()
+        if not rows:
+            monitor.warn(station.why_nothing("no packet was part of a test"))
+        return rows
+
+
+class _Test:
+    def __init__(self, count: Count, csv: str | None, monitor: Monitor) -> None:
+        self.count, self._csv, self._monitor = count, csv, monitor
+        self._heard = self._saved = time.monotonic()
+
+    def take(self, symbols: Any) -> None:
+        if self.count.take(symbols):
+            self._heard = time.monotonic()
+
+    def listen(self, station: Station, settings: ReceiveSettings) -> None:
+        while station.listener.running and not self._monitor.stopping():
+            busy = _drain(station)
+            self._monitor.status(lambda: Progress(0, None, as_text(self.count.rows())))
+            if self._csv and time.monotonic() > self._saved + SAVE_PERIOD:
+                save(self.count.rows(), self._csv, last=False)
+                self._saved = time.monotonic()
+            if not busy and settings.kind != "file" and self._is_over(settings):
+                return
+            if not busy:
+                station.idle()
+
+    def _is_over(self, settings: ReceiveSettings) -> bool:
+        quiet = time.monotonic() - self._heard
+        if self.count.closings:  # a ZeroMQ sender can end only once all is taken
+            taken = self.count.closings >= end_copies(settings.kind)
+            return settings.kind != "zmq" or taken or quiet > LINGER
+        if settings.timeout and quiet > settings.timeout:
+            self._monitor.warn(f"nothing new came for {settings.timeout:g} s")
+            return True
+        return False
+
+
+def _drain(station: Station) -> bool:
+    busy = False
+    for meta, payload in station.listener.bursts():
+        busy = True
+        station.note(meta, payload, None)
+    station.settle(busy)
+    return busy

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every reception does, whatever its packets hold: the log, the notes and the radio's health."""
+
+from __future__ import annotations
+
+import time
+from typing import IO, Any
+
+from .._io.endpoint import Endpoint
+from .._io.monitor import Monitor
+from .._link.link import Link
+from .._messages import counted
+from .listener import Listener, field
+from .meter import Meter, facts
+from .pieces import Piece
+
+SILENT = 3  # seconds without a sample, which no working radio leaves
+LINGER = 3  # seconds for which a ZeroMQ sender's last copies are awaited
+OVERFLOW = (
+    "overflow: this machine fell behind the radio and samples were lost; "
+    "lower --samp-rate or --iterations, or use tx --repeat"
+)
+
+
+class Station:
+    def __init__(
+        self,
+        listener: Listener,
+        monitor: Monitor,
+        end: Endpoint,
+        link: Link,
+        recording: Endpoint | None,
+        log: IO[bytes] | None,
+    ) -> None:
+        self.listener, self.meter = listener, Meter(end, link.sps)
+        self._monitor, self._kind, self._link, self._log = monitor, end.kind, link, log
+        self._notes = recording.block.notes if recording else None
+        self._samples, self._moved = 0, time.monotonic()
+
+    def note(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
+        self.meter.count(meta, payload, piece)
+        if self._log:
+            self._log.write(f"{self.meter.log_line(meta, payload, piece)}\n".encode())
+        if self._notes and (count := field(meta, "samples")):
+            self._notes.burst(field(meta, "position"), count, **facts(meta))
+
+    def settle(self, busy: bool) -> None:
+        """All the bursts that waited have been noted; `busy` if there were any."""
+        if busy and self._log:
+            self._log.flush()
+        if self.overflows() and self._kind != "file":
+            self._monitor.warn_once(OVERFLOW)
+
+    def idle(self) -> None:
+        """Wait a moment, and see that a radio still delivers."""
+        samples, now = self.listener.samples, time.monotonic()
+        if samples != self._samples:
+            self._samples, self._moved = samples, now
+        elif self._kind in ("uhd", "soapy") and now - self._moved > SILENT:
+            self._monitor.warn_once("the radio delivers no samples; check its cable")
+        time.sleep(0.005)
+
+    def overflows(self) -> int:
+        return max(self.listener.receiver.overflows(), self._monitor.letters[b"sO"])
+
+    def summarize(self, line: str = "") -> None:
+        """Say `line`, and what was lost through this machine's fault."""
+        overflows = self.overflows()
+        parts = [line] * bool(line) + [counted(overflows, "overflow")] * (overflows > 0)
+        if parts:
+            self._monitor.note(", ".join(parts))
+        if abandoned := self.listener.receiver.abandoned():
+            self._monitor.warn(
+                f"gave up on {counted(abandoned, 'burst')} to keep up with the radio; "
+                "lower the sample rate, or keep the samples with --record and read them later"
+            )
+
+    def why_nothing(self, if_foreign: str) -> str:
+        if self.meter.packets:
+            return if_foreign
+        link = self._link
+        heard = f"{counted(self.meter.failures, 'burst')} could not be read"
+        return (
+            f"{heard if self.meter.failures else 'no burst was found'} "
+            f"(does the sender use --n {link.waveform.n} --cp-len {link.cp_len} --sps {link.sps}"
+            + ", this frequency and this rate" * (self._kind in ("uhd", "soapy"))
+            + "?)"
+        )
