@@ -48,6 +48,7 @@ from ._waveform.names import named_waveform
 from ._waveform.waveform import Waveform
 
 if _typing.TYPE_CHECKING:
+    from ._counting.blocks import error_counter, known_packets
     from ._io.tuning import Tuning
     from ._sweep.calls import sweep
     from ._transfer.calls import receive_file, send_file
@@ -58,6 +59,8 @@ _LATE = {
     "Received": "._transfer.results",
     "Sent": "._transfer.results",
     "Tuning": "._io.tuning",
+    "error_counter": "._counting.blocks",
+    "known_packets": "._counting.blocks",
     "receive_file": "._transfer.calls",
     "send_file": "._transfer.calls",
     "sweep": "._sweep.calls",
@@ -82,8 +85,10 @@ __all__ = [
     "demodulator",
     "design",
     "display",
+    "error_counter",
     "framer",
     "is_diagonalizable",
+    "known_packets",
     "lagrangians",
     "lattices_containing",
     "modulator",
