@@ -24,6 +24,18 @@ parameters:
   label: Iterations
   dtype: int
   default: '0'
+- id: start
+  label: Start (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if start else 'part' }
+- id: terms
+  label: Raw symbols and gains
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - domain: stream
@@ -41,18 +53,29 @@ outputs:
 - domain: stream
   dtype: complex
   vlen: ${ waveform.n }
+- domain: stream
+  label: raw
+  dtype: complex
+  vlen: ${ waveform.n }
+  hide: ${ not terms }
+- domain: stream
+  label: gains
+  dtype: complex
+  vlen: ${ waveform.n }
+  hide: ${ not terms }
 
 asserts:
 - ${ 0 <= cp_len <= waveform.n }
-- ${ 1 <= len(paths) <= 4096 }
+- ${ len(paths) <= 4096 }
 - ${ all(path[0] >= 0 for path in paths) }
 - ${ all(ddwave.Path(*path) for path in paths) }
 - ${ 0 <= noise_voltage < float('inf') }
 - ${ 0 <= iterations <= 1000 }
+- ${ 0 <= start < 2**53 }
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.demodulator(${waveform}, ${cp_len}, ${paths}, ${noise_voltage}, ${iterations})
+  make: ddwave.demodulator(${waveform}, ${cp_len}, ${paths}, ${noise_voltage}, ${iterations}, ${start})
   callbacks:
   - set_waveform(${waveform})
   - set_paths(${paths})
@@ -60,13 +83,15 @@ templates:
   - set_iterations(${iterations})
 
 documentation: |-
-  Turns each vector of n samples into n equalized symbols, for a channel whose paths are known.
+  Turns each vector of n samples into n equalized symbols, for a channel whose paths are given or come in tags.
 
   It removes the paths' common delay and Doppler, then applies one tap: zero-forcing at a noise voltage of 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
 
-  Paths, noise voltage: the channel's.
+  Paths, noise voltage: the channel's. Behind a DD Synchronizer leave the paths [], since its tags bring both.
   Iterations: the most conjugate-gradient steps that repair leakage; 0 keeps to one tap.
+  Start: the number of the stream's first sample, as in the DD Channel. Doppler phases count from it.
+  Raw symbols and gains: two more outputs, z and g, for an equalizer of your own. One tap is conj(g) z / (|g|^2 + noise voltage^2).
 
-  Its first vector must be the first block through the channel, with none lost since. Otherwise the Doppler phases are wrong.
+  Without tags, its first vector must be the first block through the channel, with none lost since. Otherwise the Doppler phases are wrong.
 
 file_format: 1

@@ -24,12 +24,20 @@ parameters:
   options: [None, 'True', 'False']
   option_labels: [If it is a radio, 'Yes', 'No']
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 
 inputs:
 - domain: stream
   dtype: complex
 
 outputs:
+- domain: stream
+  dtype: byte
+  hide: ${ not length_tag }
 - domain: message
   id: pdus
   optional: true
@@ -47,7 +55,7 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live})
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag})
   callbacks:
   - set_iterations(${iterations})
 
@@ -58,9 +66,10 @@ documentation: |-
   Iterations: the most for one block, used only when leakage is above the noise. 0 keeps the payload to one tap, which rules out dense fading and interference.
   Sample rate: needed only if the source tags rx_time but not rx_rate, or is live and tags neither.
   Live source: one that will not wait. A receiver that falls behind it gives each burst one quick try until it has caught up.
+  Length tag: if set, as to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.
-  symbols: each payload's equalized symbols, for a constellation sink of type Complex Message.
+  symbols: each payload's equalized symbols, for a constellation sink of type Complex Message, or for a DD Error Counter.
 
 file_format: 1

@@ -12,11 +12,37 @@ parameters:
   label: Queue (bytes)
   dtype: int
   default: '16777216'
+  hide: ${ 'all' if length_tag else 'part' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
+- id: pad_before
+  label: Pad before (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if pad_before else 'part' }
+- id: pad_after
+  label: Pad after (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if pad_after else 'part' }
+- id: sob_eob
+  label: tx_sob and tx_eob
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
   hide: part
 
 inputs:
+- domain: stream
+  dtype: byte
+  hide: ${ not length_tag }
 - domain: message
   id: pdus
+  hide: ${ bool(length_tag) }
 - domain: message
   id: waveform
   optional: true
@@ -28,20 +54,27 @@ outputs:
 asserts:
 - ${ isinstance(link, ddwave.Link) }
 - ${ queue_bytes >= 8448 }
+- ${ 0 <= pad_before <= 2**24 }
+- ${ 0 <= pad_after <= 2**24 }
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.transmitter(${link}, ${queue_bytes})
+  make: ddwave.transmitter(${link}, ${queue_bytes}, ${length_tag}, ${pad_before}, ${pad_after}, ${sob_eob})
   callbacks:
   - set_link(${link})
 
 documentation: |-
-  Sends each PDU of 1 to 8192 bytes as one burst, and nothing in between.
+  Sends each packet of 1 to 8192 bytes as one burst, and nothing in between.
 
   Link: the ID of a DD Link variable.
   Queue: how much may wait. A PDU that finds it full, or is malformed, is logged, counted and dropped.
+  Length tag: if set, as to packet_len, the input is a tagged stream of bytes in place of PDUs. Its source waits for the transmitter, so nothing is dropped.
+  Pad before, pad after: silence inside the burst's length tag. A radio needs some to settle. A filter downstream keeps the end of the last burst unless the padding pushes it out: give an FFT Filter four times its taps.
+  tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty; with a length tag, the sink takes every untimed burst after a timed one for late.
 
-  A burst's first sample has the tag packet_len: give that name to the radio sink, and to a DD Channel, as the length tag. tx_time in a PDU's metadata becomes a tag too.
+  Tagged-stream blocks take a burst only whole. This block enlarges the buffers of a Tagged Stream Mux or a Tagged Stream to PDU when the flowgraph starts, up to 4,194,304 samples. If such a block still reports "Buffer too small" or "requesting more input data", set Minoutbuf (Advanced tab) to twice the samples that it puts out at once, on it and on each block that feeds it.
+
+  A burst's first sample has the tag packet_len: give that name to the radio sink, and to a DD Channel, as the length tag. A packet's tx_time, from its metadata or its tags, goes there too.
 
   Port waveform takes a dict of any of d, beta, modulation and code, for the bursts that follow.
 
