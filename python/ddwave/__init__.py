@@ -23,7 +23,17 @@ from ._gui.plane.display import display
 from ._link.adapt import adapt
 from ._link.link import Link
 from ._link.packet import Packet
-from ._native import channel, cp_inserter, cp_remover, demodulator, modulator, receiver, transmitter
+from ._native import (
+    channel,
+    cp_inserter,
+    cp_remover,
+    demodulator,
+    framer,
+    modulator,
+    receiver,
+    synchronizer,
+    transmitter,
+)
 from ._pickles import add_released_names as _add_released_names
 from ._waveform.algebra import (
     Lattice,
@@ -38,6 +48,7 @@ from ._waveform.names import named_waveform
 from ._waveform.waveform import Waveform
 
 if _typing.TYPE_CHECKING:
+    from ._counting.blocks import error_counter, known_packets
     from ._io.tuning import Tuning
     from ._sweep.calls import sweep
     from ._transfer.calls import receive_file, send_file
@@ -48,6 +59,8 @@ _LATE = {
     "Received": "._transfer.results",
     "Sent": "._transfer.results",
     "Tuning": "._io.tuning",
+    "error_counter": "._counting.blocks",
+    "known_packets": "._counting.blocks",
     "receive_file": "._transfer.calls",
     "send_file": "._transfer.calls",
     "sweep": "._sweep.calls",
@@ -72,7 +85,10 @@ __all__ = [
     "demodulator",
     "design",
     "display",
+    "error_counter",
+    "framer",
     "is_diagonalizable",
+    "known_packets",
     "lagrangians",
     "lattices_containing",
     "modulator",
@@ -83,6 +99,7 @@ __all__ = [
     "receiver",
     "send_file",
     "sweep",
+    "synchronizer",
     "transmitter",
     "weyl",
 ]
