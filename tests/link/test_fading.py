@@ -100,7 +100,7 @@ def test_no_iterations_is_one_tap():
     }
 
 
-@pytest.mark.parametrize("code", ["none", "1/2"])
+@pytest.mark.parametrize("code", ["none", "1/2", "ldpc-1/2"])
 def test_many_tries_invent_no_packet(code, rng):
     """Four bytes are the shortest message that could pass for silence."""
     link = Link(OTFS, 32, code=code)
