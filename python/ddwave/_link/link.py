@@ -12,6 +12,7 @@ from .. import _native
 from .._checks import whole
 from .._pickles import public
 from .._waveform.waveform import Waveform
+from .channel_map import measure_map
 from .packet import Packet
 
 MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
@@ -61,18 +62,32 @@ class Link(_native.Link):
         return self._encode(payload, whole("sequence", sequence, 63) % 65536)
 
     def decode(
-        self, samples: ArrayLike, iterations: int = ITERATIONS, failures: bool = False
+        self,
+        samples: ArrayLike,
+        iterations: int = ITERATIONS,
+        failures: bool = False,
+        sense: bool = False,
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
         `iterations` is the most for one payload block; 0 keeps to one tap. With `failures`,
         bursts that could not be read come too, with an empty payload and their `status`.
+        With `sense`, each good packet has its channel's `map`.
         """
         stream = np.asarray(samples, dtype=np.complex64)
         if stream.ndim != 1:
             raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
         found = self._decode(stream, whole("iterations", iterations))
-        return [Packet(*fields) for fields in found if failures or fields[0]]
+        return [
+            Packet(
+                data,
+                meta,
+                symbols,
+                measure_map(self, stream, data, meta) if sense and data else None,
+            )
+            for data, meta, symbols in found
+            if failures or data
+        ]
 
     def _key(self) -> tuple[Waveform, int, str, str, int]:
         return self.waveform, self.cp_len, self.modulation, self.code, self.sps
