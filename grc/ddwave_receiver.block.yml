@@ -47,6 +47,9 @@ outputs:
 - domain: message
   id: symbols
   optional: true
+- domain: message
+  id: maps
+  optional: true
 
 asserts:
 - ${ isinstance(link, ddwave.Link) }
@@ -71,5 +74,6 @@ documentation: |-
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.
   symbols: each payload's equalized symbols, for a constellation sink of type Complex Message, or for a DD Error Counter.
+  maps: each good packet's delay-Doppler map, measured only while this port is connected. ddwave.ChannelMap.from_pdu reads one.
 
 file_format: 1

@@ -21,6 +21,9 @@ public:
     //! True if there is time for more work on a burst that lasted \p air_time seconds.
     bool allows(double air_time) const;
 
+    //! True if there is time for work that no packet depends on.
+    bool has_slack() const;
+
 private:
     using clock = std::chrono::steady_clock;
 

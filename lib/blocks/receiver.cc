@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/burst_mapper.h"
 #include "blocks/neighbours.h"
 #include "blocks/pace.h"
 #include "blocks/ports.h"
@@ -43,13 +44,14 @@ public:
               iterations,
               [this](reception& r) { publish(r); },
               [this](std::int64_t burst) { return has_time(burst); }),
+          d_mapper(settings),
           d_iterations(iterations),
           d_live_setting(live),
           d_clock(d_logger, samp_rate),
           d_bytes(*this)
     {
         set_tag_propagation_policy(TPP_DONT);
-        for (const auto& port : { d_pdus, d_reports, d_symbols })
+        for (const auto& port : { d_pdus, d_reports, d_symbols, d_maps })
             message_port_register_out(port);
     }
 
@@ -156,6 +158,7 @@ private:
         for (int done = 0; done < count; done += batch) {
             const int part = std::min(batch, count - done);
             d_pace.begin();
+            d_mapper.push(x + done, part, d_mapping = heard(d_maps));
             d_decoder.push(x + done, part);
             deliver();
             d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);
@@ -205,6 +208,8 @@ private:
             publish_symbols(r, meta);
         if (r.status != reception::outcome::ok)
             return;
+        if (d_mapping && (!d_live || d_pace.has_slack()))
+            d_outbox.emplace_back(d_maps, d_mapper.map(r, meta));
         d_outbox.emplace_back(
             d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
         if (d_length_key)
@@ -237,6 +242,9 @@ private:
     const int d_n;
     const std::vector<fft> d_plans;
     stream_decoder d_decoder;
+    burst_mapper d_mapper;
+    const pmt::pmt_t d_maps = pmt::mp("maps");
+    bool d_mapping = false;
     std::atomic<int> d_iterations;
     std::atomic<std::uint64_t> d_counts[3] = {}, d_abandoned = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()

@@ -12,6 +12,7 @@ namespace gr::ddwave {
  * Port "reports" gives the same metadata for every burst detected, failed ones too, and
  * port "symbols" a PDU of each payload's equalized symbols. With a length tag, the good
  * packets also leave as a stream of bytes, with the metadata as tags on each one's first.
+ * While port "maps" is connected, it gives each good packet's channel_map as a PDU.
  *
  * Tags "rx_time" and "rx_rate" give packets their "rx_time". A time that does not follow
  * from the last marks lost samples: the broken frame is dropped and the next one taken.
