@@ -13,7 +13,7 @@ from .._io.opening import FORMS
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._transfer.receive import receive
 from .._transfer.settings import ReceiveSettings
-from ._arguments import whole
+from ._arguments import add_plot, whole
 from ._console import Console
 from ._endpoint_flags import add_format_argument, add_radio_arguments, seconds, tuning
 from ._link_flags import add_link_arguments, partial_link
@@ -26,6 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--log", metavar="FILE", help="write each burst's metadata as JSON Lines")
     add("--record", metavar="FILE", help="keep the samples too, as SigMF or in a raw file")
     add_format_argument(parser)
+    add_plot(parser, "draw a packet's delay-Doppler map", "map.png")
+    add("--trace", metavar="FILE", help="save the measured channel as a trace, in .npz or .mat")
     add("--timeout", type=seconds, metavar="SECONDS", help="give up after this long with no news")
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
     add_link_arguments(parser, transmit=False).add_argument(
@@ -58,6 +60,8 @@ def run(args: argparse.Namespace) -> int:
         log="-" if args.log == "/dev/stdout" else args.log,
         record=args.record,
         format=args.format,
+        plot=args.plot,
+        trace=args.trace,
     )
     if args.test:
         return _count_errors(settings, args)

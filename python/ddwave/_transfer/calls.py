@@ -77,6 +77,8 @@ def receive_file(
     timeout: float | None = None,
     log: FileName | None = None,
     record: FileName | None = None,
+    plot: FileName | None = None,
+    trace: FileName | None = None,
     format: str | None = None,
     progress: OnProgress | None = None,
     stop: threading.Event | None = None,
@@ -97,6 +99,8 @@ def receive_file(
     timeout: give up on a radio or a socket after this many seconds with no new part of a file.
     log: a file for each burst's metadata, as JSON Lines.
     record: a recording in which to keep the samples too.
+    plot: a .png, .pdf or .svg file for the clearest packet's delay-Doppler map.
+    trace: a .npz or .mat file for the channel that the packets met, as `read_trace` reads it.
     format: of that recording's samples, if it is SigMF: "cf32" (the default), "cs16" or "cu8".
     progress: called about five times a second, and at the end, with the bytes that have come
         and the file's size, which is None until it is heard.
@@ -117,6 +121,8 @@ def receive_file(
             timeout=timeout,
             log=None if log is None else name_of("log", log),
             record=None if record is None else name_of("record", record),
+            plot=None if plot is None else name_of("plot", plot),
+            trace=None if trace is None else name_of("trace", trace),
             format=format,
         )
         return receive(settings, Monitor(progress=progress, stop=stop))

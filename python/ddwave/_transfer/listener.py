@@ -51,6 +51,7 @@ class Listener:
     """Runs the flowgraph, with a copy of the samples to `recording` if there is one.
 
     `on_symbols` is given each message of the receiver's port `symbols`, from within `bursts`.
+    So is `on_map` each of its port `maps`.
     """
 
     def __init__(
@@ -60,8 +61,9 @@ class Listener:
         end: Endpoint,
         recording: Endpoint | None,
         on_symbols: Callable[[Any], None] | None = None,
+        on_map: Callable[[Any], None] | None = None,
     ) -> None:
-        self._on_symbols = on_symbols
+        self._on_symbols, self._on_map = on_symbols, on_map
         self.receiver = receiver(link, settings.iterations, end.samp_rate or 0)
         self._source, self._recording = end.block, recording
         self._top, self._inbox = gr.top_block(), _Inbox()
@@ -70,7 +72,7 @@ class Listener:
         self._top.connect(end.block, self._inbox)
         if recording:
             self._top.connect(end.block, recording.block)
-        for port in ["reports", "pdus"] + ["symbols"] * bool(on_symbols):
+        for port in ["reports", "pdus"] + ["symbols"] * bool(on_symbols) + ["maps"] * bool(on_map):
             self._top.msg_connect(self.receiver, port, self._inbox, "in")
         self._top.start()
         self._waiter = threading.Thread(target=self._top.wait, daemon=True)
@@ -95,6 +97,8 @@ class Listener:
                 yield pmt.car(message), bytes(pmt.u8vector_elements(pmt.cdr(message)))
             elif self._on_symbols and pmt.is_c32vector(pmt.cdr(message)):
                 self._on_symbols(message)
+            elif self._on_map and pmt.is_f32vector(pmt.cdr(message)):
+                self._on_map(message)
             elif field(message, "status") != "ok":
                 yield message, b""
 

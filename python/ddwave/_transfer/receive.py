@@ -21,6 +21,7 @@ from .listener import Listener
 from .partial_link import FRAME, PartialLink
 from .reception import Reception
 from .results import Received
+from .sensor import Sensor
 from .settings import ReceiveSettings
 from .station import Station
 
@@ -54,7 +55,9 @@ def open_tuned(
     stack.callback(end.close)
     link = settings.link.complete(end.link)
     recorded = files(settings.record) if settings.record else []
-    _check_outputs([*outputs, settings.log, *recorded], end, monitor.stdout)
+    _check_outputs(
+        [*outputs, settings.log, settings.plot, settings.trace, *recorded], end, monitor.stdout
+    )
     return end, link
 
 
@@ -67,7 +70,11 @@ def open_station(
     on_symbols: Callable[[Any], None] | None = None,
 ) -> Station:
     """Open the log and the recording, and start to listen."""
-    recording = None
+    recording = on_map = None
+    if settings.plot or settings.trace:
+        sensor = Sensor(settings.plot, settings.trace, link, end.samp_rate)
+        stack.callback(sensor.finish, monitor)
+        on_map = sensor.add
     if settings.record:
         frame = {name: getattr(PartialLink.of(link), name) for name in FRAME}
         recording = open_recording(
@@ -80,7 +87,7 @@ def open_station(
     if end.kind != "file":
         tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
-    listener = Listener(link, settings, end, recording, on_symbols)
+    listener = Listener(link, settings, end, recording, on_symbols, on_map)
     return Station(listener, monitor, end, link, recording, log)
 
 

@@ -66,6 +66,8 @@ class ReceiveSettings:
     log: str | None
     record: str | None
     format: str | None
+    plot: str | None
+    trace: str | None
 
     def __post_init__(self) -> None:
         split(self.source)
