@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -27,24 +28,37 @@ class Drive:
         self.packets = 0
         self.stride = 1
         self._pieces: list[_Piece] = []
-        self._taps: set[int] = set()
+        self._profile: Counter[int] = Counter()  # each delay's share of the power, summed
         self._symbols, self._spacing = 0, 2**31
 
     def add(self, found: ChannelMap) -> None:
         self.packets += 1
         if (self.packets - 1) % self.stride:
             return
-        self._pieces.append(_Piece(found.taps, found.gains, found.spacing))
-        self._taps.update(found.taps.tolist())
+        powers = np.mean(abs(found.gains) ** 2, axis=0, dtype=float)
+        taps = found.taps + self._shift(found.taps, powers)
+        self._profile.update(dict(zip(taps.tolist(), powers / (powers.sum() or 1))))
+        self._pieces.append(_Piece(taps, _centred(found.gains), found.spacing))
         self._symbols += len(found.gains) * found.spacing
         self._spacing = min(self._spacing, found.spacing)
-        if self._symbols / self._spacing * len(self._taps) > MAX_GAINS:
+        if self._symbols / self._spacing * len(self._profile) > MAX_GAINS:
             self._pieces, self.stride = self._pieces[::2], 2 * self.stride
             self._symbols = sum(len(each.gains) * each.spacing for each in self._pieces)
 
+    def _shift(self, taps: np.ndarray, powers: np.ndarray) -> int:
+        """Return the delay that lays these taps best over those so far.
+
+        A map counts from its strongest path, which is now one path and now another.
+        """
+        if not self._profile:
+            return 0
+        shifts = np.subtract.outer(list(self._profile), taps).ravel()
+        overlaps = np.sqrt(np.outer(list(self._profile.values()), powers)).ravel()
+        return int(np.bincount(shifts - shifts.min(), overlaps).argmax() + shifts.min())
+
     def trace(self) -> Trace:
-        """Return the pieces in a row, at the symbol rate, lined up on their strongest paths."""
-        taps, rows = np.array(sorted(self._taps)), []
+        """Return the pieces in a row, at the symbol rate."""
+        taps, rows = np.array(sorted(self._profile)), []
         for piece in self._pieces:
             gains = piece.gains
             if piece.spacing != self._spacing:
@@ -56,3 +70,9 @@ class Drive:
         powers = np.sum(abs(gains) ** 2, axis=0, dtype=float)
         kept = powers >= FAINT * powers.sum()
         return Trace(taps[kept] - taps[kept][0], gains[:, kept], self._spacing, cuts)
+
+
+def _centred(gains: np.ndarray) -> np.ndarray:
+    """Take off the mean Doppler, which is steadier from packet to packet than the strongest."""
+    turn = np.angle(np.vdot(gains[:-1].astype(complex), gains[1:]))
+    return gains * np.exp(-1j * turn * np.c_[: len(gains)]).astype(np.complex64)
