@@ -82,7 +82,6 @@ void bind_kernels(py::module_& m);
 void bind_blocks(py::module_& m);
 void bind_traces(py::module_& m); // after the blocks
 void bind_link(py::module_& m);
-void bind_sensing(py::module_& m);
 void bind_loops(py::module_& m); // in bench/
 
 } // namespace gr::ddwave::bindings

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "link/burst_encoder.h"
+#include "sensing/map_fields.h"
+#include "sensing/sensing.h"
 
 #include <gnuradio/ddwave/channel.h>
 
@@ -49,6 +52,41 @@ array<gr_complex> gains_at(const tap_trace& trace, const array<std::int64_t>& ti
     return gains;
 }
 
+//! \p sent is the link as the packet's header gives it, and \p meta the packet's.
+py::tuple sense_packet(const link& sent,
+                       const array<cf>& x,
+                       const py::bytes& payload,
+                       const py::dict& meta)
+{
+    const std::string data = payload;
+    reception packet;
+    packet.payload.assign(data.begin(), data.end());
+    packet.header = header_for(sent, data.size(), meta["sequence"].cast<std::uint16_t>());
+    packet.frequency_offset = meta["frequency_offset"].cast<double>();
+    packet.clock_offset_ppm = meta["clock_offset_ppm"].cast<double>();
+    if (py::len(meta["paths"]) > 0)
+        packet.paths = meta["paths"].cast<std::vector<path>>();
+
+    const auto position = meta["position"].cast<std::int64_t>();
+    const std::int64_t first = std::clamp<std::int64_t>(position, 0, x.size());
+    packet.position = position - first;
+    const channel_map map = unlocked([&] {
+        sample_history history;
+        history.append(
+            x.data() + first,
+            std::min<std::size_t>(x.size() - first, sent.burst_length(data.size())));
+        return sense(history, sent, packet);
+    });
+    py::dict fields;
+    list_map_fields(map, [&](const char* key, const auto& value) {
+        if constexpr (std::is_arithmetic_v<std::decay_t<decltype(value)>>)
+            fields[key] = value;
+        else
+            fields[key] = copied(value);
+    });
+    return py::make_tuple(fields, copied(map.power));
+}
+
 } // namespace
 
 void bind_traces(py::module_& m)
@@ -66,6 +104,7 @@ void bind_traces(py::module_& m)
         .def_property_readonly("length", &tap_trace::length,
                                "The samples after which the trace starts again.")
         .def("_at", &gains_at);
+    m.def("sense", &sense_packet);
 
     // Whatever takes the channel block's paths takes a trace too.
     auto block = py::reinterpret_borrow<block_class<channel>>(m.attr("channel"));

@@ -52,18 +52,18 @@ def test_ep_is_no_worse_than_lmmse_where_one_tap_is_best():
 @pytest.mark.parametrize("workers", [0, 1])
 def test_a_detector_of_ones_own(workers):
     def zero_forcing(wave, paths, y, noise_voltage, modulation):
-        h = dense.block_channel(wave.n, wave.d, wave.beta, paths)
-        return wave.demodulate(np.linalg.solve(h, y))
+        ((delay, doppler, gain),) = paths
+        return wave.demodulate(y / gain * np.exp(-2j * np.pi * doppler * (np.arange(512) - delay)))
 
-    echo = [(0, 0.01), (3, -0.02, 0.5)]
+    echo = [(3, -0.0123, 0.5j)]
     detectors = [zero_forcing, lambda *given: ddwave.detect(*given, "lmmse"), "lmmse"]
     options = {"max_bits": 1, "workers": workers}
-    points = sweep("otfs:16x8", echo, 9, detector=detectors, **options)
+    points = sweep("otfs:32x16", echo, 9, detector=detectors, **options)
     assert [each["detector"] for each in points] == ["zero_forcing", "own", "lmmse"]
     forced, own, ours = (each["errors"] for each in points)
-    assert 0 < own == ours < forced < 1.5 * ours
-    with pytest.raises(ValueError, match="must return n=128 symbols"):
-        sweep("otfs:16x8", echo, 9, detector=lambda *_: [1], **options)
+    assert 0 < own == ours == forced
+    with pytest.raises(ValueError, match="must return n=512 symbols"):
+        sweep("otfs:32x16", echo, 9, detector=lambda *_: [1], **options)
 
 
 def test_names_and_the_channels_doppler():
