@@ -44,11 +44,12 @@ std::vector<cf> link::encode(const bytes& payload, std::uint16_t sequence) const
 }
 
 std::vector<reception>
-link::decode(const cf* samples, std::size_t count, int iterations) const
+link::decode(const cf* samples, std::size_t count, int iterations, int threads) const
 {
     std::vector<reception> found;
-    stream_decoder decoder(*this, iterations,
-                           [&](reception& r) { found.push_back(std::move(r)); });
+    stream_decoder decoder(
+        *this, iterations, [&](reception& r) { found.push_back(std::move(r)); }, {},
+        threads);
     decoder.push(samples, count);
     decoder.flush();
     return found;

@@ -13,7 +13,7 @@ template <class Put>
 void list_metadata(const reception& r, int n, Put put)
 {
     constexpr std::string_view outcomes[] = { "ok", "header_failed", "crc_failed" };
-    constexpr std::string_view models[] = { "rays", "fading" };
+    constexpr std::string_view models[] = { "rays", "fading", "taps" };
     put("status", outcomes[int(r.status)]);
     put("position", r.position);
     put("snr_db", r.snr_db);

@@ -5,8 +5,8 @@
 #include "link/burst_encoder.h"
 #include "receiver/fading/known_channel.h"
 #include "receiver/fading/turbo_decoder.h"
+#include "receiver/found_paths.h"
 #include "receiver/front/matched_filter.h"
-#include "receiver/rays/block_model.h"
 
 #include <numeric>
 

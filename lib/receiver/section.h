@@ -8,6 +8,8 @@
 
 namespace gr::ddwave {
 
+constexpr int header_iterations = 8; //!< the header is read whatever the user's limit
+
 //! The blocks of a frame that hold one code word: its header or its payload.
 struct section {
     frame_header mode;

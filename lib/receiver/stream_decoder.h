@@ -24,14 +24,23 @@ public:
     //! Once it says no, the rest of that burst gets one tap and no second try.
     using timekeeper = std::function<bool(std::int64_t)>;
 
-    //! Uses only the link's n, cp_len and sps.
+    //! Uses only the link's n, cp_len and sps. \p report is called on the caller's
+    //! thread. \param threads with more than one, a slow burst is reported by some later
+    //! call \param wake    is called on another thread when such a burst is ready()
     stream_decoder(const link& settings,
                    int iterations,
                    listener report,
-                   timekeeper has_time = {});
+                   timekeeper has_time = {},
+                   int threads = 1,
+                   std::function<void()> wake = {});
     ~stream_decoder();
 
     void push(const gr_complex* x, std::size_t count);
+
+    bool ready() const;
+
+    //! Reports the bursts that other threads have finished or, waiting for them, \p all.
+    void collect(bool all = false);
 
     //! The stream ends or breaks here: finish what can be, and start afresh after it.
     void flush();
@@ -48,7 +57,6 @@ private:
     void end_frame();
 
     std::unique_ptr<parts> d_parts;
-    listener d_report;
     int d_iterations = 0;
     std::int64_t d_search = 0;       // the first start that has not been tried
     std::int64_t d_after_echoes = 0; // of the preamble of the frame at hand

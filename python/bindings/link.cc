@@ -35,11 +35,11 @@ array<cf> encode(const link& settings, const bytes& header, const bytes& payload
     return burst;
 }
 
-py::list decode(const link& settings, const array<cf>& x, int iterations)
+py::list decode(const link& settings, const array<cf>& x, int iterations, int threads)
 {
     py::list found;
-    for (const reception& r :
-         unlocked([&] { return settings.decode(x.data(), x.size(), iterations); })) {
+    for (const reception& r : unlocked(
+             [&] { return settings.decode(x.data(), x.size(), iterations, threads); })) {
         py::dict meta;
         list_metadata(r, settings.wave().n(),
                       [&](const char* key, const auto& value) { meta[key] = value; });

@@ -21,7 +21,7 @@ struct frame_header {
 //! All that the receiver learned from one burst. Time is in symbols unless stated.
 struct reception {
     enum class outcome { ok, header_failed, crc_failed };
-    enum class channel { rays, fading };
+    enum class channel { rays, fading, taps };
 
     outcome status = outcome::header_failed;
     std::optional<frame_header> header;
@@ -57,6 +57,7 @@ class DDWAVE_API link
 {
 public:
     static constexpr int max_payload = 8192; //!< bytes
+    static constexpr int max_threads = 256;
 
     /*!
      * \param wave       n from 64 to 4096, |beta| below 32768, no gamma
@@ -86,8 +87,12 @@ public:
 
     //! Every burst found in the samples, in order, failed ones too.
     //! \param iterations the most for one payload block; 0 keeps to one tap
-    std::vector<reception>
-    decode(const gr_complex* samples, std::size_t count, int iterations = 16) const;
+    //! \param threads    that read bursts in dense fading side by side; it changes no
+    //! result
+    std::vector<reception> decode(const gr_complex* samples,
+                                  std::size_t count,
+                                  int iterations = 16,
+                                  int threads = 1) const;
 
 private:
     waveform d_wave;

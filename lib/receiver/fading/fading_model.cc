@@ -9,6 +9,7 @@ fading_model::fading_model(sample_history& history,
                            codec& coding,
                            const permit& may_go_on)
     : d_layout(layout),
+      d_sps(sps),
       d_may_go_on(may_go_on),
       d_channel(history, layout, sps),
       d_decoder(layout, coding)
@@ -24,6 +25,11 @@ void fading_model::begin(const section& part)
 std::int64_t fading_model::needs() const
 {
     return d_channel.needs(d_found, d_layout.body_start(d_block) + d_layout.n);
+}
+
+std::int64_t fading_model::sample_of(double symbol) const
+{
+    return (d_found.start + symbol * d_sps).floor();
 }
 
 bool fading_model::step(reading& result)

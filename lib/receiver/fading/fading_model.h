@@ -28,12 +28,17 @@ public:
     bool step(reading& result) override;
     bool healthy() const override { return false; } // it has looked at nothing yet
     void describe(reception& result) override;
+    std::int64_t sample_of(double symbol) const override;
+
+    //! True if the next step will read the section.
+    bool has_all_blocks() const { return d_block + 1 == d_part.last; }
 
     //! After a section is over.
     const learned_channel& channel() const { return d_channel; }
 
 private:
     const frame_layout& d_layout;
+    const int d_sps;
     const permit& d_may_go_on;
     learned_channel d_channel;
     turbo_decoder d_decoder;

@@ -35,9 +35,24 @@ public:
         d_count -= dead;
     }
 
+    //! From now on view() shows \p stream.
+    void follow(sample_history& stream) { d_followed = &stream; }
+
+    //! Copies that stream from sample \p first up to \p last, and follows it no more.
+    void keep(std::int64_t first, std::int64_t last)
+    {
+        const cf* x = view(first, last - first);
+        d_values.assign(x, x + (last - first));
+        d_first = first;
+        d_count = d_values.size();
+        d_followed = nullptr;
+    }
+
     //! \p count samples from \p first, or zeros if not held. Valid until the next call.
     const cf* view(std::int64_t first, std::size_t count)
     {
+        if (d_followed)
+            return d_followed->view(first, count);
         const std::int64_t last = first + count;
         if (first >= d_first && last <= end())
             return d_values.data() + (first - d_first);
@@ -49,6 +64,7 @@ public:
     }
 
 private:
+    sample_history* d_followed = nullptr;
     samples d_values, d_padded;
     std::int64_t d_first = 0;
     std::size_t d_count = 0;

@@ -10,9 +10,6 @@ namespace {
 // Of the noise: tables that get less than this wrong cost under 0.15 dB, and are kept.
 constexpr double stale_enough = 0.03;
 
-// What a path at the prefix's very edge loses to its tails, in symbols of its power.
-constexpr double edge_loss = 0.1;
-
 double mean_doppler(const std::vector<path>& paths)
 {
     double sum = 0, power = 1e-30;
@@ -35,20 +32,6 @@ double overlap(const delay_filter& a, const delay_filter& b)
 int margin(const frame_layout& layout) { return (3 * layout.guard + 7) / 8 * 8; }
 
 } // namespace
-
-int best_lead(const std::vector<path>& paths, int cp_len)
-{
-    std::vector<double> cost(cp_len + 1);
-    for (const path& p : paths)
-        for (int lead = 0; lead <= cp_len; ++lead) {
-            // Inside the prefix a path loses its tails; outside, a sample a symbol.
-            const double inside = std::min(p.delay + lead, cp_len - p.delay - lead);
-            const double tails =
-                edge_loss / ((1 + inside * inside) * (1 + inside * inside));
-            cost[lead] += std::norm(p.gain) * (inside > 0 ? tails : edge_loss - inside);
-        }
-    return std::min_element(cost.begin(), cost.end()) - cost.begin();
-}
 
 block_model::block_model(const frame_layout& layout)
     : d_layout(layout),

@@ -61,7 +61,4 @@ private:
     std::optional<refiner> d_refiner;
 };
 
-//! The lead that keeps most of the paths' taps inside the prefix.
-int best_lead(const std::vector<path>& paths, int cp_len);
-
 } // namespace gr::ddwave

@@ -2,13 +2,12 @@
 #pragma once
 
 #include "dsp/simd.h"
-#include "dsp/types.h"
+#include "receiver/found_paths.h"
 
 #include <Eigen/Core>
 
 namespace gr::ddwave {
 
-constexpr int max_found_paths = 16;
 constexpr int max_unknowns = 4 * max_found_paths + 3;
 
 // Sized at run time, but never on the heap.

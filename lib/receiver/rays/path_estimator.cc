@@ -13,6 +13,10 @@ constexpr double least_noise = 1e-6;
 constexpr double false_alarms = 0.01; // per search
 constexpr int max_steps = 6;
 constexpr double stalled = 0.98; // of the noise: a step that leaves more is the last
+// Turns of one path against another over the preamble. A first estimate is not much finer
+// than the one, and a parabola can follow half of the other.
+constexpr double still_turns = 0.1, slow_turns = 1.2;
+
 constexpr int max_fold = 16;
 
 //! How far Doppler is searched on either side, in cycles per symbol.
@@ -60,7 +64,9 @@ path_estimator::path_estimator(const frame_layout& layout)
         d_time.emplace_back(i - (length() - 1) / 2.0);
 }
 
-void path_estimator::operator()(double dc_frequency, std::size_t most_paths)
+void path_estimator::operator()(double dc_frequency,
+                                std::size_t most_paths,
+                                bool may_yield)
 {
     const cf* preamble = &d_layout.preamble[d_layout.guard];
     const cd gain = cd(simd().dot(preamble, input(), length())) / double(length());
@@ -69,9 +75,11 @@ void path_estimator::operator()(double dc_frequency, std::size_t most_paths)
     d_signals.resize(std::max(d_signals.size(), length()));
     tone(signal(0), phasor(-dc_frequency * (length() - 1) / 2), dc_frequency, length());
     fit();
+    d_yielded = false;
     while (d_found.paths.size() < most_paths) {
         const auto next = strongest_left();
-        if (!next)
+        d_yielded = next && may_yield && calls_for_taps(*next);
+        if (!next || d_yielded)
             break;
         d_found.paths.push_back(*next);
         fit();
@@ -79,6 +87,21 @@ void path_estimator::operator()(double dc_frequency, std::size_t most_paths)
     const int count = d_equations.gradient.size();
     d_found.covariance =
         d_equations.information.llt().solve(matrix::Identity(count, count));
+}
+
+bool path_estimator::calls_for_taps(const path& next) const
+{
+    const double turns = d_found.paths.size() == 1 ? still_turns : slow_turns;
+    return std::all_of(d_found.paths.begin(), d_found.paths.end(), [&](const path& p) {
+        return std::abs(next.doppler - p.doppler) * length() < turns;
+    });
+}
+
+std::optional<path> path_estimator::strongest_in(const cf* residual, double noise)
+{
+    std::copy_n(residual, length(), d_residual.begin());
+    d_found.noise = noise;
+    return strongest_left();
 }
 
 void path_estimator::explain()

@@ -40,11 +40,20 @@ public:
     std::size_t length() const { return d_input.size(); }
 
     //! One path lies near (0, 0). DC has been moved to \p dc_frequency, per symbol.
-    void operator()(double dc_frequency, std::size_t most_paths);
+    void operator()(double dc_frequency, std::size_t most_paths, bool may_yield = false);
+
+    //! With \p may_yield it stops at an echo that stands still, or at a third path if all
+    //! are slow. Taps are then likely to serve better than more paths.
+    bool yielded() const { return d_yielded; }
+
+    //! The path that stands out most from another \p residual, if any. Spoils the result.
+    std::optional<path> strongest_in(const cf* residual, double noise);
+
     sounding& result() { return d_found; }
 
 private:
     cf* signal(int i) { return &d_signals[i * length()]; }
+    bool calls_for_taps(const path& next) const;
     void explain();
     void fit();
     int likeliest_step();
@@ -59,6 +68,7 @@ private:
     samples d_signals; // DC; each path and its change with Doppler and delay; stretch
     normal_equations d_equations;
     sounding d_found;
+    bool d_yielded = false;
 };
 
 } // namespace gr::ddwave

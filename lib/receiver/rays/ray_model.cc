@@ -11,28 +11,6 @@ constexpr double header_bears = 0.15, payload_bears = 0.004;
 constexpr int most_clock_passes = 3;
 constexpr double settled_drift = 0.1; // symbols over the preamble: first order holds
 
-// Rays this near, in symbols and in cycles over the preamble, can hardly be told apart.
-// Two such pairs come by chance; with more, the rays would soon be lost.
-constexpr double near_delay = 1.5, near_cycles = 2;
-constexpr int crowd = 5;
-
-bool weaker(const path& a, const path& b)
-{
-    return std::norm(a.gain) < std::norm(b.gain);
-}
-
-//! The root mean square of \p member about its mean, with the paths' powers as weights.
-double spread_of(const std::vector<path>& paths, double path::*member)
-{
-    double power = 1e-30, first = 0, second = 0;
-    for (const path& p : paths) {
-        power += std::norm(p.gain);
-        first += std::norm(p.gain) * p.*member;
-        second += std::norm(p.gain) * p.*member * p.*member;
-    }
-    return std::sqrt(std::max(second / power - std::pow(first / power, 2), 0.0));
-}
-
 } // namespace
 
 ray_model::ray_model(sample_history& history,
@@ -70,7 +48,7 @@ float ray_model::normalize()
     return rest / peak;
 }
 
-void ray_model::sound(const detection& found, std::size_t most_paths)
+void ray_model::sound(const detection& found, std::size_t most_paths, bool may_yield)
 {
     const std::size_t length = d_layout.preamble.size(), used = d_estimator.length();
     front_end front;
@@ -88,10 +66,10 @@ void ray_model::sound(const detection& found, std::size_t most_paths)
         d_filter(front.in_phase + (1 - double(used)) / 2 * (1 + stretch) * d_sps, stretch,
                  d_estimator.input(), used);
         front.gain = normalize();
-        d_estimator(-front.frequency, most_paths);
+        d_estimator(-front.frequency, most_paths, may_yield);
         sounded.stretch =
             std::clamp(stretch + sounded.stretch, -max_stretch, max_stretch);
-        if (std::abs(sounded.stretch - stretch) * length < settled_drift)
+        if (std::abs(sounded.stretch - stretch) * length < settled_drift || unfinished())
             break;
     }
     adopt(found, front);
@@ -116,28 +94,30 @@ void ray_model::adopt(const detection& found, front_end front)
     d_filter.tune(front);
     d_anchor = anchor - sounded.paths.begin();
     d_origin = found.start + anchor->delay * d_sps;
-    rewind();
+    d_blocks.start(sounded, d_anchor, d_origin);
+    d_block = 0;
 }
 
-void ray_model::rewind() { d_blocks.start(d_estimator.result(), d_anchor, d_origin); }
+void ray_model::rewind(const section& part)
+{
+    d_blocks.start(d_estimator.result(), d_anchor, d_origin);
+    expect(part);
+}
 
 bool ray_model::crowded() const
 {
-    const std::vector<path>& paths = d_blocks.channel().paths();
-    const auto has_neighbour = [&](const path& p) {
-        return std::any_of(paths.begin(), paths.end(), [&](const path& other) {
-            return &other != &p && std::abs(other.delay - p.delay) < near_delay &&
-                   std::abs(other.doppler - p.doppler) * d_estimator.length() <
-                       near_cycles;
-        });
-    };
-    return std::count_if(paths.begin(), paths.end(), has_neighbour) >= crowd;
+    return ddwave::crowded(d_blocks.channel().paths(), d_estimator.length());
 }
 
 void ray_model::begin(const section& part)
 {
+    d_wanted = part;
+    expect(d_block < part.first ? header_section(d_layout, header_iterations) : part);
+}
+
+void ray_model::expect(const section& part)
+{
     d_part = part;
-    d_block = part.first;
     const frame_header& mode = part.mode;
     const constellation& points = constellation::of(mode.modulation);
     const double harmless =
@@ -151,6 +131,12 @@ void ray_model::begin(const section& part)
 
 bool ray_model::step(reading& result)
 {
+    if (d_block < d_wanted.first) { // another model read the header
+        d_blocks.receive(d_block++);
+        if (d_block == d_wanted.first)
+            expect(d_wanted);
+        return false;
+    }
     if (d_block == d_part.first)
         result.symbols.reserve((d_part.last - d_part.first) * d_snr.size());
     result.iterations = std::max(result.iterations, d_blocks.receive(d_block++));
@@ -204,21 +190,8 @@ void ray_model::describe(reception& result)
     result.snr_db = decibels(power / d_summed / d_noise);
     result.leakage = std::min(d_leaked / power, 1.0);
     result.clock_offset_ppm = 1e6 * d_blocks.channel().stretch();
-
-    std::vector<path>& paths = result.paths;
-    paths = d_blocks.channel().paths();
-    result.delay_spread = spread_of(paths, &path::delay);
-    result.doppler_spread = spread_of(paths, &path::doppler);
-    std::sort(paths.rbegin(), paths.rend(), weaker);
-    const double doppler = paths[0].doppler;
-    double earliest = 0;
-    for (const path& p : paths)
-        earliest = std::min(earliest, p.delay);
-    const double level = std::min(1 / (double(d_filter.tuning().gain) * burst_level),
-                                  0.5 * max_amplitude / std::abs(paths[0].gain));
-    for (path& p : paths)
-        p = { p.delay - earliest, p.doppler - doppler, p.gain * level };
-    result.frequency_offset = d_filter.tuning().frequency + doppler;
+    describe_paths(d_blocks.channel().paths(), d_filter.tuning().gain,
+                   d_filter.tuning().frequency, result);
 }
 
 } // namespace gr::ddwave

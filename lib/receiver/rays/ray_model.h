@@ -10,8 +10,8 @@ namespace gr::ddwave {
 /*!
  * \brief The channel as a few rays, found in the preamble and followed block by block.
  *
- * This is the cheap model, and the only one that can keep to one tap. It must read a
- * frame's sections in order.
+ * This is the cheap model for any waveform, and it can keep to one tap. It steps through
+ * every block of a frame, even those of a header that it is not asked to read.
  */
 class ray_model final : public channel_model
 {
@@ -26,15 +26,28 @@ public:
     std::int64_t needs(const detection& found) const;
 
     //! Finds up to \p most_paths rays in the preamble.
-    void sound(const detection& found, std::size_t most_paths);
+    //! \param may_yield stop early, and be unfinished(), if taps may serve better
+    void sound(const detection& found, std::size_t most_paths, bool may_yield);
+
+    //! If so, it has only the timing and the tuning, and must sound again before it
+    //! reads.
+    bool unfinished() const { return d_estimator.yielded(); }
+    instant origin() const { return d_origin; }
+    const front_end& tuning() const { return d_filter.tuning(); }
+
+    //! While unfinished: the strongest ray in what another model leaves of the preamble.
+    std::optional<path> find_in(const cf* unexplained, double noise)
+    {
+        return d_estimator.strongest_in(unexplained, noise);
+    }
 
     //! The same, in a \p preamble that was sampled and cleaned elsewhere. After this the
     //! model can describe the frame, but not read it.
     //! \param gain by which its samples were multiplied
     void sound(const detection& found, const cf* preamble, float gain);
 
-    //! Forgets what the blocks since the preamble have taught it.
-    void rewind();
+    //! Forgets what the blocks since the preamble have taught it, to describe \p part.
+    void rewind(const section& part);
 
     void begin(const section& part) override;
     std::int64_t needs() const override { return d_blocks.needs(d_block); }
@@ -45,13 +58,16 @@ public:
     //! True if the rays lie in clusters, as those do that stand in for fading taps.
     bool crowded() const;
 
-    //! The sample at which a symbol of the frame is expected.
-    std::int64_t sample_of(double symbol) const { return d_blocks.when(symbol).floor(); }
+    std::int64_t sample_of(double symbol) const override
+    {
+        return d_blocks.when(symbol).floor();
+    }
 
 private:
     //! Brings the estimator's input to unit power, and returns the gain that this took.
     float normalize();
     void adopt(const detection& found, front_end front);
+    void expect(const section& part);
     void keep_block(reading& result);
     void decode(reading& result);
 
@@ -65,8 +81,8 @@ private:
     ray_equalizer d_blocks;
     kernel_cache d_kernels;
 
-    section d_part;
-    int d_block = 0;                  // the next
+    section d_wanted, d_part; // the one to read, and the one that its blocks are of
+    int d_block = 0;          // the next
     double d_power = 0, d_leaked = 0; // summed over the section
     int d_summed = 0;
     double d_noise = 0;       // in the preamble, where no decision can add to it

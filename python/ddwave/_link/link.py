@@ -61,17 +61,22 @@ class Link(_native.Link):
         return self._encode(payload, whole("sequence", sequence, 63) % 65536)
 
     def decode(
-        self, samples: ArrayLike, iterations: int = ITERATIONS, failures: bool = False
+        self,
+        samples: ArrayLike,
+        iterations: int = ITERATIONS,
+        failures: bool = False,
+        threads: int = 1,
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
         `iterations` is the most for one payload block; 0 keeps to one tap. With `failures`,
         bursts that could not be read come too, with an empty payload and their `status`.
+        `threads` read bursts in dense fading side by side, which changes no result.
         """
         stream = np.asarray(samples, dtype=np.complex64)
         if stream.ndim != 1:
             raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
-        found = self._decode(stream, whole("iterations", iterations))
+        found = self._decode(stream, whole("iterations", iterations), whole("threads", threads))
         return [Packet(*fields) for fields in found if failures or fields[0]]
 
     def _key(self) -> tuple[Waveform, int, str, str, int]:

@@ -61,7 +61,7 @@ def as_sent(waveform: Waveform) -> Waveform:
 def _misjudged_db(report: Report) -> float:
     if len(report.paths) <= 2:
         return 0
-    if report.meta.get("model") == "fading":
+    if report.meta.get("model", "rays") != "rays":
         return -UNSEEN_FADING_DB
     return UNSEEN_PATHS_DB if report.snr_db < NOISY_DB else 0
 
