@@ -66,18 +66,20 @@ class Link(_native.Link):
         samples: ArrayLike,
         iterations: int = ITERATIONS,
         failures: bool = False,
+        threads: int = 1,
         sense: bool = False,
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
         `iterations` is the most for one payload block; 0 keeps to one tap. With `failures`,
         bursts that could not be read come too, with an empty payload and their `status`.
+        `threads` read bursts in dense fading side by side, which changes no result.
         With `sense`, each good packet has its channel's `map`.
         """
         stream = np.asarray(samples, dtype=np.complex64)
         if stream.ndim != 1:
             raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
-        found = self._decode(stream, whole("iterations", iterations))
+        found = self._decode(stream, whole("iterations", iterations), whole("threads", threads))
         return [
             Packet(
                 data,
