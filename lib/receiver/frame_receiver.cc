@@ -10,6 +10,10 @@ namespace {
 
 constexpr std::size_t few_rays = 3; // all that are sought in a hurry
 
+// Blocks. On one path the taps are a little quicker than the rays, but in a longer frame
+// the rays' finer hold on the clock is worth more.
+constexpr int short_frame = 32;
+
 // Fading taps leave a little unexplained. A ray with more than this share of the power,
 // -17 dB, moves too fast for them.
 constexpr double tolerable_ray = 0.02;
@@ -74,16 +78,21 @@ std::int64_t frame_receiver::vouched() const
                               unseen);
 }
 
-bool frame_receiver::taps_will_do()
+tap_model& frame_receiver::taps()
 {
     if (!d_taps)
         d_taps = std::make_unique<tap_model>(d_history, d_layout, d_sps, d_codec);
-    d_taps->sound(d_rays.origin(), d_rays.tuning());
-    const tap_sounding& taps = d_taps->sounding();
-    if (!taps.still && !d_taps->crowded())
+    return *d_taps;
+}
+
+bool frame_receiver::taps_will_do()
+{
+    taps().sound(d_rays.origin(), d_rays.tuning());
+    const tap_sounding& found = d_taps->sounding();
+    if (!found.still && !d_taps->crowded())
         return false; // a few rays that move
-    const auto ray = d_rays.find_in(d_taps->unexplained(), taps.noise);
-    return !ray || (!taps.still && std::norm(ray->gain) < tolerable_ray);
+    const auto ray = d_rays.find_in(d_taps->unexplained(), found.noise);
+    return !ray || (!found.still && std::norm(ray->gain) < tolerable_ray);
 }
 
 void frame_receiver::sound()
@@ -97,14 +106,26 @@ void frame_receiver::sound()
     begin_section(header_section(d_layout, d_result.hurried ? 0 : header_iterations));
 }
 
+bool frame_receiver::taps_can_read(const section& part)
+{
+    if (!tap_model::reads(part.mode) || !tap_sounder::serves(d_layout))
+        return false;
+    if (part.is_header() || d_by_taps)
+        return d_by_taps && (part.is_header() || d_result.model == model::taps);
+    const auto ray = d_rays.only_ray();
+    if (!ray || d_result.model != model::rays || part.last > short_frame)
+        return false;
+    taps().assume(d_rays.origin(), d_rays.tuning(), *ray, d_rays.noise());
+    return true;
+}
+
 void frame_receiver::begin_section(section part)
 {
     // Once the rays have been paid for, the header costs them little.
     const bool fading_first = part.is_header()
                                   ? d_by_taps && d_crowded
                                   : d_crowded || d_result.model == model::fading;
-    const bool taps_first = d_by_taps && tap_model::reads(part.mode) &&
-                            (part.is_header() || d_result.model == model::taps);
+    const bool taps_first = taps_can_read(part);
     d_untried = { model::rays };
     if (part.iterations > 0)
         d_untried.insert(fading_first ? d_untried.end() : d_untried.begin(),

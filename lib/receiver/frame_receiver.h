@@ -63,7 +63,9 @@ private:
     using model = reception::channel;
 
     void sound();
+    tap_model& taps();
     bool taps_will_do();
+    bool taps_can_read(const section& part); // and if so, readies them
     void begin_section(section part);
     bool try_next_model();
     bool read_header();

@@ -38,11 +38,16 @@ array<cf> encode(const link& settings, const bytes& header, const bytes& payload
 py::list decode(const link& settings, const array<cf>& x, int iterations, int threads)
 {
     py::list found;
+    std::vector<py::str> keys; // in the order of list_metadata()
     for (const reception& r : unlocked(
              [&] { return settings.decode(x.data(), x.size(), iterations, threads); })) {
         py::dict meta;
-        list_metadata(r, settings.wave().n(),
-                      [&](const char* key, const auto& value) { meta[key] = value; });
+        std::size_t entry = 0;
+        list_metadata(r, settings.wave().n(), [&](const char* key, const auto& value) {
+            if (entry == keys.size())
+                keys.emplace_back(key);
+            meta[keys[entry++]] = value;
+        });
         found.append(py::make_tuple(to_python(r.payload), meta, copied(r.symbols)));
     }
     return found;

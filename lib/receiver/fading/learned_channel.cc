@@ -166,6 +166,8 @@ void learned_channel::cycle(const frame_belief& sent, bool survey, bool anew)
     if (survey)
         d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
     d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+    if (d_fit.taps().length() > sent.known)
+        d_drift = d_fit.find_drift();
     retune(d_fit.learn(d_floor, anew));
     explain(sent);
 
@@ -193,10 +195,11 @@ void learned_channel::learn(const frame_belief& sent)
     cancel_tones();
     cycle(sent, d_lessons < surveys, false);
     weigh(sent);
+    if (d_lessons++ == 0) // the first round is often the last, and needs no more
+        return;
     d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
     explain(sent);
     weigh(sent);
-    ++d_lessons;
 }
 
 void learned_channel::describe(reception& result) const
@@ -206,9 +209,8 @@ void learned_channel::describe(reception& result) const
     const double power = inner.squaredNorm() / inner.rows() + 1e-12;
     result.snr_db = decibels((power + d_fit.errors().mean()) / d_floor);
 
-    const tap_fit::drift found = d_fit.find_drift();
-    const double trust = 1 / (1 + std::pow(found.deviation / clock_spread, 2));
-    result.clock_offset_ppm = 1e6 * trust * found.stretch;
+    const double trust = 1 / (1 + std::pow(d_drift.deviation / clock_spread, 2));
+    result.clock_offset_ppm = 1e6 * trust * d_drift.stretch;
     result.delay_spread = d_fit.delays().spread();
 
     // A gain's correlation falls over one knot by half the square of the spread's turn.

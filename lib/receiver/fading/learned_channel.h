@@ -65,6 +65,7 @@ private:
     tap_fit d_fit;
     detection d_found;
     radio_effects d_radios;
+    tap_fit::drift d_drift{ 0, 1 };
     int d_lessons = 0;
     double d_floor = 1, d_tone_power = 0; // powers: of the noise, and of the tones
     samples d_symbols, d_heard, d_residual;

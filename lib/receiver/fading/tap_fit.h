@@ -46,7 +46,8 @@ public:
         double stretch, deviation;
     };
 
-    //! After solve(): the growth with each symbol of a delay that all the taps share.
+    //! Between solve() and learn(): the growth with each symbol of a delay that all the
+    //! taps share.
     drift find_drift() const;
 
     spline_taps& taps() { return d_taps; }

@@ -28,7 +28,7 @@ public:
     void forget_before(std::int64_t first)
     {
         const std::int64_t dead = std::min(first, end()) - d_first;
-        if (2 * dead < std::int64_t(d_count))
+        if (8 * dead < 7 * std::int64_t(d_count))
             return; // moving the rest would cost more than it frees
         std::copy(d_values.begin() + dead, d_values.begin() + d_count, d_values.begin());
         d_first += dead;

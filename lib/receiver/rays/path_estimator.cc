@@ -14,8 +14,8 @@ constexpr double false_alarms = 0.01; // per search
 constexpr int max_steps = 6;
 constexpr double stalled = 0.98; // of the noise: a step that leaves more is the last
 // Turns of one path against another over the preamble. A first estimate is not much finer
-// than the one, and a parabola can follow half of the other.
-constexpr double still_turns = 0.1, slow_turns = 1.2;
+// than the one, and a parabola can follow a third of the other.
+constexpr double still_turns = 0.1, slow_turns = 1.8;
 
 constexpr int max_fold = 16;
 

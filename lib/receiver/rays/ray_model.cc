@@ -104,6 +104,14 @@ void ray_model::rewind(const section& part)
     expect(part);
 }
 
+std::optional<path> ray_model::only_ray() const
+{
+    const tracker& rays = d_blocks.channel();
+    if (rays.paths().size() > 1 || rays.fading())
+        return {};
+    return rays.paths()[0];
+}
+
 bool ray_model::crowded() const
 {
     return ddwave::crowded(d_blocks.channel().paths(), d_estimator.length());

@@ -35,6 +35,10 @@ public:
     instant origin() const { return d_origin; }
     const front_end& tuning() const { return d_filter.tuning(); }
 
+    //! The one ray, if there is no other and it does not fade; and the noise beside it.
+    std::optional<path> only_ray() const;
+    double noise() const { return d_noise; }
+
     //! While unfinished: the strongest ray in what another model leaves of the preamble.
     std::optional<path> find_in(const cf* unexplained, double noise)
     {

@@ -7,7 +7,7 @@ namespace {
 
 // A tap in a fade will rise. Its slope shows that, over this many times the preamble's
 // length; and so do its neighbours, by this share of their power.
-constexpr double slope_weight = 4, neighbour_share = 0.1;
+constexpr double slope_weight = 4, neighbour_share = 0.25;
 
 constexpr double rounding = 1e-5; // of the diagonal, so that single precision holds
 

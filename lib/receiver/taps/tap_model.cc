@@ -15,6 +15,12 @@ constexpr double changed = 2;
 
 // The least change in a block, as a share of each tap's power, that a refit allows for.
 constexpr double least_change = 0.02;
+constexpr double lagging = 6; // a refit also meets what those before it have missed
+
+// Rays only turn. Where less than this share of the slopes is that, the paths fade; and
+// so many of them are more than the rays can follow.
+constexpr double turning = 0.7;
+constexpr std::size_t many_paths = 4;
 
 // Of the preamble's power. A weaker block may be the silence after a cut, a louder one is
 // not of this frame, and pilots that still miss by the last share are not its pilots.
@@ -55,9 +61,7 @@ tap_model::tap_model(sample_history& history,
 void tap_model::sound(instant origin, const front_end& front)
 {
     d_origin = origin;
-    d_now = (d_layout.preamble.size() - 1) / 2.0;
     front_end tuned = front;
-    tuned.in_phase = origin + d_now * d_sps;
     d_filter.tune(tuned);
     d_filter(origin + d_layout.guard * d_sps, 0, d_sounder.residual(),
              d_sounder.length());
@@ -67,20 +71,39 @@ void tap_model::sound(instant origin, const front_end& front)
     d_filter.tune(tuned);
 
     d_paths = paths_of(*d_taps, d_sounder.length());
+    start(0);
+}
+
+void tap_model::assume(instant origin,
+                       const front_end& front,
+                       const path& only,
+                       double noise)
+{
+    d_origin = origin;
+    d_filter.tune(front);
+    d_taps = &d_sounder.assume(cf(only.gain), noise);
+    d_paths = { { 0, 0, only.gain } };
+    start(d_layout.header_blocks);
+}
+
+void tap_model::start(int block)
+{
+    d_now = (d_layout.preamble.size() - 1) / 2.0;
     d_lead = best_lead(d_paths, d_layout.cp_len);
     const double blocks = double(d_n) / d_sounder.length(); // in the preamble's length
     d_noise = d_taps->noise + d_taps->power(1) * blocks * blocks;
     const double slopes_in_a_block =
         12 * std::pow(blocks * (1 + 1.0 * d_layout.cp_len / d_n), 2);
-    d_fit.start(
-        *d_taps, d_lead, d_noise,
-        std::clamp(slopes_in_a_block * d_taps->power(1) / (d_taps->power(0) + 1e-9),
-                   least_change, 1.0));
+    d_fit.start(*d_taps, d_lead, d_noise,
+                std::clamp(lagging * slopes_in_a_block * d_taps->power(1) /
+                               (d_taps->power(0) + 1e-9),
+                           least_change, 2.0));
 
     d_timing = d_stretch = d_timing_variance = d_covariance = 0;
     d_stretch_variance = clock_spread * clock_spread;
-    d_block = 0;
-    d_power = 0;
+    d_block = block;
+    d_power = d_taps->power(0) + d_taps->power(1);
+    d_summed = 1;
     d_healthy = true;
     std::fill(d_response.begin(), d_response.end(), 0);
     for (const int lag : d_taps->lags)
@@ -88,7 +111,16 @@ void tap_model::sound(instant origin, const front_end& front)
     respond();
 }
 
-bool tap_model::crowded() const { return ddwave::crowded(d_paths, d_sounder.length()); }
+bool tap_model::crowded() const
+{
+    double turned = 0;
+    for (const path& p : d_paths)
+        turned += std::norm(p.gain * p.doppler / d_taps->turn);
+    const double by_noise = d_taps->lags.size() * d_taps->noise / d_sounder.length();
+    return ddwave::crowded(d_paths, d_sounder.length()) ||
+           (d_paths.size() >= many_paths &&
+            turned < turning * (d_taps->power(1) - by_noise));
+}
 
 void tap_model::respond()
 {
@@ -180,6 +212,7 @@ bool tap_model::step(reading& result)
     d_healthy =
         power > faded && power < loudest && missed < changed * d_noise + foreign * power;
     d_power += vector.energy(d_gains.data(), count) / count;
+    ++d_summed;
 
     if (d_block == d_part.first)
         result.symbols.reserve((d_part.last - d_part.first) * count);
@@ -215,7 +248,7 @@ double tap_model::leakage() const
 
 void tap_model::describe(reception& result)
 {
-    const double power = (d_power + d_taps->power(0) + d_taps->power(1)) / (d_block + 1);
+    const double power = d_power / d_summed;
     result.model = reception::channel::taps;
     result.position = (d_origin + 0.5).floor() - pulse_reach * d_sps;
     result.snr_db = decibels(std::max(power, 1e-12) / d_taps->noise);

@@ -28,6 +28,9 @@ public:
     //! Measures the taps. \p origin is the preamble's first symbol on the strongest path.
     void sound(instant origin, const front_end& front);
 
+    //! In place of that, takes the \p only path of a frame whose header has been read.
+    void assume(instant origin, const front_end& front, const path& only, double noise);
+
     const tap_sounding& sounding() const { return *d_taps; }
     const cf* unexplained() { return d_sounder.residual(); } //!< of the preamble
     bool crowded() const;
@@ -43,6 +46,7 @@ public:
 
 private:
     instant when(double symbol) const;
+    void start(int block);
     void respond();
     void follow_phase();
     void follow_clock();
@@ -70,7 +74,8 @@ private:
     int d_block = 0; // the next
     bool d_healthy = true;
     double d_power = 0; // summed over the blocks so far
-    cf d_turn;          // of all gains together
+    int d_summed = 0;
+    cf d_turn; // of all gains together
 
     samples d_response;             // by lag, from the window's start
     samples d_gains, d_pilot_gains; // for the data and the pilots, before d_turn

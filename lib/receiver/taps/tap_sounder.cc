@@ -144,6 +144,17 @@ bool tap_sounder::slopes_are_noise()
            (taps + deviations * std::sqrt(taps)) * d_found.noise / length() + pulse_error;
 }
 
+const tap_sounding& tap_sounder::assume(cf gain, double noise)
+{
+    for (samples& gains : d_found.gains)
+        gains.assign(d_count, 0);
+    d_found.gains[0][d_found.reach] = gain;
+    d_found.lags = { 0 };
+    d_found.noise = noise;
+    d_found.still = true;
+    return d_found;
+}
+
 const tap_sounding& tap_sounder::operator()(double dc_frequency)
 {
     for (samples& gains : d_found.gains)

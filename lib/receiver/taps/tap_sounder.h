@@ -48,6 +48,9 @@ public:
     //! DC has been moved to \p dc_frequency, in cycles a symbol.
     const tap_sounding& operator()(double dc_frequency);
 
+    //! What a preamble with one still tap would give.
+    const tap_sounding& assume(cf gain, double noise);
+
 private:
     void fit_means();
     void fit_term(int term);
