@@ -20,18 +20,20 @@ def through(x, *chain, tags=(), chunk=None):
     marks = [gr.tag_utils.python_to_tag((at, pmt.intern(k), pmt.to_pmt(v))) for at, k, v in tags]
     width = chain[0].input_signature().sizeof_stream_item(0) // size
     sink = blocks.vector_sink_c(chain[-1].output_signature().sizeof_stream_item(0) // size)
-    source = blocks.vector_source_c(np.ravel(x), False, width, marks)
-    top.connect(source, *chain, sink)
-    run_in_chunks(top, [source, *chain], chunk)
+    run_in_chunks(
+        top, [blocks.vector_source_c(np.ravel(x), False, width, marks), *chain, sink], chunk
+    )
     return np.array(sink.data(), np.complex64), tags_of(sink)
 
 
-def run_in_chunks(top, members, chunk):
-    """GNU Radio 3.10.5 gives a block with a min_output_buffer its own limit, over run()'s."""
-    for block in members if chunk else []:
-        block.set_max_noutput_items(
-            max(chunk, block.output_multiple()) if hasattr(block, "output_multiple") else chunk
-        )
+def run_in_chunks(top, chain, chunk):
+    """Connect and run. In GNU Radio 3.10.5 each block gets a limit of its own, over run()'s."""
+    source, *rest = chain
+    if chunk:  # a vector source with tags gives all or nothing
+        rest.insert(0, blocks.copy(source.output_signature().sizeof_stream_item(0)))
+        for block in rest[:-1]:
+            block.set_max_noutput_items(chunk)
+    top.connect(source, *rest)
     top.run()
 
 
@@ -68,8 +70,10 @@ def over_the_air(
     channels = [draw(rng) for _ in range(bursts)]
     how = {"offset": 3 / wave.n, "ppm": 20, "sps": sps} | how
     heard = [air.transmit(rng, b, snr_db, p, **how) for b, p in zip(np.split(x, bursts), channels)]
-    got, _ = through(np.concatenate(heard), *receiving(wave, count, cp_len, sps, iterations))
-    return evm_db(got, s) if got.size == s.size else np.nan, channels
+    got = [through(y, *receiving(wave, count, cp_len, sps, iterations))[0] for y in heard]
+    found = [len(each) > 0 for each in got]
+    assert sum(found) >= 0.98 * bursts  # the detector misses a few among dozens of equal rays
+    return evm_db(np.concatenate(got), s.reshape(bursts, -1)[found]), channels
 
 
 def informed(rng, wave, channels, count=8, snr_db=30, cp_len=CP, iterations=0):

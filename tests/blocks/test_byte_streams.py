@@ -29,8 +29,7 @@ def cross(source, *between, chunk=None, key="packet_len", **options):
         ddwave.transmitter(LINK, length_tag=key, **options),
         ddwave.receiver(LINK, length_tag=key),
     )
-    top.connect(source, ends[0], *between, ends[1], sink)
-    run_in_chunks(top, [source, *ends], chunk)
+    run_in_chunks(top, [source, ends[0], *between, ends[1], sink], chunk)
     data, tags = bytes(sink.data()), tags_of(sink)
     assert sum(size for _, size in tags.get(key, [])) == len(data)
     return [data[at : at + size] for at, size in tags.get(key, [])], tags

@@ -27,7 +27,7 @@ def test_a_running_link_never_waits_for_the_planner():
 import ctypes, os, threading, time
 import numpy as np
 link, top = ddwave.Link(ddwave.Waveform(240), 32), gr.top_block()
-sender, listener = ddwave.transmitter(link), ddwave.receiver(link)
+sender, listener = ddwave.transmitter(link, pad_after=2000), ddwave.receiver(link)
 rng = np.random.default_rng(1)
 fading = [(d, 2e-3 * rng.normal(), np.exp(6j * rng.random()) / 6) for d in [0, 3, 7, 12] * 10]
 top.connect(sender, ddwave.channel(fading, 0.01, length_tag="packet_len"), listener)

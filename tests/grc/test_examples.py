@@ -3,7 +3,9 @@
 
 import logging
 import runpy
+import socket
 import subprocess
+import sys
 
 import numpy as np
 import pmt
@@ -19,6 +21,8 @@ LOADED = []  # a window must outlive its function probes, which never stop
 # For each block, settings that GRC must refuse. Together they trip every assert.
 BAD_PATHS = ["[]", "[(-1, 0)]", "[(0, float('nan'))]", "[(0,)]"]
 BAD_NOISE = [-1, "float('nan')", "float('inf')"]
+BAD_FRAME = {"n": [1], "cp_len": [257], "blocks": [0, 4000], "sps": [1]}
+BAD_PADS = {"pad_before": [-1], "pad_after": [2**25]}
 REFUSED = {
     "waveform": {"n": [1, 2**17], "d": [0, 5], "gamma": ["[1, 1]"]},
     "modulator": {"waveform": [256]},
@@ -27,16 +31,26 @@ REFUSED = {
     "channel": {"paths": BAD_PATHS, "noise_voltage": BAD_NOISE, "seed": [-1]},
     "demodulator": {
         "cp_len": [257],
-        "paths": BAD_PATHS,
+        "paths": [*BAD_PATHS[1:], "[(0, 0)] * 4097"],
         "noise_voltage": BAD_NOISE,
         "iterations": [-1, 1001],
+        "start": [-1],
     },
     "link": {
         "waveform": ["ddwave.Waveform(32)", "ddwave.Waveform(64, gamma=[1j] * 64)"],
         "cp_len": [257],
         "sps": [1, 17],
     },
-    "transmitter": {"link": ["ddwave.Waveform(256)"], "queue_bytes": [8447]},
+    "transmitter": {"link": ["ddwave.Waveform(256)"], "queue_bytes": [8447]} | BAD_PADS,
+    "framer": BAD_FRAME | BAD_PADS,
+    "synchronizer": BAD_FRAME | {"samp_rate": [-1]},
+    "known_packets": {
+        "link": [256],
+        "waveforms": ["['ofdm'] * 65"],
+        "count": [0],
+        "packet_size": [0],
+    },
+    "error_counter": {"link": [256], "period": [-1]},
     "receiver": {"link": ["ddwave.Waveform(256)"], "iterations": [-1], "samp_rate": [-1]},
     "adapt": {"margin_db": [0], "hold": [0, 33]},
     "display": {
@@ -90,7 +104,11 @@ def wired():
         ("drain", "blocks_null_sink", {"vlen": 256}),
         ("transmitter", "ddwave_transmitter", {"link": "link"}),
         ("receiver", "ddwave_receiver", {"link": "link", "iterations": "steps"}),
-        ("adapt", "ddwave_adapt", {"margin_db": "gap", "hold": "run_of", "enabled": "on"}),
+        (
+            "adapt",
+            "ddwave_adapt",
+            {"margin_db": "gap", "hold": "run_of", "enabled": "on", "rate": "on"},
+        ),
         ("display", "ddwave_display", wave | {"paths": "[(echo, 0)]"}),
         connections=[
             *((a, "0", b, "0") for a, b in zip(chain, chain[1:])),
@@ -201,6 +219,79 @@ def test_adaptive_loop_follows_a_dragged_path(compiled):
         spin(lambda: got.got[-1][0]["modulation"] in ("bpsk", "qpsk"))
 
 
+def latest_evm_db(top, sinks, change=lambda: None):
+    """Of QPSK symbols that were sent after the change, against the nearest points."""
+    change()
+    start = top.mapper.nitems_written(0)
+    spin(lambda: all(sink.nitems_read(0) > start + 16384 for sink in sinks))
+    got = [np.array(sink.data()[start : start + 16384]) for sink in sinks]
+    folded = [abs(each.real) + 1j * abs(each.imag) for each in got]
+    return [10 * np.log10(np.mean(abs(each - 1j**0.5) ** 2)) for each in folded]
+
+
+@offscreen
+def test_open_loopback_learns_its_channel(compiled):
+    top, sink = load(compiled, "open_loopback"), blocks.vector_sink_c()
+    top.connect(top.to_stream, sink)
+    top.throttle.set_sample_rate(4e6)
+    with running(top):
+        assert latest_evm_db(top, [sink])[0] < -23
+        assert latest_evm_db(top, [sink], lambda: top.set_matched(0))[0] > -15
+        spin(
+            lambda: np.allclose(
+                top.display.widget().drawn()["estimates"][1:2], [(8, 0.3)], atol=0.1
+            )
+        )
+
+
+@offscreen
+def test_the_embedded_equalizer_follows_a_phase_that_one_tap_misses(compiled):
+    sys.path.append(compiled)  # GRC puts an embedded block beside the program
+    top, sinks = load(compiled, "own_equalizer"), [blocks.vector_sink_c() for _ in range(2)]
+    top.connect(top.one_tap, sinks[0])
+    top.connect(top.own, sinks[1])
+    top.throttle.set_sample_rate(4e6)
+    with running(top):
+        one_tap, own = latest_evm_db(top, sinks)
+    assert own < min(-23, one_tap - 3)
+
+
+def headless(compiled, name, **parameters):
+    return runpy.run_path(f"{compiled}/{name}.py")[name](**parameters)
+
+
+def test_file_loopback_copies_a_file_and_ends(compiled, tmp_path, rng):
+    (tmp_path / "in").write_bytes(rng.bytes(12_345))
+    files = {"source_file": str(tmp_path / "in"), "sink_file": str(tmp_path / "out")}
+    headless(compiled, "file_loopback", **files).run()
+    assert (tmp_path / "out").read_bytes() == (tmp_path / "in").read_bytes()
+
+
+def test_udp_loopback_keeps_each_datagram(compiled, rng):
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as ours,
+        socket.socket(type=socket.SOCK_DGRAM) as free,
+    ):
+        for each in ours, free:
+            each.bind(("127.0.0.1", 0))
+        theirs = free.getsockname()
+        free.close()
+        ours.settimeout(60)
+        top = headless(
+            compiled, "udp_loopback", in_port=str(theirs[1]), out_port=str(ours.getsockname()[1])
+        )
+        with running(top):
+            for datagram in b"a", rng.bytes(8192), rng.bytes(1472):
+                ours.sendto(datagram, theirs)
+                assert ours.recv(65536) == datagram
+
+
+def test_count_errors_finds_the_better_waveform(compiled):
+    top = headless(compiled, "count_errors", count=4)
+    top.run()
+    assert [(row["packets"], row["lost"]) for row in top.counter.rows()] == [(4, 4), (4, 0)]
+
+
 @offscreen
 def test_asserts_refuse_bad_settings_and_pass_the_defaults():
     from gnuradio.grc.core.platform import Platform
@@ -252,7 +343,8 @@ def test_every_callback_reaches_its_block(compiled):
         text = (TESTS.parent / "grc" / f"ddwave_{kind}.block.yml").read_text()
         callbacks = yaml.safe_load(text)["templates"].get("callbacks", [])
         declared |= {(kind, each.partition("(")[0]) for each in callbacks}
-        setattr(top, kind, Spy(kind))
+        if callbacks:
+            setattr(top, kind, Spy(kind))
     top.set_shear(0.25), top.set_echo(5), top.set_noise(0.5), top.set_steps(7)
     top.set_gap(2.5), top.set_run_of(6), top.set_on(False)
 
@@ -266,5 +358,6 @@ def test_every_callback_reaches_its_block(compiled):
         "set_margin_db": 2.5,
         "set_hold": 6,
         "set_enabled": False,
+        "set_rate": False,
     }
     assert calls == {key: expected[key[1]] for key in declared}

@@ -204,7 +204,58 @@ def test_the_transceiver_flowgraph_hears_itself(loopback, compiled):
     assert stops(both_ways)
 
 
-@pytest.mark.parametrize("name", ["uhd_transmit", "uhd_transceiver"])
+def test_the_open_chain_hears_itself(loopback, compiled):
+    script = f"""
+import os, runpy, time, numpy as np
+from PyQt5.QtWidgets import QApplication
+from gnuradio import blocks
+app, sink = QApplication([]), blocks.vector_sink_c()
+chain = runpy.run_path("{compiled}/uhd_open_chain.py")["uhd_open_chain"]
+top = chain(address="{loopback.address(cfo=1500)}", tx_freq=2.45e9, rx_freq=2.45e9)
+top.connect(top.to_stream, sink)
+top.start()
+while sink.nitems_read(0) < 4096:
+    time.sleep(0.01)
+print(np.mean(abs(np.array(sink.data()[:4096]) ** 4 + 1) ** 2), flush=True)
+os._exit(0)
+"""
+    done = loopback.python("-c", script, env={**loopback.env, "QT_QPA_PLATFORM": "offscreen"})
+    assert float(done.stdout.split()[-1]) < 0.05, done.stderr  # QPSK at an EVM below -25 dB
+    assert loopback.bursts()[0][1] == 2 * (2 * 512 + 8 * 288 + 36) + 400
+
+
+def test_an_untimed_burst_after_a_timed_one_is_late_unless_sob_and_eob_mark_it(loopback):
+    script = f"""
+import time, pmt
+from gnuradio import ddwave, gr, uhd
+from gnuradio.ddwave._io.radio import SinkEvents
+for when, sob_eob in (1, False), (3, True):
+    top, events = gr.top_block(), SinkEvents()
+    length_tag = "" if sob_eob else "packet_len"
+    sink = uhd.usrp_sink("{loopback.address()}", uhd.stream_args("fc32"), length_tag)
+    sink.set_samp_rate(1e6)
+    sender = ddwave.transmitter(ddwave.Link(ddwave.Waveform(256), 32), sob_eob=sob_eob)
+    top.connect(sender, sink)
+    top.msg_connect(sink, "async_msgs", events, "in")
+    top.start()
+    for count, meta in enumerate([{{"tx_time": (0, when / 10)}}, {{}}], 1):
+        pdu = pmt.cons(pmt.to_pmt(meta), pmt.init_u8vector(1, [0]))
+        sender.to_basic_block()._post(pmt.intern("pdus"), pdu)
+        while events.counts["burst_ack"] + events.counts["time_error"] < count:
+            time.sleep(0.002)
+        with open("{loopback.air}", "ab") as air:  # the radio's clock goes on
+            air.write(bytes(80_000))
+    top.stop()
+    top.wait()
+    print("late:", events.counts["time_error"])
+    del top, sink
+"""
+    done = loopback.python("-c", script)
+    assert [line for line in done.stdout.split("\n") if "late:" in line] == ["late: 1", "late: 0"]
+    assert (done.stdout + done.stderr).count("takes it for late") == 1
+
+
+@pytest.mark.parametrize("name", ["uhd_transmit", "uhd_transceiver", "uhd_open_chain"])
 def test_no_flowgraph_transmits_without_a_frequency(loopback, compiled, name):
     done = finish(start_example(loopback, compiled, name))
     assert done.returncode == 1

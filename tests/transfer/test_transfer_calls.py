@@ -63,7 +63,7 @@ def test_an_incomplete_file_is_reported_and_replaces_nothing(caplog):
     OUT.write_bytes(b"precious")
     got = receive_file("air.cf32", OUT)
     assert got == Received(
-        False, "out.partial", 5500, 3000, [(1000, 3000), (5000, 5500)], 4, 3, 0, False
+        False, "out.partial", 5500, 3000, [(1000, 3000), (5000, 5500)], 4, 3, 0, 0, False
     )
     assert "missing 1000-2999, 5000-5499" in caplog.text
     assert OUT.read_bytes() == b"precious"

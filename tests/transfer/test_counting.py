@@ -1,0 +1,204 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""tx --test, rx --test and their blocks, against docs/counting-errors.md and theory."""
+
+import csv
+import hashlib
+import json
+import os
+import pty
+import signal
+from pathlib import Path
+
+import flow
+import numpy as np
+import pmt
+import pytest
+from dense import gaussian
+from gnuradio import blocks, ddwave, gr
+from gnuradio.ddwave import Link, Waveform
+from scipy import special, stats
+from transfers import LINK, ddwave_here, packets, samples, start
+
+THREE = ["--waveform", "ofdm", "--waveform", "otfs", "--waveform", "beta=0.25"]
+MODES = [[1, 0, "qpsk", "1/2"], [16, 0, "qpsk", "1/2"], [1, 0.25, "qpsk", "1/2"]]
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def specified(total, modes=MODES, size=20, names="abc", run="r"):
+    """The payloads and bursts of a run, written from the manual."""
+    payloads, bursts, done, closings = [], [], 0, 0
+    while closings < 3:
+        slot = len(bursts)
+        if slot % 64 == 0 or done == total:
+            closings += done == total
+            plan = {"run": run, "total": total, "size": size, "modes": modes, "names": [*names]}
+            payload = json.dumps({"ddwave_test": 1, "slot": slot, **plan}).encode()
+            d, beta, *rate = 1, 2**-24, "bpsk", "1/2"
+        else:
+            payload = hashlib.shake_128(bytes([slot % 101])).digest(size)
+            d, beta, *rate = modes[done % len(modes)]
+            done += 1
+        payloads.append(payload)
+        bursts.append(Link(Waveform(256, d, beta), 32, *rate).encode(payload, slot))
+    return payloads, bursts
+
+
+def counted(x, *flags, status=0):
+    np.asarray(x, np.complex64).tofile("air.cf32")
+    assert ddwave_here("rx", "--test", "--from", "air.cf32", "--csv", "t.csv", *flags) == status
+    return table() if status == 0 else None
+
+
+def table():
+    with open("t.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def losses(rows):
+    return [(row["waveform"], int(row["lost"]), int(row["packets"])) for row in rows]
+
+
+def test_tx_sends_version_1():
+    flags = ["--count", 12, "--repeat", 2, "--packet-size", 20]
+    assert ddwave_here("tx", "--test", *THREE, *flags, "--to", "air.cf32") == 0
+    got = LINK.decode(np.fromfile("air.cf32", np.complex64))
+    run = json.loads(got[0].payload)["run"]
+    payloads, bursts = specified(72, names=THREE[1::2], run=run)
+    for packet, payload, wanted in zip(got, payloads, LINK.decode(np.concatenate(bursts))):
+        read = json.loads if wanted.meta["modulation"] == "bpsk" else bytes
+        assert read(packet.payload) == read(payload)
+        for key in "sequence", "d", "beta", "modulation", "code":
+            assert packet.meta[key] == wanted.meta[key]
+    assert len(got) == len(payloads)
+
+
+@pytest.mark.parametrize(
+    ("silenced", "lost"),
+    [
+        ([], [0, 0, 0]),
+        ([0, 1, 2, 4], [2, 1, 0]),
+        ([63, 64, 65], [1, 0, 1]),
+        (range(69, 77), [1, 2, 2]),
+        ([*range(2, 64, 3), 66, 69, 72], [0, 24, 0]),
+    ],
+    ids=["none", "the first", "around an announcement", "the last", "a whole waveform"],
+)
+def test_packets_that_were_never_detected_are_lost_to_their_waveform(silenced, lost):
+    bursts = [b * (slot not in silenced) for slot, b in enumerate(specified(72)[1])]
+    rows = counted(np.concatenate(bursts))
+    assert losses(rows) == list(zip("abc", lost, [24] * 3))
+    for row, count in zip(rows, lost):
+        interval = stats.binomtest(count, 24).proportion_ci()
+        assert [float(row["per_low"]), float(row["per_high"])] == pytest.approx(interval)
+
+
+def test_what_was_sent_while_nobody_listened_is_not_lost_and_runs_add_up():
+    first, second = specified(90)[1], specified(6, run="another")[1]
+    assert losses(counted(np.concatenate(first[31:71]))) == [(name, 0, 13) for name in "abc"]
+    both = np.concatenate([*first[:10], *second[:2], *second[3:]])
+    assert losses(counted(both)) == [("a", 0, 5), ("b", 1, 5), ("c", 0, 5)]
+
+
+def test_without_an_announcement_the_lost_have_a_row_of_their_own():
+    bursts = specified(9)[1]
+    rows = counted(np.concatenate([*bursts[1:4], *bursts[6:10]]))
+    names = ["ofdm", "otfs:16x16", "d=1,beta=0.25", "unknown"]
+    assert losses(rows) == list(zip(names, [0, 0, 0, 2], [2, 2, 3, 2]))
+
+
+def test_the_figures_agree_with_theory_in_noise(rng):
+    modes = [[1, 0, "qpsk", code] for code in ("none", "1/2", "ldpc-1/2", "3/4")]
+    x = np.concatenate(specified(40, modes, 500, "abcd")[1])
+    snr_db = 4
+    x += 0.25 * np.sqrt(2) * 10 ** (-snr_db / 20) * gaussian(rng, len(x))
+    rows = counted(x, "--iterations", 0)
+    uncoded, half, ldpc, weak = ({k: float(v) for k, v in [*r.items()][5:] if v} for r in rows)
+    for row in uncoded, half, ldpc, weak:
+        assert (row["packets"], row["measured"], row["bits"]) == (10, 10, 40_000)
+        assert row["snr_db"] == pytest.approx(snr_db, abs=0.4)
+        assert row["evm_db"] == pytest.approx(-snr_db, abs=0.4)
+        assert row["raw_ber"] == pytest.approx(special.ndtr(-(10 ** (snr_db / 20))), rel=0.15)
+        for key in "snr_db", "evm_db", "raw_ber":
+            assert row[f"{key}_low"] < row[key] < row[f"{key}_high"]
+    assert (uncoded["lost"], weak["lost"], ldpc["lost"], ldpc["errors"]) == (10, 10, 0, 0)
+    assert uncoded["ber"] == pytest.approx(uncoded["raw_ber"], rel=0.2)
+    assert half["ber"] < 1e-3 < 0.01 < weak["ber"] < 0.4
+
+
+def test_names_from_the_air_stay_text(capfd):
+    rows = counted(np.concatenate(specified(3, names=["=1+1", "\x1b[2J", 'a,"b"'])[1]))
+    assert [row["waveform"] for row in rows] == ["'=1+1", "?[2J", 'a,"b"']
+    assert "\x1b" not in capfd.readouterr().out
+
+
+def test_other_packets_are_left_out(capfd):
+    marked = Link(Waveform(256, 1, 2**-24), 32, "bpsk")
+    good = json.loads(specified(3)[0][0])
+    lies = [{"ddwave_test": 2}, {"modes": [[3, 0, "qpsk", "1/2"]] * 3}, {"size": 1e9}, {"slot": -1}]
+    bad = [b"[" * 5000, b"7", *(json.dumps(good | lie).encode() for lie in lies)]
+    counted(np.concatenate([samples(packets(b"a file")), *map(marked.encode, bad)]), status=1)
+    said = capfd.readouterr().err
+    assert "does tx have --test?" in said
+    assert "no packet was part of a test" in said
+    assert not Path("t.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("tx file --test --to a.cf32", "leave out file"),
+        ("tx file --count 3 --to a.cf32", "--count is for --test"),
+        ("tx --test --repeat --to a.cf32", "would fill the disk"),
+        ("tx --test --waveform otfs --waveform d=16 --to a.cf32", "are the same on the air"),
+        ("tx --test --waveform ofdm --waveform n=64 --to a.cf32", "follows only n=256"),
+        ("rx --test --from in.cf32 --out t", "--csv FILE, not --out"),
+        ("rx --from in.cf32 --csv t", "--csv is for --test"),
+        ("rx --test --from in.cf32 --csv -", "goes to standard output"),
+        ("rx --test --from in.cf32 --csv in.cf32", "would overwrite"),
+        ("rx --test --from in.cf32 --csv no/t", "No such file"),
+    ],
+)
+def test_bad_flags_are_named_and_nothing_is_written(words, cause, capfd):
+    Path("in.cf32").write_bytes(bytes(8))
+    assert ddwave_here(*words.split()) == 2
+    assert cause in capfd.readouterr().err
+    assert {path.name: path.stat().st_size for path in Path().iterdir()} == {"in.cf32": 8}
+
+
+def test_a_live_table_and_a_sender_that_is_stopped_early(tmp_path):
+    address, (screen, terminal) = f"zmq:ipc://{tmp_path}/s", pty.openpty()
+    flags = ["--count", "1M", "--interval", "10ms", "--packet-size", 20]
+    with (
+        start("tx", "--test", *THREE, *flags, "--to", address) as tx,
+        start("rx", "--test", "--from", address, "--csv", "t.csv", stderr=terminal) as rx,
+    ):
+        shown = b""
+        while b"\x1b[6A" not in shown:  # back to the top of seven lines
+            shown += os.read(screen, 4096)
+        tx.send_signal(signal.SIGINT)
+        assert (tx.wait(), rx.wait()) == (130, 0)
+    os.close(screen), os.close(terminal)
+    assert b"beta=0.25" in shown
+    assert [lost for _, lost, sent in losses(table()) if 0 < sent < 10**6] == [0, 0, 0]
+
+
+def test_the_blocks_count_as_the_commands_do(capfd):
+    top, air = gr.top_block(), blocks.vector_sink_c()
+    link = Link(Waveform(256), 32, "16qam", "ldpc-3/4")
+    source = ddwave.known_packets(link, ["ofdm", Waveform(256, 1, 0.3 / 8)], 3, 500)
+    channel = ddwave.channel([(0, 0, 0.82), (16, 0.3 / 512, 0.58)], 0.02, length_tag="packet_len")
+    listener, counter = ddwave.receiver(link, 0), ddwave.error_counter(link, "block.csv")
+    top.connect(source, ddwave.transmitter(link, length_tag="packet_len"), channel, listener)
+    top.connect(channel, air)
+    top.msg_connect(listener, "symbols", counter, "symbols")
+    for bad in pmt.PMT_T, pmt.cons(pmt.PMT_NIL, pmt.init_c32vector(1, [0])):
+        flow.post(counter, "symbols", bad)
+    top.run()
+    assert losses(counter.rows()) == [("ofdm", 3, 3), ("d=1,beta=0.0375", 0, 3)]
+    assert counter.table() in capfd.readouterr().out
+    counted(air.data(), "--iterations", 0)
+    assert Path("block.csv").read_text() == Path("t.csv").read_text()
