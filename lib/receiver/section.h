@@ -8,6 +8,8 @@
 
 namespace gr::ddwave {
 
+constexpr int header_iterations = 8; //!< the header is read whatever the user's limit
+
 //! The blocks of a frame that hold one code word: its header or its payload.
 struct section {
     frame_header mode;
@@ -42,7 +44,8 @@ inline void symbols_of(const bytes& message,
 {
     const constellation& points = constellation::of(mode.modulation);
     symbols.resize(count);
-    const bytes& bits = coding.encode(message, mode.code, mode.modulation, count * points.bits());
+    const bytes& bits =
+        coding.encode(message, mode.code, mode.modulation, count * points.bits());
     points.map(bits.data(), symbols.data(), count);
 }
 

@@ -35,11 +35,11 @@ array<cf> encode(const link& settings, const bytes& header, const bytes& payload
     return burst;
 }
 
-py::list decode(const link& settings, const array<cf>& x, int iterations)
+py::list decode(const link& settings, const array<cf>& x, int iterations, int threads)
 {
     py::list found;
-    for (const reception& r :
-         unlocked([&] { return settings.decode(x.data(), x.size(), iterations); })) {
+    for (const reception& r : unlocked(
+             [&] { return settings.decode(x.data(), x.size(), iterations, threads); })) {
         py::dict meta;
         list_metadata(r, settings.wave().n(),
                       [&](const char* key, const auto& value) { meta[key] = value; });
@@ -58,7 +58,8 @@ struct bare_code {
     {
         check_payload(length);
         if (room < coded_bits(length, rate) || room % bits_per_symbol(kind) != 0)
-            throw py::value_error("the room must be whole symbols that hold the code word");
+            throw py::value_error(
+                "the room must be whole symbols that hold the code word");
     }
 };
 
@@ -126,6 +127,10 @@ void bind_settings(py::module_& m)
 
 } // namespace
 
-void bind_link(py::module_& m) { bind_settings(m); bind_code(m); }
+void bind_link(py::module_& m)
+{
+    bind_settings(m);
+    bind_code(m);
+}
 
 } // namespace gr::ddwave::bindings

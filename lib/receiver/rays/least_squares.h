@@ -2,13 +2,12 @@
 #pragma once
 
 #include "dsp/simd.h"
-#include "dsp/types.h"
+#include "receiver/found_paths.h"
 
 #include <Eigen/Core>
 
 namespace gr::ddwave {
 
-constexpr int max_found_paths = 16;
 constexpr int max_unknowns = 4 * max_found_paths + 3;
 
 // Sized at run time, but never on the heap.
@@ -28,8 +27,9 @@ struct sensitivity {
     cd factor;
 };
 
-//! The normal equations, information * change = gradient, in white noise. Eigen's products,
-//! which cannot choose their vector code at run time, take five times as long to build them.
+//! The normal equations, information * change = gradient, in white noise. Eigen's
+//! products, which cannot choose their vector code at run time, take five times as long
+//! to build them.
 struct normal_equations {
     matrix information;
     column gradient;
