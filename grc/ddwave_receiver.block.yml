@@ -29,6 +29,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if length_tag else 'part' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - domain: stream
@@ -52,10 +57,11 @@ asserts:
 - ${ isinstance(link, ddwave.Link) }
 - ${ 0 <= iterations <= 1000 }
 - ${ samp_rate >= 0 }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag})
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads})
   callbacks:
   - set_iterations(${iterations})
 
@@ -67,6 +73,7 @@ documentation: |-
   Sample rate: needed only if the source tags rx_time but not rx_rate, or is live and tags neither.
   Live source: one that will not wait. A receiver that falls behind it gives each burst one quick try until it has caught up.
   Length tag: if set, as to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
+  Threads: how many bursts in dense fading are read side by side. Packets stay in order.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.

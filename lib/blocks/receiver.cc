@@ -33,7 +33,8 @@ public:
                   int iterations,
                   double samp_rate,
                   std::optional<bool> live,
-                  const std::string& length_tag)
+                  const std::string& length_tag,
+                  int threads)
         : block("receiver", complex_port(), byte_port(!length_tag.empty())),
           d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
           d_n(settings.wave().n()),
@@ -42,7 +43,12 @@ public:
               settings,
               iterations,
               [this](reception& r) { publish(r); },
-              [this](std::int64_t burst) { return has_time(burst); }),
+              [this](std::int64_t burst) { return has_time(burst); },
+              threads,
+              [this, threads] {
+                  if (threads > 1)
+                      _post(pmt::mp("wake"), pmt::PMT_T);
+              }),
           d_iterations(iterations),
           d_live_setting(live),
           d_clock(d_logger, samp_rate),
@@ -51,6 +57,12 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         for (const auto& port : { d_pdus, d_reports, d_symbols })
             message_port_register_out(port);
+        // Another thread may finish a burst when no more samples come to call the block.
+        if (threads > 1)
+            listen(*this, d_logger, "wake", [this](const pmt::pmt_t&) {
+                d_decoder.collect();
+                deliver();
+            });
     }
 
     void set_iterations(int iterations) override
@@ -258,10 +270,11 @@ receiver::sptr receiver::make(const link& settings,
                               int iterations,
                               double samp_rate,
                               std::optional<bool> live,
-                              const std::string& length_tag)
+                              const std::string& length_tag,
+                              int threads)
 {
     return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live,
-                                                    length_tag);
+                                                    length_tag, threads);
 }
 
 } // namespace gr::ddwave

@@ -166,12 +166,13 @@ void bind_blocks(py::module_& m)
         m, "receiver",
         "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
         .def(py::init([](const link& settings, const whole& iterations, double samp_rate,
-                         std::optional<bool> live, const std::string& length_tag) {
+                         std::optional<bool> live, const std::string& length_tag,
+                         const whole& threads) {
                  return receiver::make(settings, iterations.as("iterations"), samp_rate,
-                                       live, length_tag);
+                                       live, length_tag, threads.as("threads"));
              }),
              "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none(),
-             "length_tag"_a = "")
+             "length_tag"_a = "", "threads"_a = 1)
         .def("set_iterations", &set_iterations<receiver>, "iterations"_a)
         .def("iterations", &receiver::iterations)
         .def("detections", &receiver::detections)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link with tagged streams of bytes, and among GNU Radio's own blocks."""
 
+import air
 import flow
 import numpy as np
 import pmt
@@ -96,6 +97,21 @@ def test_tags_stand_for_a_pdus_metadata_and_padding_lies_inside_the_length():
         "tx_freq": [(0, 1e9)],
     }
     assert sender.dropped() == 1
+
+
+def test_bursts_from_other_threads_come_in_order_although_the_stream_pauses(rng):
+    link, payloads = Link(Waveform(256, 16), 32), [rng.bytes(300) for _ in range(4)]
+    x = [air.transmit(rng, link.encode(p), 25, air.eva(rng, 7.68e6, 0.3, rays=4)) for p in payloads]
+    x = np.concatenate([each / each.std() for each in x])
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    both = blocks.stream_mux(gr.sizeof_gr_complex, [len(x), 1])
+    listener = ddwave.receiver(link, length_tag="packet_len", threads=3)
+    top.connect(blocks.vector_source_c(x), both, listener, sink)
+    top.connect(ddwave.transmitter(link), (both, 1))  # keeps the stream open
+    with flow.running(top):
+        flow.wait_for(lambda: len(sink.data()) == 1200, 20)
+    assert bytes(sink.data()) == b"".join(payloads)
+    assert {model for _, model in tags_of(sink)["model"]} == {"fading"}
 
 
 @pytest.mark.parametrize("taps", [129, 1025])

@@ -51,7 +51,12 @@ REFUSED = {
         "packet_size": [0],
     },
     "error_counter": {"link": [256], "period": [-1]},
-    "receiver": {"link": ["ddwave.Waveform(256)"], "iterations": [-1], "samp_rate": [-1]},
+    "receiver": {
+        "link": ["ddwave.Waveform(256)"],
+        "iterations": [-1],
+        "samp_rate": [-1],
+        "threads": [0],
+    },
     "adapt": {"margin_db": [0], "hold": [0, 33]},
     "display": {
         "waveform": [256],

@@ -32,12 +32,14 @@ public:
      * \param live       true if the source will not wait, which needs the rate; by
      * default, true behind a UHD, SoapySDR or IIO source
      * \param length_tag if not empty, the key that gives each packet's length in bytes
+     * \param threads    that read bursts in dense fading side by side, in their order
      */
     static sptr make(const link& settings,
                      int iterations = 16,
                      double samp_rate = 0,
                      std::optional<bool> live = {},
-                     const std::string& length_tag = "");
+                     const std::string& length_tag = "",
+                     int threads = 1);
 
     virtual void set_iterations(int iterations) = 0;
     virtual int iterations() const = 0;
