@@ -14,16 +14,19 @@ class burst_mapper
 public:
     explicit burst_mapper(const link& settings) : d_settings(settings) {}
 
-    //! Call it with all that the decoder gets, before the decoder does.
-    void push(const cf* x, std::size_t count, bool wanted)
+    //! Call it with all that the decoder gets, before the decoder does. Returns true now
+    //! and then: bursts that other threads hold must then be reported, while they are
+    //! kept.
+    bool push(const cf* x, std::size_t count, bool wanted)
     {
         d_end += count;
         if (!wanted) {
             d_history = {};
-            return;
+            return false;
         }
         d_history.forget_before(d_history.end() - kept_symbols * d_settings.sps());
         d_history.append(x, count);
+        return std::size_t(d_end % (kept_symbols / 4 * d_settings.sps())) < count;
     }
 
     //! A PDU of a good packet's map, with the map's other fields added to \p meta.

@@ -170,7 +170,8 @@ private:
         for (int done = 0; done < count; done += batch) {
             const int part = std::min(batch, count - done);
             d_pace.begin();
-            d_mapper.push(x + done, part, d_mapping = heard(d_maps));
+            if (d_mapper.push(x + done, part, d_mapping = heard(d_maps)))
+                d_decoder.collect(true);
             d_decoder.push(x + done, part);
             deliver();
             d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);

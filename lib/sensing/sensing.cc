@@ -57,6 +57,14 @@ double likeness(const padded<cf>& sent, const padded<cf>& heard, std::size_t len
     return sum;
 }
 
+//! The top of the parabola through three scores a step apart, if it lies near.
+template <class Score>
+double climb(Score score, double at, double step)
+{
+    return at + step * std::clamp(summit(score(at - step), score(at), score(at + step)),
+                                  -2.0, 2.0);
+}
+
 int spacing_for(const reception& packet, int n)
 {
     double doppler = least_bins / n;
@@ -88,21 +96,24 @@ channel_map sense(sample_history& history, const link& settings, const reception
     // The frame's last symbols may not have arrived yet by the strongest path.
     const std::size_t length = symbols - cp_len - 2 * pulse_reach;
     sampled_burst received(history, packet.position, sps, length);
-    const auto take = [&](double late) {
-        return received.take(heard, late, packet.frequency_offset,
-                             1e-6 * packet.clock_offset_ppm);
+    // The timing is `late` samples at the middle, and grows by `drift` from end to end.
+    const auto take = [&](double late, double drift) {
+        return received.take(heard, late - drift / 2, packet.frequency_offset,
+                             drift / (length * sps)) /
+               sent_level;
     };
-    const auto score = [&](double late) {
-        const double level = take(late);
-        return level * level * likeness(sent, heard, length) / (sent_level * sent_level);
+    const auto score = [&](double late, double drift) {
+        const double gain = take(late, drift);
+        return gain * gain * likeness(sent, heard, length);
     };
-    // The position is a whole sample. Off its peak, a path would fill other delays too.
-    double late = 0;
-    for (const double step : { 0.25 * sps, 0.05 * sps })
-        late +=
-            step * std::clamp(summit(score(late - step), score(late), score(late + step)),
-                              -2.0, 2.0);
-    const double gain = take(late) / sent_level;
+    // The receiver's timing was good enough to decode by. But off its peak a path fills
+    // other delays too, so both are set again, now that all the symbols are known.
+    double drift = 1e-6 * packet.clock_offset_ppm * length * sps, late = drift / 2;
+    for (const double step : { 0.25 * sps, 0.05 * sps }) {
+        late = climb([&](double each) { return score(each, drift); }, late, step);
+        drift = climb([&](double each) { return score(late, each); }, drift, 2 * step);
+    }
+    const double gain = take(late, drift);
 
     const int reach = std::min(std::max(cp_len, least_reach) + echo_reach, max_lag);
     return sparse_taps(sent, heard, length, reach, spacing_for(packet, n)).map(gain);

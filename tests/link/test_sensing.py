@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Delay-Doppler maps and measured traces, against the paths that made them."""
 
+import air
 import dense
 import numpy as np
 import pytest
@@ -51,7 +52,8 @@ def test_the_taps_follow_dense_fading(rng):
     assert dense.error_db(found.gains, wanted) < -25
 
 
-def test_the_block_gives_the_same_maps_and_only_good_packets_have_one(rng):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_block_gives_the_same_maps_and_only_good_packets_have_one(rng, threads):
     link = Link(Waveform(64, 4, 1), 8, "16qam")
     x = np.concatenate([link.encode(rng.bytes(200), number) for number in range(3)])
     x[x.size // 2 : x.size * 19 // 30] = 0
@@ -60,7 +62,8 @@ def test_the_block_gives_the_same_maps_and_only_good_packets_have_one(rng):
     first, lost, last = link.decode(y, failures=True, sense=True)
     assert lost.map is None
 
-    top, receiver, kept = gr.top_block(), ddwave.receiver(link), blocks.message_debug()
+    top, kept = gr.top_block(), blocks.message_debug()
+    receiver = ddwave.receiver(link, threads=threads)
     top.connect(blocks.vector_source_c(y), receiver)
     top.msg_connect(receiver, "maps", kept, "store")
     top.run()
@@ -104,3 +107,14 @@ def test_rx_draws_the_map_and_its_trace_replays_the_channel(tmp_path, monkeypatc
     options = {"snr_db": 12, "max_bits": 2e5, "errors": 10**6, "workers": 0, "detector": "lmmse"}
     replayed, direct = (ddwave.sweep(["ofdm", "otfs"], c, **options) for c in (trace, paths))
     assert [p["ber"] for p in replayed] == pytest.approx([p["ber"] for p in direct], rel=0.15)
+
+
+@pytest.mark.parametrize("ppm", [-80, 40])
+def test_a_weak_echo_shows_through_cheap_radios(rng, ppm):
+    link = Link(Waveform.otfs(16, 16), 32)
+    burst, paths = link.encode(rng.bytes(1000)), air.echo(rng, 6, 0.3, -30)
+    y = air.transmit(rng, burst, 20, paths, offset=0.002, ppm=ppm, radio=air.cheap_radio)
+    found = link.decode(y, sense=True)[0].map
+    power = found.power * (found.delays != 0)[:, None]
+    row, column = np.unravel_index(power.argmax(), power.shape)
+    assert (found.delays[row], 256 * found.dopplers[column]) == (6, pytest.approx(0.3, abs=0.02))

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """OTFS and AFDM against their papers' formulas, and the names of waveforms."""
 
+import argparse
 import pickle
 
 import dense
 import numpy as np
 import pytest
 from gnuradio.ddwave import Link, Waveform, _native, named_waveform
-from gnuradio.ddwave._cli import parse
-from gnuradio.ddwave._cli._link_flags import partial_link
+from gnuradio.ddwave._cli._link_flags import add_link_arguments, partial_link
 from gnuradio.ddwave._waveform.names import short_name
 
 
@@ -106,7 +106,7 @@ def test_bad_names(text, words):
 )
 def test_a_link_sends_the_lattice(text, lattice):
     link, plain = Link(named_waveform(text), 32), Link(Waveform(*lattice), 32)
-    assert (
-        link == plain == partial_link(parse(["tx", "a", "--to=b", "--waveform", text])).complete()
-    )
+    parser = argparse.ArgumentParser()
+    add_link_arguments(parser, transmit=True)
+    assert link == plain == partial_link(parser.parse_args(["--waveform", text])).complete()
     assert np.array_equal(link.encode(b"chirp"), plain.encode(b"chirp"))
