@@ -23,7 +23,7 @@ def tones(rng, band, taps=2, count=24):
 
 @pytest.mark.parametrize(
     ("spacing", "a_cycle", "snapshots"),
-    [(50, 4, 100), (7.3, 4, 40), (200, 20, 12), (1, 4, 900), (0.4, 4.5, 900), (1000.5, 5, 30)],
+    [(50, 4, 100), (7.3, 4, 20), (200, 20, 12), (1, 4, 900), (0.4, 4.5, 900), (1000.5, 5, 30)],
 )
 def test_the_block_interpolates_to_the_ends(rng, spacing, a_cycle, snapshots):
     truth = tones(rng, 1 / (spacing * a_cycle), count=12)

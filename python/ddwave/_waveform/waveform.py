@@ -123,7 +123,9 @@ class Waveform(_native.Waveform):
     def matrix(self) -> NDArray[np.complex128]:
         """Return the dense n x n matrix B, for n up to 8,192."""
         self._check_dense()
-        return np.ascontiguousarray(self._analyse(np.eye(self.n)).conj().T)
+        basis = np.kron(self._analyse_rows(np.eye(self.m)).conj().T, np.eye(self.d))
+        phases = self._phases()
+        return np.ascontiguousarray(basis * phases if phases.size else basis, np.complex128)
 
     def effective(self, paths: PathsLike | Trace, start: int = 0) -> NDArray[np.complex128]:
         """Return the dense B^H H B for a block whose body starts at sample `start`.
@@ -146,11 +148,14 @@ class Waveform(_native.Waveform):
 
     def _analyse(self, columns: np.ndarray) -> NDArray[np.complex128]:
         """Return B^H times an n x n matrix, in double precision."""
-        transform = np.fft.ifft if self.family == "lattice" else np.fft.fft
-        rows = self._chirp().conj()[:, None] * columns.reshape(self.m, -1)
-        result = transform(rows, axis=0, norm="ortho").reshape(self.n, self.n)
+        result = self._analyse_rows(columns.reshape(self.m, -1)).reshape(self.n, self.n)
         phases = self._phases()
         return phases.conj()[:, None] * result if phases.size else result
+
+    def _analyse_rows(self, rows: np.ndarray) -> NDArray[np.complex128]:
+        """Undo the chirp and the DFT along a first axis of length M."""
+        transform = np.fft.ifft if self.family == "lattice" else np.fft.fft
+        return transform(self._chirp().conj()[:, None] * rows, axis=0, norm="ortho")
 
     def support(self) -> list[Point]:
         """Return the n points (tau, nu) of the lattice, in samples and bins. Whole beta only."""
