@@ -56,6 +56,9 @@ def _prefix(n: int, cp_len: int, effort: Effort) -> list[Row]:
     wave, s, samples = Waveform(n, 1, 1), qpsk(20, n), effort.of(500) * BUFFER
 
     def ours() -> list[Any]:
+        return [ddwave.modulator(wave, cp_len)]
+
+    def two_blocks() -> list[Any]:
         return [ddwave.modulator(wave), ddwave.cp_inserter(wave, cp_len)]
 
     def stock() -> list[Any]:
@@ -63,9 +66,11 @@ def _prefix(n: int, cp_len: int, effort: Effort) -> list[Row]:
 
     j = np.arange(-cp_len, n)
     plain, chirp = np.fft.fft(s)[:, j], np.exp(1j * np.pi * j * (j - n) / n) / np.sqrt(n)
-    check(error_db(output(ours(), s), (plain * chirp).ravel()) < -100, "modulator and prefix")
+    for chain in ours, two_blocks:
+        check(error_db(output(chain(), s), (plain * chirp).ravel()) < -100, "modulator and prefix")
     check(error_db(output(stock(), s), plain.ravel()) < -100, "fft_vcc and prefixer")
     peers = {"fft_vcc + ofdm_cyclic_prefixer": _cpu(stock, samples)}
+    peers["modulator + cp_inserter"] = _cpu(two_blocks, samples)
     return compare(f"modulator and prefix n={n}", "MS/CPU-s", effort, _cpu(ours, samples), peers)
 
 

@@ -69,20 +69,6 @@ def transmitter(effort: Effort) -> Iterator[Row]:
 def receiver(effort: Effort) -> Iterator[Row]:
     payloads = payloads_of(effort.of(1000))
     y = bursts(LINK, payloads)
-    check([p.payload for p in LINK.decode(y)] == payloads, "Link.decode")
-    peers: dict[str, Any] = {}
-    for shape in LIQUID_SHAPES if liquid.available() else []:
-        modem = liquid.Modem(*shape)
-        frames = _noisy(modem.send(payloads))
-        _check_most(modem.receive(frames), payloads, "liquid-dsp")
-        peers[f"ofdmflexframesync, {shape[0]} carriers"] = lambda m=modem, x=frames: _speed(
-            payloads, lambda: m.count(x)
-        )
-    rows = compare(
-        "Link.decode", UNIT, effort, lambda: _speed(payloads, lambda: LINK.decode(y)), peers
-    )
-    yield from rows if peers else [rows[0]._replace(note=MISSING)]
-
     with tempfile.NamedTemporaryFile() as mine, tempfile.NamedTemporaryFile() as theirs:
         y.tofile(mine.name)
         _stock_frames(payloads).tofile(theirs.name)
@@ -92,7 +78,7 @@ def receiver(effort: Effort) -> Iterator[Row]:
         )
 
 
-def _source(name: str) -> Any:
+def file_source(name: str) -> Any:
     source = blocks.file_source(gr.sizeof_gr_complex, name)
     source.set_min_output_buffer(0, BUFFER)
     return source
@@ -100,7 +86,7 @@ def _source(name: str) -> Any:
 
 def _our_receiver(name: str, payloads: list[bytes]) -> float:
     top, block, store = gr.top_block(), ddwave.receiver(LINK), blocks.message_debug()
-    top.connect(_source(name), block)
+    top.connect(file_source(name), block)
     top.msg_connect(block, "pdus", store, "store")
     speed = _speed(payloads, top.run)
     messages = map(store.get_message, range(store.num_messages()))
@@ -124,7 +110,7 @@ def _stock_frames(payloads: list[bytes]) -> np.ndarray:
 def _stock_receiver(name: str, payloads: list[bytes]) -> float:
     top, sink = gr.top_block(), blocks.vector_sink_b()
     modem = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
-    top.connect(_source(name), modem, sink)
+    top.connect(file_source(name), modem, sink)
     speed = _speed(payloads, top.run)
     data = bytes(sink.data())
     _check_most([data[at : at + LENGTH] for at in range(0, len(data), LENGTH)], payloads, "ofdm_rx")

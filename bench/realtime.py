@@ -14,6 +14,7 @@ from gnuradio.ddwave import Link, Path, Waveform, _native
 from gnuradio.ddwave._channel.path import in_samples
 from gnuradio.ddwave._link.loopback import Loopback
 
+from .echoes import ONE_PATH, STILL, eva, heard
 from .flowgraphs import BUFFER
 from .measure import Effort, Figure, Row, check, compare, per_cpu_second, with_noise
 from .packets import LENGTH, SNR_DB, bursts, payloads_of
@@ -25,16 +26,18 @@ RATE, CHUNK = 10e6, 2000  # a radio hands over about this many samples at a time
 
 def rates(effort: Effort) -> Iterator[Row]:
     payloads, ofdm = payloads_of(effort.of(500)), Link(Waveform(256), 32)
-    eva = ddwave.profile("eva", 7.68e6, 3000)
-    for name, link, paths in [
-        ("one path", LINK, [Path(0.3, 0.001)]),
-        ("an echo, one tap", LINK, ECHO),
-        ("an echo, OFDM iterating", ofdm, ECHO),
-        ("EVA at 0.1 bins, OFDM", ofdm, eva),
+    otfs = Link(Waveform(256, 16), 32)
+    for name, link, paths, share in [
+        ("one path", LINK, ONE_PATH, 1),
+        ("five still taps, OFDM", ofdm, STILL["five still taps"], 1),
+        ("a moving echo, one tap", LINK, ECHO, 1),
+        ("a moving echo, OFDM iterating", ofdm, ECHO, 1),
+        ("EVA at 0.1 bins, OFDM", ofdm, eva(0.1), 0.2),
+        ("EVA at 0.3 bins, OTFS", otfs, eva(0.3), 0.1),
+        ("EVA at 1 bin, OTFS", otfs, eva(1), 0.05),
     ]:
-        sent = payloads[: max(1, len(payloads) // 10)] if paths is eva else payloads
-        y = _native.propagate(bursts(link, sent), in_samples(paths, link.sps))
-        y = with_noise(y, 0.02)
+        sent = payloads[: max(1, int(share * len(payloads)))]
+        y = heard(link, sent, paths, 20)
         check(len({p.payload for p in link.decode(y)} & set(sent)) >= 0.95 * len(sent), name)
         yield from _decoding(f"coded receiver, {name}", y, effort)
 

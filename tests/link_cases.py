@@ -4,6 +4,7 @@
 As a script, with a count and the beginnings of any names, it measures those rates.
 """
 
+import functools
 import multiprocessing
 import re
 import sys
@@ -91,6 +92,7 @@ FADING = {
     "eva-fast": on_air([Waveform(256, 1, 3), OFDM], 18, eva(1)),
     "eva-64x16": on_air([Waveform(1024, 64)], 14, eva(1.977, 960e3, 1024), length=1000),
     "eva-64qam": on_air([OTFS], 30, eva(0.3), mode=("64qam", "3/4"), length=1500),
+    "eva-ofdm": on_air([OFDM], 20, eva(0.1)),
     "profiles": on_air(FAMILY, 14, _any_profile),
     "full-prefix": on_air(FAMILY, 14, lambda rng: air.scattering(rng, 30, 0.3)),
 }
@@ -111,6 +113,27 @@ LDPC = {
     "ldpc-eva": on_air([OTFS], 5, eva(0.3), mode=("qpsk", "ldpc-1/2")),
 }
 CASES = RAYS | FADING | CROWDED | LDPC
+
+
+def with_(disturbance, **settings):
+    return functools.partial(disturbance, **settings)
+
+
+# Each is a pair: about the most that works, and a little more.
+LIMITS = {
+    "eva": [on_air(BOTH, 18, eva(bins)) for bins in (3, 5)],
+    "eva-64qam": [on_air([OTFS], 30, eva(bins), mode=("64qam", "3/4")) for bins in (1, 2)],
+    "full-prefix": [
+        on_air(BOTH, 18, with_(air.scattering, spread=30, max_bins=bins)) for bins in (0.4, 0.7)
+    ],
+    "busy-band": [on_air(BOTH, 25, radio=with_(air.busy_band, share=s)) for s in (0.4, 0.6)],
+    "tone": [on_air(BOTH, 25, radio=with_(air.tone, level_db=db)) for db in (30, 45)],
+    "gain-step": [
+        on_air(BOTH, 25, radio=with_(air.gain_step, size_db=db), mode=QAM16) for db in (20, 30)
+    ],
+    "ramp": [on_air(BOTH, 25, radio=with_(air.ramp, rate=rate)) for rate in (2e-6, 5e-6)],
+}
+CASES |= {f"limit-{name}-{k}": pair[k] for name, pair in LIMITS.items() for k in (0, 1)}
 
 
 def packets(case, count):
@@ -140,11 +163,12 @@ def check_claim(name, count):
 
 def _measure(name):
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-    return f"{name:14} {delivered(CASES[name], count)} of {count}"
+    return f"{name:20} {delivered(CASES[name], count)} of {count}"
 
 
 if __name__ == "__main__":
     names = [name for name in CASES if name.startswith(tuple(sys.argv[2:]) or "")]
+    names = names if sys.argv[2:] else [name for name in names if "limit" not in name]
     with multiprocessing.Pool() as pool:
         for line in pool.imap(_measure, names):
             print(line, flush=True)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver in dense fading and in a crowded band."""
 
-import functools
-
 import air
 import link_cases
 import numpy as np
@@ -11,7 +9,7 @@ import pytest
 from dense import gaussian
 from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Link, Waveform
-from link_cases import BOTH, OFDM, OTFS, QAM16, delivered, eva, on_air, packets, standard
+from link_cases import BOTH, OFDM, OTFS, QAM16, delivered, eva, on_air, packets, standard, with_
 from scipy import signal
 from transfers import content, ddwave_here
 
@@ -27,20 +25,18 @@ def test_delivery(name):
     link_cases.check_claim(name, 20)
 
 
-def with_(disturbance, **settings):
-    return functools.partial(disturbance, **settings)
+@pytest.mark.parametrize("name", link_cases.LIMITS)
+def test_it_works_up_to_the_limits_of_the_manual(name):
+    assert delivered(link_cases.LIMITS[name][0], 3) == 3
 
 
 NEIGHBOURS = {
-    "two-bins": on_air([OTFS, OFDM], 18, eva(2)),
     "one-fading-tap": on_air(BOTH, 20, standard("rayleigh", 0.5)),
     "smallest-block": on_air([Waveform(64, 8)], 14, eva(0.1, n=64)),
     "one-byte": on_air(BOTH, 12, eva(0.3), length=1),
     "no-code": on_air([OTFS], 28, eva(0.1), mode=("qpsk", "none")),
     "256qam": on_air([OTFS], 38, eva(0.1), mode=("256qam", "3/4")),
-    "loud-tone": on_air(BOTH, 25, radio=with_(air.tone, level_db=20)),
     "two-tones": on_air(BOTH, 25, radio=lambda rng, y: air.tone(rng, air.tone(rng, y))),
-    "large-step": on_air(BOTH, 25, radio=with_(air.gain_step, size_db=20), mode=QAM16),
     "steep-ramp": on_air(BOTH, 15, radio=with_(air.ramp, rate=-1e-6), length=1500),
     "eva-tone": on_air(BOTH, 20, eva(0.3), air.tone),
     "eva-step": on_air(BOTH, 25, eva(0.1), air.gain_step, QAM16),
@@ -147,11 +143,28 @@ def test_the_block_agrees_with_decode_however_the_stream_is_cut(rng):
     y = through_eva(rng, np.concatenate([LINK.encode(rng.bytes(200)) for _ in range(6)]), 2)
     wanted = [p.meta for p in LINK.decode(y, failures=True)]
     assert {meta["status"] for meta in wanted} == {"ok", "crc_failed"}
-    for chunk in (None, 97):
-        block, reports = receive(y, chunk, samp_rate=1e12)  # no machine keeps up with that
+    for chunk, threads in [(None, 1), (97, 1), (None, 3)]:
+        block, reports = receive(y, chunk, samp_rate=1e12, threads=threads)  # none could keep up
         for key in ("status", "position", "snr_db", "evm_db", "doppler_spread"):
             assert [r[key] for r in reports] == [meta[key] for meta in wanted]
         assert block.abandoned() == 0
+
+
+def test_threads_change_neither_the_packets_nor_their_order(rng):
+    """Slow bursts, quick ones and lost ones, more than may wait at once."""
+    parts = []
+    for k in range(30):
+        burst = LINK.encode(rng.bytes(rng.integers(1, 300)), k)
+        parts.append(air.transmit(rng, burst, 20) if k % 4 == 0 else through_eva(rng, burst, k / 2))
+    alone, *others = (LINK.decode(np.concatenate(parts), 16, True, count) for count in (1, 2, 7))
+    assert {(p.meta["model"], p.meta["status"]) for p in alone} >= {
+        ("rays", "ok"),
+        ("fading", "ok"),
+        ("fading", "crc_failed"),
+    }
+    assert others == [alone] * 2
+    with pytest.raises(ValueError, match="threads=0 must be from 1 to 256"):
+        LINK.decode([], threads=0)
 
 
 def test_a_live_receiver_that_is_behind_gives_up_and_counts(rng):
@@ -161,7 +174,7 @@ def test_a_live_receiver_that_is_behind_gives_up_and_counts(rng):
     block, reports = receive(stream, samp_rate=1e12, live=True)
     assert (block.detections(), reports[-1]["status"]) == (151, "ok")
     assert block.abandoned() == 151 - block.packets() > 100
-    assert {r["model"] for r in reports[-100:]} == {"rays"}
+    assert "fading" not in {r["model"] for r in reports[-100:]}
 
     block, _ = receive(np.tile(hard, 10), samp_rate=1, live=True)
     assert (block.packets(), block.abandoned()) == (10, 0)

@@ -49,6 +49,28 @@ def test_metadata(rng):
     assert abs(echo.gain / direct.gain) ** 2 == pytest.approx(0.1, rel=0.05)
 
 
+@pytest.mark.parametrize("cp_len", [32, 200])
+def test_still_echoes_are_measured_at_once(cp_len, rng):
+    link = Link(Waveform(256), cp_len, "16qam", "none")
+    paths = [(0, 0, 1), (1.7, 0, 0.3j), (3.2, 0, -0.2), (7.5, 0, 0.15), (cp_len - 9.6, 0, 0.1)]
+    y = air.transmit(rng, link.encode(bytes(2000)), 30, paths, -2.2 / 256, 30)
+    (meta,) = (packet.meta for packet in link.decode(y))
+    assert (meta["model"], meta["iterations"]) == ("taps", 0)
+    assert meta["snr_db"] == pytest.approx(30, abs=1)
+    assert meta["evm_db"] < -27
+    assert meta["clock_offset_ppm"] == pytest.approx(30, abs=2)
+    assert meta["frequency_offset"] * 256 == pytest.approx(-2.2, abs=0.005)
+    found, first = meta["paths"][:5], meta["paths"][0]
+    assert [p.delay - first.delay for p in found] == pytest.approx([p[0] for p in paths], abs=0.05)
+    assert [abs(p.gain / first.gain) for p in found] == pytest.approx([1, 0.3, 0.2, 0.15, 0.1], 0.05)
+
+
+def test_a_weak_moving_echo_is_not_hidden_by_still_ones(rng):
+    paths = [(0, 0, 1), (3, 0, 0.5), (11, 2.5 / 256, 0.1)]
+    (packet,) = LINK.decode(air.transmit(rng, LINK.encode(bytes(500)), 30, paths))
+    assert packet.meta["paths"][2].doppler * 256 == pytest.approx(2.5, abs=0.05)
+
+
 def test_position_and_gain():
     (packet,) = LINK.decode(np.concatenate([np.zeros(12345), 3 * LINK.encode(b"x")]))
     assert packet.meta["position"] == 12345
