@@ -27,6 +27,10 @@ from .table import as_text, save
 
 SYMBOLS = pmt.intern("symbols")
 
+# A flowgraph does not keep its Python blocks alive, and crashes once one has been collected, as
+# in top.connect(known_packets(link), ...). Nothing tells when it lets go, and they are small.
+_KEPT: list[gr.basic_block] = []
+
 
 class known_packets(gr.sync_block):
     """Packets that an `error_counter` knows, for a transmitter whose `length_tag` is packet_len.
@@ -48,6 +52,7 @@ class known_packets(gr.sync_block):
         plan = make_plan(_checked(link), given or [link.waveform], count, packet_size)
         super().__init__("known_packets", None, [np.uint8])
         self._packets, self._rest = _whole_run(plan), b""
+        _KEPT.append(self)
 
     def work(self, _: Any, outputs: Any) -> int:
         if not self._rest:
@@ -81,6 +86,7 @@ class error_counter(gr.basic_block):
         self._lock, self._shown = threading.Lock(), time.monotonic()
         self.message_port_register_in(SYMBOLS)
         self.set_msg_handler(SYMBOLS, self._on_symbols)
+        _KEPT.append(self)
 
     def rows(self) -> list[Figures]:
         """Return a dict for each waveform, with the columns of the CSV file as its keys."""
