@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What every reception does, whatever its packets hold: the log, the notes and the radio's health."""
+"""What any reception does, whatever its packets hold: the log, notes and the radio's health."""
 
 from __future__ import annotations
 
