@@ -117,8 +117,6 @@ public:
                            std::uint64_t seed,
                            std::uint64_t first,
                            size n) const = 0;
-    //! out = a w, for real w
-    virtual void weigh(cf* out, const cf* a, const float* w, size n) const = 0;
     //! out[c] = sum conj(rows[c]) b
     virtual void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;

@@ -343,14 +343,6 @@ class kernels final : public simd_kernels
         }
     }
 
-    void weigh(cf* out, const cf* a, const float* w, size n) const override
-    {
-        each(n, [=](auto at) {
-            const vf some = load_some(w + at.i, n - at.i < width ? n - at.i : width);
-            at.put(out, at(a) * pick(some, some, lane >> 1));
-        });
-    }
-
     void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const override
     {

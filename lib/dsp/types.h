@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/gr_complex.h>
+#include <volk/volk.h>
 #include <volk/volk_alloc.hh>
 
 #include <algorithm>
@@ -61,6 +62,12 @@ void scatter(const T* in, const std::vector<int>& places, T* out)
 {
     for (const int place : places)
         out[place] = *in++;
+}
+
+//! out = a w, for real w
+inline void weigh(cf* out, const cf* a, const float* w, std::size_t n)
+{
+    volk_32fc_32f_multiply_32fc(out, a, w, n);
 }
 
 //! Where a parabola through three even steps has its top, in steps from the middle.

@@ -30,12 +30,12 @@ double mean_power(const std::vector<cd>& values)
 exact_detector::exact_detector(const waveform& w,
                                block_channel channel,
                                double noise_voltage)
-    : d_n(w.n()),
+    : d_wave(w),
+      d_n(w.n()),
       d_channel(std::move(channel)),
       d_noise(std::max({ noise_voltage * noise_voltage + d_channel.stray(),
                          null_floor * d_channel.power(), 1e-100 })),
       d_gram(d_channel.gram()),
-      d_energies(symbol_energies(w, d_gram)),
       d_solver(d_gram, d_n),
       d_modulate(w, planning::quick),
       d_demodulate(w, planning::quick),
@@ -70,6 +70,8 @@ void exact_detector::demodulate(const std::vector<cd>& x, double factor, samples
 void exact_detector::find_errors(double load, bool each)
 {
     const int probes = each ? max_probes : std::clamp(readings / d_n, 2, max_probes);
+    if (d_energies.empty())
+        d_energies = symbol_energies(d_wave, d_gram);
     std::minstd_rand random;
     samples probe(d_n), answer(d_n);
     std::vector<cd> x(d_n);
@@ -102,13 +104,18 @@ void exact_detector::find_errors(double load, bool each)
     }
 }
 
-void exact_detector::estimate(std::vector<cd> residual, double variance, bool each)
+void exact_detector::solve(std::vector<cd> residual, double load)
 {
-    const double load = d_noise / variance;
     d_solver.factor(load);
     residual = d_channel.adjoint(residual);
     d_solver.solve(residual);
     demodulate(residual, 1, d_step);
+}
+
+void exact_detector::estimate(std::vector<cd> residual, double variance, bool each)
+{
+    const double load = d_noise / variance;
+    solve(std::move(residual), load);
     find_errors(load, each);
     for (int k = 0; k < d_n; ++k) {
         const double gain = 1 - d_errors[k];
@@ -120,9 +127,13 @@ void exact_detector::estimate(std::vector<cd> residual, double variance, bool ea
 void exact_detector::lmmse(const cf* y, cf* estimates, cf* unbiased)
 {
     d_mean.assign(d_n, 0);
-    estimate({ y, y + d_n }, 1, true);
+    if (unbiased) {
+        estimate({ y, y + d_n }, 1, true);
+        std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
+    } else {
+        solve({ y, y + d_n }, d_noise);
+    }
     std::copy(d_step.begin(), d_step.end(), estimates);
-    std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
 }
 
 //! The v at which the mean of 1 / (1 / v + snr) is \p doubt, by Newton's method.

@@ -24,6 +24,7 @@ public:
     exact_detector(const waveform& w, block_channel channel, double noise_voltage);
 
     //! \p estimates have the least squared error; \p unbiased are the ones to slice.
+    //! Those take most of the time, and may be null.
     void lmmse(const cf* y, cf* estimates, cf* unbiased);
 
     //! The same of the round, among \p rounds, whose decisions explain \p y best.
@@ -31,17 +32,19 @@ public:
     ep(const cf* y, const constellation& points, int rounds, cf* estimates, cf* unbiased);
 
 private:
+    void solve(std::vector<cd> residual, double load);
     void estimate(std::vector<cd> residual, double variance, bool each);
     void find_errors(double load, bool each); // for each symbol, or just their mean
     std::vector<cd> residual(const cf* y, const samples& symbols);
     void demodulate(const std::vector<cd>& x, double factor, samples& symbols);
     double next_variance(double doubt) const;
 
+    waveform d_wave;
     int d_n;
     block_channel d_channel;
     double d_noise;
     diagonals d_gram;
-    std::vector<double> d_energies;
+    std::vector<double> d_energies; // of the symbols, once they are needed
     cyclic_cholesky d_solver;
     modulator_kernel d_modulate;
     demodulator_kernel d_demodulate;

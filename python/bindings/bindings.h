@@ -122,10 +122,10 @@ struct type_caster<std::vector<gr::ddwave::path>> {
     static handle
     cast(const std::vector<gr::ddwave::path>& paths, return_value_policy, handle)
     {
-        const object make = python("Path");
+        const object make = python("Path").attr("_make"); // these need no check
         list result;
         for (const auto& p : paths)
-            result.append(make(p.delay, p.doppler, p.gain));
+            result.append(make(pybind11::make_tuple(p.delay, p.doppler, p.gain)));
         return result.release();
     }
 };

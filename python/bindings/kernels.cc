@@ -143,7 +143,8 @@ auto detect(const array<cf>& y,
             double noise_voltage,
             const std::string& modulation,
             int rounds,
-            std::int64_t start)
+            std::int64_t start,
+            bool unbias)
 {
     const std::size_t blocks = count_blocks(y, w.n());
     const constellation& points = constellation::of(parse_modulation(modulation));
@@ -153,12 +154,12 @@ auto detect(const array<cf>& y,
             const std::int64_t body = start + b * (w.n() + cp_len.value_or(0));
             exact_detector detector(w, { w, paths, body, cp_len }, noise_voltage);
             if (rounds == 0)
-                detector.lmmse(y.data() + at, soft + at, plain + at);
+                detector.lmmse(y.data() + at, soft + at, unbias ? plain + at : nullptr);
             else
                 detector.ep(y.data() + at, points, rounds, soft + at, plain + at);
         }
     });
-    return std::pair(estimates, unbiased);
+    return unbias ? unbiased : estimates;
 }
 
 void bind_constellation(py::module_& m)

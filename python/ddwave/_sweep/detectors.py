@@ -33,7 +33,8 @@ class OwnDetector(NamedTuple):
         modulation: str,
         start: int,
         cp_len: int,
-    ) -> tuple[np.ndarray, np.ndarray]:
+        unbiased: bool,  # the function's to see to
+    ) -> np.ndarray:
         symbols = np.empty_like(bodies)
         for number, body in enumerate(bodies):
             now = from_sample(paths, start + number * (waveform.n + cp_len))
@@ -46,7 +47,7 @@ class OwnDetector(NamedTuple):
             if not np.isfinite(result).all():
                 raise ValueError(f"the detector {self.name} returned symbols that are not finite")
             symbols[number] = result
-        return symbols, symbols
+        return symbols
 
 
 AnyDetector = Union[Detector, OwnDetector]

@@ -104,6 +104,6 @@ class BitTrial:
         sent = _native.transmit(wave, cp_len, symbols)
         heard = _native.propagate(sent, paths, noise, noise_seed, start)
         bodies = heard.reshape(self.blocks, -1)[:, cp_len:]
-        _, found = self.detector(wave, paths, bodies, noise, modulation, start + cp_len, cp_len)
+        found = self.detector(wave, paths, bodies, noise, modulation, start + cp_len, cp_len, True)
         wrong = (_native.demap_symbols(found, modulation).reshape(shape) != bits)[self.warm_up :]
         return {BER: (int(np.count_nonzero(wrong)), wrong.size)}

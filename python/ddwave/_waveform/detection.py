@@ -34,12 +34,12 @@ class Detector(NamedTuple):
         modulation: str,
         start: int,
         cp_len: int | None,
-    ) -> tuple[NDArray[np.complex64], NDArray[np.complex64]]:
-        """Return estimates, and unbiased ones, of blocks in a row from sample `start` on."""
+        unbiased: bool,
+    ) -> NDArray[np.complex64]:
+        """Return the estimates of blocks in a row from sample `start` on."""
         if self.name in ("lmmse", "ep"):
-            return _native.detect(
-                bodies, waveform, cp_len, paths, noise_voltage, modulation, self.iterations, start
-            )
+            channel = waveform, cp_len, paths, noise_voltage
+            return _native.detect(bodies, *channel, modulation, self.iterations, start, unbiased)
         if cp_len is None:
             reach = math.ceil(max(p.delay for p in paths)) + _native.INTERPOLATOR_REACH
             cp_len = min(reach, waveform.n)
@@ -48,7 +48,7 @@ class Detector(NamedTuple):
         shrunk, bias = _native.equalize(
             bodies, waveform, cp_len, paths, noise_voltage, self.iterations, start - cp_len
         )
-        return shrunk, shrunk / np.maximum(bias, 1e-30)
+        return shrunk / np.maximum(bias, 1e-30) if unbiased else shrunk
 
 
 def detector_of(name: str, iterations: int | None = None) -> Detector:
@@ -103,5 +103,4 @@ def detect(
     paths, start = block_paths(paths, start, waveform.n)
     cp_len = None if cp_len is None else whole_in("cp_len", cp_len, 0, waveform.n)
     noise = real("noise_voltage", noise_voltage)
-    results = chosen(waveform, as_paths(paths), body, noise, modulation, start, cp_len)
-    return results[bool(unbiased)]
+    return chosen(waveform, as_paths(paths), body, noise, modulation, start, cp_len, bool(unbiased))
