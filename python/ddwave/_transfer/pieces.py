@@ -39,4 +39,4 @@ def unpack(payload: bytes) -> Piece:
             kind == END and offset == size != UNKNOWN and len(body) == 32
         ):
             return Piece(kind, transfer, offset, size, body)
-    raise ValueError("not sent by ddwave tx")
+    raise ValueError("not sent by ddwave tx as part of a file")
