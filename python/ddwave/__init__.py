@@ -17,10 +17,13 @@ except ImportError as _error:
 
 from ._channel.path import Path
 from ._channel.path_file import read_paths
-from ._channel.profiles import profile
+from ._channel.profiles import doppler_rate, profile
+from ._channel.trace import Trace
+from ._channel.trace_file import read_trace, write_trace
 from ._design.design import Design, design
 from ._gui.plane.display import display
 from ._link.adapt import adapt
+from ._link.channel_map import ChannelMap
 from ._link.link import Link
 from ._link.packet import Packet
 from ._native import (
@@ -44,6 +47,7 @@ from ._waveform.algebra import (
     lattices_containing,
     weyl,
 )
+from ._waveform.detection import detect
 from ._waveform.names import named_waveform
 from ._waveform.waveform import Waveform
 
@@ -67,6 +71,7 @@ _LATE = {
 }
 
 __all__ = [
+    "ChannelMap",
     "Design",
     "Lattice",
     "Link",
@@ -74,6 +79,7 @@ __all__ = [
     "Path",
     "Received",
     "Sent",
+    "Trace",
     "Tuning",
     "Waveform",
     "adapt",
@@ -84,7 +90,9 @@ __all__ = [
     "cp_remover",
     "demodulator",
     "design",
+    "detect",
     "display",
+    "doppler_rate",
     "error_counter",
     "framer",
     "is_diagonalizable",
@@ -95,6 +103,7 @@ __all__ = [
     "named_waveform",
     "profile",
     "read_paths",
+    "read_trace",
     "receive_file",
     "receiver",
     "send_file",
@@ -102,6 +111,7 @@ __all__ = [
     "synchronizer",
     "transmitter",
     "weyl",
+    "write_trace",
 ]
 
 if not _typing.TYPE_CHECKING:  # a checker would take any misspelt name for one of these
