@@ -11,6 +11,7 @@ option(DDWAVE_LIBRARY_ONLY "Build only the C++ library, with no need of Python" 
 option(DDWAVE_DEB "Let the package target make a .deb; needs the prefix /usr" OFF)
 option(DDWAVE_WERROR "Treat compiler warnings as errors" OFF)
 option(DDWAVE_FUZZ "Build only the library and its fuzzer, with sanitizers" OFF)
+set(DDWAVE_SANITIZERS address,undefined,float-cast-overflow CACHE STRING "Those for the fuzzer")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -31,7 +32,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f fftw3)
 
 if(DDWAVE_FUZZ)
-    set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+    set(sanitizers -fsanitize=${DDWAVE_SANITIZERS} -fno-sanitize-recover=all)
     add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(${sanitizers})
     add_subdirectory(lib)

@@ -8,6 +8,11 @@ parameters:
   label: Waveform
   dtype: raw
   default: ddwave.Waveform(256)
+- id: cp_len
+  label: Prefix (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if cp_len is None else 'none' }
 
 inputs:
 - domain: stream
@@ -17,14 +22,15 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ waveform.n }
+  vlen: ${ waveform.n if cp_len is None else 1 }
 
 asserts:
 - ${ isinstance(waveform, ddwave.Waveform) }
+- ${ cp_len is None or 0 <= cp_len <= waveform.n }
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.modulator(${waveform})
+  make: ddwave.modulator(${waveform}, ${cp_len})
   callbacks:
   - set_waveform(${waveform})
 
@@ -32,6 +38,7 @@ documentation: |-
   Turns each vector of n symbols into n samples of equal energy, by d FFTs and a chirp.
 
   Waveform: the ID of a DD Waveform variable, or ddwave.Waveform(n, d, beta).
+  Prefix: with None the output is vectors, for a DD Prefix Inserter. With a number it is the stream itself, each block behind its prefix, which is faster.
 
   It uses the forward DFT, so in OFDM symbol m rides on subcarrier -m.
 

@@ -24,10 +24,20 @@ def run(data, *chain, tags=(), chunk=None):
     flat = np.asarray(data, np.complex64).ravel()
     source = blocks.vector_source_c(flat, False, _length(chain[0].input_signature()), marks)
     sink = blocks.vector_sink_c(_length(chain[-1].output_signature()))
-    top.connect(source, *chain, sink)
-    top.run(*([chunk] if chunk else []))
+    run_in_chunks(top, [source, *chain, sink], chunk)
     found = sorted((tag.offset, pmt.symbol_to_string(tag.key)) for tag in sink.tags())
     return np.array(sink.data(), np.complex64), found
+
+
+def run_in_chunks(top, chain, chunk):
+    """Connect and run. In GNU Radio 3.10.5 each block gets a limit of its own, over run()'s."""
+    source, *rest = chain
+    if chunk:  # a vector source with tags gives all or nothing
+        rest.insert(0, blocks.copy(source.output_signature().sizeof_stream_item(0)))
+        for block in rest[:-1]:
+            block.set_max_noutput_items(chunk)
+    top.connect(source, *rest)
+    top.run()
 
 
 def five_blocks(waveform, cp_len, paths, noise_voltage=0, iterations=0, start=0):

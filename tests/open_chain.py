@@ -8,6 +8,7 @@ import flow
 import numpy as np
 import pmt
 from dense import qpsk
+from flow import run_in_chunks
 from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Waveform
 
@@ -24,17 +25,6 @@ def through(x, *chain, tags=(), chunk=None):
         top, [blocks.vector_source_c(np.ravel(x), False, width, marks), *chain, sink], chunk
     )
     return np.array(sink.data(), np.complex64), tags_of(sink)
-
-
-def run_in_chunks(top, chain, chunk):
-    """Connect and run. In GNU Radio 3.10.5 each block gets a limit of its own, over run()'s."""
-    source, *rest = chain
-    if chunk:  # a vector source with tags gives all or nothing
-        rest.insert(0, blocks.copy(source.output_signature().sizeof_stream_item(0)))
-        for block in rest[:-1]:
-            block.set_max_noutput_items(chunk)
-    top.connect(source, *rest)
-    top.run()
 
 
 def tags_of(sink):

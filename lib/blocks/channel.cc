@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/ports.h"
+#include "blocks/restartable.h"
 #include "blocks/stream_end.h"
+#include "blocks/tags.h"
 #include "channel/channel_kernel.h"
 
 #include <gnuradio/ddwave/channel.h>
@@ -12,7 +14,7 @@
 namespace gr::ddwave {
 namespace {
 
-class channel_impl : public channel
+class channel_impl : public restartable<channel>
 {
 public:
     channel_impl(channel_kernel kernel, const std::string& length_tag)
@@ -93,11 +95,16 @@ public:
             std::clamp(ends ? known : known - int(d_kernel.lookahead()), 0, space);
         mark_restarts(count);
         d_kernel(static_cast<const cf*>(in[0]), known, static_cast<cf*>(out[0]), count);
+        if (count > 0 && d_passed > 0 && nitems_written(0) == 0) // after a restart
+            add_item_tag(0, 0, keys().sample_number, pmt::from_uint64(d_passed));
+        d_passed += count;
         consume_each(count);
         return count;
     }
 
 private:
+    void resume() override { d_burst_end = 0; }
+
     //! Tags those of the next \p count outputs at which a trace starts again.
     void mark_restarts(int count)
     {
@@ -130,7 +137,7 @@ private:
     mutable std::mutex d_mutex;
     channel_kernel d_kernel;
     const pmt::pmt_t d_length_tag;
-    std::uint64_t d_burst_end = 0;
+    std::uint64_t d_burst_end = 0, d_passed = 0;
     std::vector<tag_t> d_tags;
     bool d_has_warned = false;
 };

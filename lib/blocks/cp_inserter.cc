@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/interpolating.h"
 #include "blocks/ports.h"
-#include "blocks/restartable.h"
 #include "waveform/prefix.h"
 
 #include <gnuradio/ddwave/cp_inserter.h>
@@ -10,7 +10,7 @@
 namespace gr::ddwave {
 namespace {
 
-class cp_inserter_impl : public restartable<cp_inserter>
+class cp_inserter_impl : public interpolating<cp_inserter>
 {
 public:
     cp_inserter_impl(const waveform& wave, int cp_len)
@@ -20,7 +20,6 @@ public:
           d_cp_len(cp_len),
           d_prefix(wave, cp_len)
     {
-        set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, std::max(buffer_items(), 4L * interpolation()));
     }
 
@@ -36,12 +35,7 @@ public:
         const int blocks = count / interpolation();
         const std::lock_guard lock(d_mutex);
         d_prefix.insert(static_cast<const cf*>(in[0]), static_cast<cf*>(out[0]), blocks);
-        get_tags_in_window(d_tags, 0, 0, blocks);
-        for (tag_t& tag : d_tags) {
-            tag.offset =
-                nitems_written(0) + (tag.offset - nitems_read(0)) * interpolation();
-            add_item_tag(0, tag);
-        }
+        pass_tags(blocks);
         return count;
     }
 
@@ -49,7 +43,6 @@ private:
     const int d_n, d_cp_len;
     std::mutex d_mutex;
     prefix d_prefix;
-    std::vector<tag_t> d_tags;
 };
 
 } // namespace

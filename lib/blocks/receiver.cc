@@ -231,7 +231,7 @@ private:
 
     void publish_symbols(const reception& r, pmt::pmt_t meta)
     {
-        const std::vector<std::uint8_t>& decoded = r.payload;
+        const auto& decoded = r.payload.empty() ? r.guess : r.payload;
         meta = pmt::acons(d_size_key, pmt::from_long(r.header->length), meta);
         meta =
             pmt::acons(d_decoded_key, pmt::init_u8vector(decoded.size(), decoded), meta);

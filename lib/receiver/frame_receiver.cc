@@ -188,6 +188,8 @@ bool frame_receiver::step()
 
     // Of several failures the fading model's says most, having seen the whole section.
     const bool read = !d_reading.message.empty();
+    if (!read)
+        d_reading.guess = d_codec.guess();
     if (read || !std::exchange(d_has_kept, true) || d_kind == model::fading) {
         std::swap(d_kept, d_reading);
         d_result.model = d_kind;
@@ -261,6 +263,7 @@ reception& frame_receiver::finish()
     if (d_result.header) {
         reading& best = d_has_kept ? d_kept : d_reading;
         d_result.payload = std::move(best.message);
+        d_result.guess = std::move(best.guess);
         d_result.symbols = std::move(best.symbols);
         d_result.iterations = best.iterations;
     }

@@ -52,6 +52,7 @@ inline void symbols_of(const bytes& message,
 //! What was made of a section.
 struct reading {
     bytes message;           //!< empty if the CRC failed
+    bytes guess;             //!< what the decoder made of it then
     std::vector<cf> symbols; //!< equalized, without the pilots
     int iterations = 0;      //!< the most that a block took
 };

@@ -32,16 +32,6 @@ auto make_prefix_block(const waveform& wave, const whole& cp_len)
     return Block::make(wave, cp_len.as("cp_len"));
 }
 
-auto make_channel(const std::vector<path>& paths,
-                  double noise_voltage,
-                  const whole& seed,
-                  const whole& start,
-                  const std::string& length_tag)
-{
-    return channel::make(paths, noise_voltage, seed.as<std::uint64_t>("seed"),
-                         start.as<std::int64_t>("start"), length_tag);
-}
-
 //! A demodulator may have no paths until a tag brings some.
 std::vector<path> paths_or_none(const py::object& given)
 {
@@ -71,9 +61,16 @@ auto make_demodulator(const waveform& wave,
 
 void bind_blocks(py::module_& m)
 {
-    block_class<modulator, sync_block>(
-        m, "modulator", "Vectors of n symbols in, vectors of n samples out: x = B s.")
-        .def(py::init(&modulator::make), "waveform"_a)
+    block_class<modulator, sync_interpolator, sync_block>(
+        m, "modulator",
+        "Vectors of n symbols in, vectors of n samples out: x = B s. "
+        "With cp_len, a stream out, with the prefixes.")
+        .def(py::init([](const waveform& wave, const py::object& cp_len) {
+                 return cp_len.is_none()
+                            ? modulator::make(wave)
+                            : modulator::make(wave, whole{ cp_len }.as("cp_len"));
+             }),
+             "waveform"_a, "cp_len"_a = py::none())
         .def("set_waveform", &modulator::set_waveform, "waveform"_a, without_gil());
 
     block_class<cp_inserter, sync_interpolator, sync_block>(
@@ -88,10 +85,7 @@ void bind_blocks(py::module_& m)
     with_channel_settings(
         block_class<channel>(m, "channel",
                              "y[q] = sum of gain exp(2 pi i doppler (q - delay)) "
-                             "x[q - delay], plus noise of power noise_voltage**2."))
-        .def(py::init(&make_channel), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
-             "start"_a = 0, "length_tag"_a = "")
-        .def("set_paths", &channel::set_paths, "paths"_a, without_gil());
+                             "x[q - delay], plus noise of power noise_voltage**2."));
 
     with_channel_settings(
         block_class<demodulator, sync_block>(

@@ -108,8 +108,6 @@ void bind_traces(py::module_& m)
 
     // Whatever takes the channel block's paths takes a trace too.
     auto block = py::reinterpret_borrow<block_class<channel>>(m.attr("channel"));
-    for (const char* name : { "__init__", "set_paths" })
-        block.attr(name) = py::none(); // so that these replace, and do not overload
     block
         .def(py::init(&make_channel), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
              "start"_a = 0, "length_tag"_a = "", "doppler_rate"_a = 0)

@@ -137,3 +137,15 @@ def test_ofdm_is_tuned_between_two_dopplers():
 def test_a_prefix_outside_the_block_is_refused(make, cp_len):
     with pytest.raises(ValueError, match=f"cp_len={cp_len} must be from 0 to .* n=16"):
         make(Waveform(16), cp_len)
+
+
+@pytest.mark.parametrize("cp_len", [0, 7, 64])
+def test_the_modulator_with_a_prefix_is_the_two_blocks(cp_len, rng):
+    wave, s = ddwave.Waveform(64, 4, 0.3), dense.gaussian(rng, 50 * 64)
+    tags = [(0, "first"), (17, "later")]
+    one, marks = flow.run(s, ddwave.modulator(wave, cp_len), tags=tags, chunk=300)
+    two, _ = flow.run(s, ddwave.modulator(wave), ddwave.cp_inserter(wave, cp_len))
+    np.testing.assert_array_equal(one, two)
+    assert marks == [(0, "first"), (17 * (64 + cp_len), "later")]
+    with pytest.raises(ValueError, match="cp_len=65"):
+        ddwave.modulator(wave, 65)

@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from dense import gaussian
+from flow import run_in_chunks
 from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Link, Waveform
 from link_cases import BOTH, OFDM, OTFS, QAM16, delivered, eva, on_air, packets, standard, with_
@@ -133,9 +134,8 @@ def test_a_cut_burst_in_fading_hides_no_other(rng):
 
 def receive(samples, chunk=None, **options):
     top, block, store = gr.top_block(), ddwave.receiver(LINK, **options), blocks.message_debug()
-    top.connect(blocks.vector_source_c(samples), block)
     top.msg_connect(block, "reports", store, "store")
-    top.run(*([chunk] if chunk else []))
+    run_in_chunks(top, [blocks.vector_source_c(samples), block], chunk)
     return block, [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]
 
 

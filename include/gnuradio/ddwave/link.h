@@ -26,6 +26,7 @@ struct reception {
     outcome status = outcome::header_failed;
     std::optional<frame_header> header;
     std::vector<std::uint8_t> payload; //!< empty unless ok
+    std::vector<std::uint8_t> guess;   //!< what the decoder made of a payload that failed
     std::vector<gr_complex> symbols;   //!< the payload's, equalized, without pilots
 
     std::int64_t position = 0;   //!< the burst's first sample, by its strongest path

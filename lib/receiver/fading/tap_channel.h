@@ -11,8 +11,9 @@ namespace gr::ddwave {
 //! the shortest preamble, so no tap hears a burst that the detector could have found.
 constexpr int max_lag = 480;
 
-//! Symbols heard after a frame's last. A burst has these and the matched filter's reach.
-constexpr int heard_after = 14;
+//! Symbols heard after a frame's last. With more, a stream that ends with its last burst
+//! could keep that one waiting, if its strongest path is late.
+constexpr int heard_after = 2;
 
 //! Values for each symbol of a frame, with zeros on both sides for any tap to read.
 template <class T>
