@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from gnuradio import ddwave
@@ -52,7 +53,7 @@ def by_banded_cholesky(taps: Taps, y: np.ndarray) -> np.ndarray:
         below = np.where(other <= PLACE, values, values.conj())
         band[abs(PLACE - other), np.minimum(PLACE, other)] = below
     band[0] += NOISE**2
-    matched = sum(column.conj() * np.roll(y, -delay) for delay, column in columns.items())
+    matched = np.sum([gain.conj() * np.roll(y, -delay) for delay, gain in columns.items()], 0)
     return linalg.solveh_banded(band, matched[FOLDED], lower=True, check_finite=False)[PLACE]
 
 
@@ -75,7 +76,7 @@ def _rows(
 
     for name, solver in SOLVERS.items():
         check(error_db(ours(y)[0], theirs(solver)) < -60, f"{work} and {name} differ")
-    peers = {
+    peers: dict[str, Any] = {
         name: lambda solver=solver: per_cpu_second(5, lambda: [theirs(solver) for _ in range(5)])
         for name, solver in SOLVERS.items()
     }

@@ -16,6 +16,17 @@ constexpr int ldpc_largest_z = 384;
 constexpr int ldpc_widest = 32; //!< 16-bit values in a register, on any instruction set
 constexpr int ldpc_unit = 32;   //!< the value of a log-likelihood ratio of 1
 
+constexpr int band_padding = 4; //!< zeros after each run of a bordered_band
+
+/*!
+ * The lower half of a Hermitian matrix whose band wraps around, column after column. A
+ * column has `part` real parts and then as many imaginary ones. Each holds the band from the
+ * diagonal down and, from `border` on, the last `width` rows, which the band leaves out.
+ */
+struct bordered_band {
+    int n, width, border, part;
+};
+
 //! A quasi-cyclic LDPC code, as its decoder walks it. Places count values in the beliefs.
 struct ldpc_layers {
     struct edge {
@@ -129,6 +140,9 @@ public:
                       std::int16_t* beliefs,
                       std::int16_t* messages,
                       int iterations) const = 0;
+    //! Turns a matrix plus \p load times the identity into its Cholesky factor. A column's
+    //! first value becomes the inverse of its diagonal.
+    virtual void cholesky(const bordered_band& shape, double* values, double load) const = 0;
 
 protected:
     ~simd_kernels() = default;

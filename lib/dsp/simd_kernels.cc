@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/simd.h"
+#include "dsp/simd_cholesky.h"
 #include "dsp/simd_filter.h"
 #include "dsp/simd_ldpc.h"
 #include "dsp/simd_noise.h"
@@ -372,6 +373,11 @@ class kernels final : public simd_kernels
               int iterations) const override
     {
         decode_layers(code, beliefs, messages, iterations);
+    }
+
+    void cholesky(const bordered_band& shape, double* values, double load) const override
+    {
+        factor_band(shape, values, load);
     }
 };
 

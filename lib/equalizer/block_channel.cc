@@ -44,9 +44,15 @@ block_channel::block_channel(const waveform& w,
         std::vector<cd> curve(d_n);
         for (const std::size_t p : group) {
             const cd step = phasor(paths[p].doppler);
-            cd value = amplitudes[p] * phasor(-paths[p].doppler * paths[p].delay);
-            for (int q = 0; q < d_n; ++q, value *= step)
-                curve[q] += value;
+            // In runs, so that each product need not wait for the last.
+            constexpr int run = 32;
+            cd first = amplitudes[p] * phasor(-paths[p].doppler * paths[p].delay);
+            cd turns[run + 1] = { 1 };
+            for (int k = 1; k <= run; ++k)
+                turns[k] = turns[k - 1] * step;
+            for (int q = 0; q < d_n; q += run, first *= turns[run])
+                for (int k = 0; k < std::min(run, d_n - q); ++k)
+                    curve[q + k] += first * turns[k];
         }
         const delay_filter filter = interpolator(paths[group[0]].delay);
         for (int lag = filter.first; lag <= filter.last(); ++lag) {

@@ -14,7 +14,7 @@ namespace gr::ddwave {
 class cyclic_cholesky
 {
 public:
-    //! \param gram the diagonals of G at lags from 0 up
+    //! \param gram the diagonals of G at lags from 0 up, which must outlive this
     cyclic_cholesky(const diagonals& gram, int n);
 
     void factor(double load);
@@ -23,19 +23,11 @@ public:
     void solve(std::vector<cd>& z) const;
 
 private:
-    //! A row has columns from `first` to the diagonal, and is zero from `hole` to `band`.
-    struct row {
-        std::size_t origin; // where column 0 would be stored
-        int first, hole, band;
-    };
+    void add(int row, int column, cd value);
 
-    //! The sum of conj(L[i, j]) x[j] for j from \p from to \p to.
-    cd dot(const row& i, const cd* x, int from, int to) const;
-
-    int d_n, d_width = 0;
-    std::vector<row> d_rows;
-    std::vector<cd> d_matrix, d_factor;
-    std::vector<double> d_inverse; // of L's diagonal
+    const diagonals& d_gram;
+    bordered_band d_shape;
+    std::vector<double> d_factor;
 };
 
 } // namespace gr::ddwave

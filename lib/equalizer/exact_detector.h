@@ -22,6 +22,7 @@ class DDWAVE_API exact_detector
 {
 public:
     exact_detector(const waveform& w, block_channel channel, double noise_voltage);
+    exact_detector(const exact_detector&) = delete;
 
     //! \p estimates have the least squared error; \p unbiased are the ones to slice.
     //! Those take most of the time, and may be null.
