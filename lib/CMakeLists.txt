@@ -17,9 +17,10 @@ target_link_libraries(gnuradio-ddwave
 target_compile_options(gnuradio-ddwave PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno -fno-trapping-math)
 target_compile_features(gnuradio-ddwave PUBLIC cxx_std_17)
+# A minor release keeps C++ source working, but may change the size of a struct.
 if(NOT SKBUILD) # a wheel holds no symbolic links
     set_target_properties(gnuradio-ddwave PROPERTIES
-        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 endif()
 
 # The vector loops, once for each instruction set; dsp/simd.cc chooses at run time.

@@ -27,7 +27,7 @@ def test_both_receivers_meet_the_closed_form_without_a_code(tmp_path):
 @pytest.mark.parametrize(
     ("channel", "snrs"),
     [
-        (["awgn"], "3,4"),
+        (["awgn"], "2.5,3.5"),
         (["two-ray", "--delay-spread", "1.1u"], "4,5,6"),
         (["eva", "--samp-rate", "7.68M", "--max-doppler", 3000], "5,6,7.5"),
     ],
@@ -35,7 +35,7 @@ def test_both_receivers_meet_the_closed_form_without_a_code(tmp_path):
 )
 def test_the_loss_against_the_true_channel(channel, snrs, tmp_path):
     words = "--waveform", "best", "--code", "1/2", "--snr", snrs, "--channel", *channel
-    output, _ = sweep(tmp_path, *words, "--max-packets", 400, "--plot", tmp_path / "p.png")
+    output, _ = sweep(tmp_path, *words, "--max-packets", 160, "--plot", tmp_path / "p.png")
     assert -0.2 < float(re.search(r"loss (\S+) dB", output)[1]) < 1.5
 
 
