@@ -4,13 +4,15 @@
 from __future__ import annotations
 
 import cmath
+import contextlib
 import csv
 import difflib
 import itertools
 import math
 import os
 import re
-from collections.abc import Iterator
+import statistics
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .. import _native
@@ -18,34 +20,16 @@ from .._checks import block_length, real
 from .array_file import is_array_file
 from .path import Path
 from .ray_file import read_rays
-from .text_file import Numbers, read_lines, words
+from .path_columns import MAX_TITLE_LINES, Column, Line, columns_of, find_header, is_units, split, without_unit
+from .text_file import Numbers, read_lines
+from .totals import drop_summaries, drop_totals
 
 MAX_MEGABYTES = 10
-MAX_TITLE_LINES = 200
 MAX_DB = 300
-UNITS = {
-    "delay": ("ns", "us", "samples"),
-    "doppler": ("hz", "bins"),
-    "power": ("db",),
-    "phase": ("deg",),
-}
-SPELLINGS = {
-    **{"nsec": "ns", "nanoseconds": "ns", "usec": "us", "microseconds": "us"},
-    **{"sample": "samples", "hertz": "hz", "bin": "bins", "degree": "deg", "degrees": "deg"},
-}
-FILLERS = ("in", "path", "tap", "excess", "relative", "shift")
-SEPARATORS = ("\t", ";", ",", "|", " ")
-EXAMPLE = "delay_ns,doppler_hz,power_db"
 # A spreadsheet's #VALUE! or ##### stands where a path was, and is no comment.
 COMMENT = re.compile(r"\s*#(?![^\sa-z,;|]*[A-Z#!?]\s*[\t,;|])")
-
-Line = tuple[int, str]
-
-
-class Column(NamedTuple):
-    place: int
-    unit: str
-
+DECORATION = re.compile(r"\s*(```|~~~|[-=+:| ]*[-=]{3}[-=+:| ]*$)")  # a code fence, or a rule
+MAX_EXTRA_ROWS = 100  # of units, totals and repeated headers
 
 def read_paths(
     file: str | os.PathLike[str],
@@ -77,23 +61,37 @@ def read_paths(
 
 def _parse(text: list[str], samp_rate: float | None, n: int | None) -> list[Path]:
     content = re.compile(r'[^\s,;|"]')
-    lines = (line for line in enumerate(text, 1) if line[1] and content.search(line[1]))
-    header, separator = _find_header(lines)
-    headings = _split(header, separator)
-    columns = _columns(header[0], headings)
+    lines = (
+        line
+        for line in enumerate(text, 1)
+        if line[1] and content.search(line[1]) and not DECORATION.match(line[1][:200])
+    )
+    top = list(itertools.islice(lines, MAX_TITLE_LINES + 1))
+    place, separator, headings = find_header(top)
+    header = top[place]
+    columns = columns_of(header[0], headings)
     scales = _scales(columns, samp_rate, n)
 
-    data = (line for line in lines if not COMMENT.match(line[1]))
-    body = list(itertools.islice(data, _native.MAX_PATHS + 1))
-    if len(body) > _native.MAX_PATHS:
-        raise ValueError(f"there are more than {_native.MAX_PATHS} paths; keep the strongest")
-    if not body:
-        raise ValueError(f"there are no paths below the header on line {header[0]}")
+    below = itertools.chain(top[place + 1 :], lines)
+    data = (line for line in below if not COMMENT.match(line[1]) and line[1] != header[1])
+    body = list(itertools.islice(data, _native.MAX_PATHS + MAX_EXTRA_ROWS))
     rows = {line[0]: _row(line, separator, headings) for line in body}
+    rows = {at: row for at, row in rows.items() if not is_units(at, row, columns)}
+    drop_totals(rows)
+    if "phase" in columns and not any(row[columns["phase"].place] for row in rows.values()):
+        del columns["phase"]
+    for at, row in rows.items():
+        for quantity, column in columns.items():
+            row[column.place] = without_unit(at, row[column.place], quantity, column.unit)
     number = Numbers(
         (row[column.place] for row in rows.values() for column in columns.values()),
         None if separator == ";" else ".",
     )
+    drop_summaries(rows, [column.place for column in columns.values()], number)
+    if len(rows) > _native.MAX_PATHS or next(data, None):
+        raise ValueError(f"there are more than {_native.MAX_PATHS} paths; keep the strongest")
+    if not rows:
+        raise ValueError(f"there are no paths below the header on line {header[0]}")
 
     paths = []
     for at, row in rows.items():
@@ -112,68 +110,6 @@ def _parse(text: list[str], samp_rate: float | None, n: int | None) -> list[Path
     return paths
 
 
-def _split(line: Line, separator: str) -> list[str]:
-    text = line[1]
-    if separator == " ":  # a unit in brackets belongs to the word before it
-        return re.split(r"\s+(?![\s(\[])", text.strip())
-    try:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise ValueError(f"line {line[0]}: {error}") from None
-    return [cell.strip() for cell in cells]
-
-
-def _meaning(heading: str) -> tuple[str, str]:
-    """Return the quantity that a heading names, and its unit."""
-    parts = [SPELLINGS.get(word, word) for word in words(heading[:80]) if word not in FILLERS]
-    joined = "".join(parts)
-    quantity = next((name for name in UNITS if joined.startswith(name)), "")
-    return quantity, joined[len(quantity) :]
-
-
-def _find_header(lines: Iterator[Line]) -> tuple[Line, str]:
-    """Consume lines up to the header. A title may mention a quantity, so units count most."""
-    nearest, most = None, (0, 1)
-    for line in itertools.islice(lines, MAX_TITLE_LINES):
-        for separator in SEPARATORS if len(line[1]) < 10_000 else ():
-            meanings = [_meaning(cell) for cell in _split(line, separator)]
-            known = {quantity for quantity, unit in meanings if unit in UNITS.get(quantity, ())}
-            if known >= {"delay", "doppler", "power"}:
-                return line, separator
-            score = len(known), len({quantity for quantity, _ in meanings if quantity})
-            if score > most:
-                nearest, most = (line, separator), score
-    if nearest:
-        _columns(nearest[0][0], _split(*nearest))  # says what is wrong with it
-    raise ValueError(f"there is no header; begin with a line like {EXAMPLE}")
-
-
-def _columns(at: int, headings: list[str]) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for place, heading in enumerate(headings):
-        quantity, unit = _meaning(heading)
-        if not quantity:  # a column of the user's own, unless it is a slip of the hand
-            if difflib.get_close_matches(unit, ["phasedeg"], cutoff=0.8):
-                raise ValueError(f"line {at}: is {heading!r} meant to be phase_deg? Rename it")
-        elif unit not in UNITS[quantity]:
-            raise ValueError(f"line {at}: {heading!r} has no known unit; use {_names(quantity)}")
-        elif quantity in columns:
-            other = headings[columns[quantity].place]
-            raise ValueError(
-                f"line {at}: {other!r} and {heading!r} both give the {quantity}; keep one"
-            )
-        else:
-            columns[quantity] = Column(place, unit)
-    for quantity in ("delay", "doppler", "power"):
-        if quantity not in columns:
-            raise ValueError(f"line {at}: there is no {quantity} column; add {_names(quantity)}")
-    return columns
-
-
-def _names(quantity: str) -> str:
-    return " or ".join(f"{quantity}_{unit}" for unit in UNITS[quantity])
-
-
 def _scales(columns: dict[str, Column], samp_rate: float | None, n: int | None) -> dict[str, float]:
     """Return the factors to samples, cycles per sample, decibels and radians."""
     factors = {"samples": 1, "db": 1, "deg": math.pi / 180}
@@ -189,7 +125,7 @@ def _scales(columns: dict[str, Column], samp_rate: float | None, n: int | None) 
 
 
 def _row(line: Line, separator: str, headings: list[str]) -> list[str]:
-    cells = _split(line, separator)
+    cells = split(line, separator)
     width = max(place for place, heading in enumerate(headings) if heading) + 1
     if any(cells[width:]):
         hint = "; with decimal commas, separate the columns by semicolons" * (separator == ",")
