@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/burst_mapper.h"
 #include "blocks/neighbours.h"
 #include "blocks/pace.h"
 #include "blocks/ports.h"
@@ -33,7 +34,8 @@ public:
                   int iterations,
                   double samp_rate,
                   std::optional<bool> live,
-                  const std::string& length_tag)
+                  const std::string& length_tag,
+                  int threads)
         : block("receiver", complex_port(), byte_port(!length_tag.empty())),
           d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
           d_n(settings.wave().n()),
@@ -42,15 +44,27 @@ public:
               settings,
               iterations,
               [this](reception& r) { publish(r); },
-              [this](std::int64_t burst) { return has_time(burst); }),
+              [this](std::int64_t burst) { return has_time(burst); },
+              threads,
+              [this, threads] {
+                  if (threads > 1)
+                      _post(pmt::mp("wake"), pmt::PMT_T);
+              }),
+          d_mapper(settings),
           d_iterations(iterations),
           d_live_setting(live),
           d_clock(d_logger, samp_rate),
           d_bytes(*this)
     {
         set_tag_propagation_policy(TPP_DONT);
-        for (const auto& port : { d_pdus, d_reports, d_symbols })
+        for (const auto& port : { d_pdus, d_reports, d_symbols, d_maps })
             message_port_register_out(port);
+        // Another thread may finish a burst when no more samples come to call the block.
+        if (threads > 1)
+            listen(*this, d_logger, "wake", [this](const pmt::pmt_t&) {
+                d_decoder.collect();
+                deliver();
+            });
     }
 
     void set_iterations(int iterations) override
@@ -156,6 +170,8 @@ private:
         for (int done = 0; done < count; done += batch) {
             const int part = std::min(batch, count - done);
             d_pace.begin();
+            if (d_mapper.push(x + done, part, d_mapping = heard(d_maps)))
+                d_decoder.collect(true);
             d_decoder.push(x + done, part);
             deliver();
             d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);
@@ -205,6 +221,8 @@ private:
             publish_symbols(r, meta);
         if (r.status != reception::outcome::ok)
             return;
+        if (d_mapping && (!d_live || d_pace.has_slack()))
+            d_outbox.emplace_back(d_maps, d_mapper.map(r, meta));
         d_outbox.emplace_back(
             d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
         if (d_length_key)
@@ -237,6 +255,9 @@ private:
     const int d_n;
     const std::vector<fft> d_plans;
     stream_decoder d_decoder;
+    burst_mapper d_mapper;
+    const pmt::pmt_t d_maps = pmt::mp("maps");
+    bool d_mapping = false;
     std::atomic<int> d_iterations;
     std::atomic<std::uint64_t> d_counts[3] = {}, d_abandoned = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
@@ -258,10 +279,11 @@ receiver::sptr receiver::make(const link& settings,
                               int iterations,
                               double samp_rate,
                               std::optional<bool> live,
-                              const std::string& length_tag)
+                              const std::string& length_tag,
+                              int threads)
 {
     return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live,
-                                                    length_tag);
+                                                    length_tag, threads);
 }
 
 } // namespace gr::ddwave

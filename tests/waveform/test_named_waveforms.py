@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """OTFS and AFDM against their papers' formulas, and the names of waveforms."""
 
+import argparse
 import pickle
 
 import dense
 import numpy as np
 import pytest
 from gnuradio.ddwave import Link, Waveform, _native, named_waveform
-from gnuradio.ddwave._cli import parse
-from gnuradio.ddwave._cli._link_flags import partial_link
+from gnuradio.ddwave._cli._link_flags import add_link_arguments, partial_link
 from gnuradio.ddwave._waveform.names import short_name
 
 
@@ -51,6 +51,12 @@ def test_samples_prefix_and_gains_are_the_papers(formula, arguments, rng):
     assert wave.leakage(paths, 70) == pytest.approx(dense.leakage(effective))
     assert pickle.loads(pickle.dumps(wave)) == wave == eval(repr(wave))
     assert wave != Waveform(n, wave.d, wave.beta)
+
+
+def test_ocdm_is_an_afdm():
+    q = np.arange(16)
+    fresnel = np.exp(-1j * np.pi * (q[:, None] - q) ** 2 / 16) / 4
+    assert dense.error_db(Waveform.afdm(16, -1 / 32, -1 / 32).matrix(), fresnel) < -200
 
 
 @pytest.mark.parametrize("wave", [Waveform.otfs(4, 9), Waveform.afdm(35, 3 / 70, 0.013)], ids=repr)
@@ -100,7 +106,7 @@ def test_bad_names(text, words):
 )
 def test_a_link_sends_the_lattice(text, lattice):
     link, plain = Link(named_waveform(text), 32), Link(Waveform(*lattice), 32)
-    assert (
-        link == plain == partial_link(parse(["tx", "a", "--to=b", "--waveform", text])).complete()
-    )
+    parser = argparse.ArgumentParser()
+    add_link_arguments(parser, transmit=True)
+    assert link == plain == partial_link(parser.parse_args(["--waveform", text])).complete()
     assert np.array_equal(link.encode(b"chirp"), plain.encode(b"chirp"))

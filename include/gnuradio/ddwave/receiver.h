@@ -12,6 +12,7 @@ namespace gr::ddwave {
  * Port "reports" gives the same metadata for every burst detected, failed ones too, and
  * port "symbols" a PDU of each payload's equalized symbols. With a length tag, the good
  * packets also leave as a stream of bytes, with the metadata as tags on each one's first.
+ * While port "maps" is connected, it gives each good packet's channel_map as a PDU.
  *
  * Tags "rx_time" and "rx_rate" give packets their "rx_time". A time that does not follow
  * from the last marks lost samples: the broken frame is dropped and the next one taken.
@@ -32,12 +33,14 @@ public:
      * \param live       true if the source will not wait, which needs the rate; by
      * default, true behind a UHD, SoapySDR or IIO source
      * \param length_tag if not empty, the key that gives each packet's length in bytes
+     * \param threads    that read bursts in dense fading side by side, in their order
      */
     static sptr make(const link& settings,
                      int iterations = 16,
                      double samp_rate = 0,
                      std::optional<bool> live = {},
-                     const std::string& length_tag = "");
+                     const std::string& length_tag = "",
+                     int threads = 1);
 
     virtual void set_iterations(int iterations) = 0;
     virtual int iterations() const = 0;
