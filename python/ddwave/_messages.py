@@ -11,12 +11,13 @@ import contextlib
 import logging
 import re
 import traceback
+import unicodedata
 from collections.abc import Callable, Iterator
 
 Warn = Callable[[str], None]
 
 LOG = logging.getLogger("gnuradio.ddwave")
-FLAG = re.compile(r"(?<![^\s(])--([a-z][a-z-]*)(?: (\d+)\b)?")
+FLAG = re.compile(r"(?<![^\s(])--([a-z][a-z-]*)(?: (-?\d+)\b)?")
 FOREIGN_FLAGS = ("find", "user", "no-deps", "break-system-packages")  # of other programs
 PHRASES = {
     "--freq 2.45G": "tuning=Tuning(freq=2.45e9)",
@@ -37,6 +38,15 @@ def si(value: float, unit: str, digits: int = 7) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def printable(text: str, keep: str = "") -> str:
+    """Spell out the control characters in a text from outside, but for those to `keep`."""
+    hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in hidden and char not in keep else char
+        for char in text
+    )
 
 
 def respell(text: str) -> str:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._checks import FileName, hertz, name_of
+from .._files import replacing
 from . import layouts
 from .array_file import Arrays
 from .trace import Trace
@@ -97,7 +98,7 @@ def write_trace(file: FileName, trace: Trace, samp_rate: float) -> None:
         "PathDelays": trace.delays / samp_rate,
         "sampleTimes": np.c_[steps * trace.spacing / samp_rate],
     }
-    with open(name, "wb") as stream:
+    with replacing(name, "wb") as stream:
         if name.lower().endswith(".npz"):
             np.savez(stream, **arrays)
         else:

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable
 
-from .._sweep.results import Table
+from .._sweep.results import save_rows
 from .._sweep.statistics import CONFIDENCE
 from .score import Figures
 
@@ -52,7 +52,4 @@ def as_text(rows: list[Figures]) -> str:
 def save(rows: list[Figures], file: str, last: bool) -> None:
     """Write the rows as CSV. A file is written anew each time, and a pipe only the `last`."""
     if rows and (last or os.path.isfile(file) or not os.path.exists(file)):
-        with open(file, "w", newline="") as stream:
-            table = Table(stream)
-            for row in rows:
-                table.add(row)
+        save_rows(file, rows)

@@ -41,4 +41,4 @@ def draw_demo(file: str, best: Design, found: list[Path], results: list[Delivery
         panel.plot(shown.real, shown.imag, ".", color=colour, markersize=2, alpha=0.4)
         panel.set(xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect="equal", xlabel="I", ylabel="Q")
         panel.set_title(f"{result.name}: EVM {result.evm_db:.1f} dB")
-    figure.savefig(file)
+    save(figure, file)

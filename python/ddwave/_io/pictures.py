@@ -5,6 +5,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from .._files import replacing
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -20,5 +22,8 @@ def save(figure: Figure, file: str) -> None:
     """Write the format of the file's ending. Text stays text, and in a PDF it is TrueType."""
     import matplotlib
 
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
-        figure.savefig(file, dpi=DPI, format=file.rpartition(".")[2].lower())
+    with (
+        matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}),
+        replacing(file, "wb") as stream,
+    ):
+        figure.savefig(stream, dpi=DPI, format=file.rpartition(".")[2].lower())

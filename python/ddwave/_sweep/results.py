@@ -4,11 +4,14 @@
 from __future__ import annotations
 
 import csv
-from typing import Any, TextIO
+from contextlib import ExitStack
+from typing import IO, Any
 
+from .._files import is_replaceable, replacing
 from .runner import Tallies
 
 Row = dict[str, Any]
+TEXT: dict[str, Any] = {"newline": "", "encoding": "utf-8", "errors": "replace"}
 
 
 def columns(tallies: Tallies, independent: bool) -> Row:
@@ -21,19 +24,35 @@ def columns(tallies: Tallies, independent: bool) -> Row:
     return row
 
 
-class Table:
-    """Keeps rows, and writes each to `stream` at once so that an interruption loses none."""
+def write_rows(stream: IO[str], rows: list[Row], header: bool = True) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerows([list(rows[0])] * header)
+    writer.writerows([_cell(value) for value in row.values()] for row in rows)
+    stream.flush()
 
-    def __init__(self, stream: TextIO | None) -> None:
+
+def save_rows(file: str, rows: list[Row]) -> None:
+    with replacing(file, **TEXT) as stream:
+        write_rows(stream, rows)
+
+
+class Table:
+    """Keeps rows, and saves them after each so that an interruption loses none.
+
+    A file is replaced whole. A pipe, which `stack` closes, is given each row as it comes.
+    """
+
+    def __init__(self, file: str | None, stack: ExitStack) -> None:
         self.rows: list[Row] = []
-        self._stream = stream
+        self._file, self._pipe = file, None
+        if file and not is_replaceable(file):
+            self._pipe = stack.enter_context(open(file, "w", **TEXT))  # noqa: SIM115
 
     def add(self, row: Row) -> None:
-        if self._stream:
-            writer = csv.writer(self._stream, lineterminator="\n")
-            header = [] if self.rows else [list(row)]
-            writer.writerows([*header, [_cell(value) for value in row.values()]])
-            self._stream.flush()
+        if self._pipe:
+            write_rows(self._pipe, [row], header=not self.rows)
+        elif self._file:
+            save_rows(self._file, [*self.rows, row])
         self.rows.append(row)
 
 

@@ -84,7 +84,7 @@ class Sweep:
                 for label, trial in trials.items():
                     trials[label] = stack.enter_context(workers.inherited(trial))
             pool = stack.enter_context(workers.start(settings.workers, settings.scheduler))
-            table = Table(stack.enter_context(_open_csv(settings.csv)) if settings.csv else None)
+            table = Table(settings.csv, stack)
             self.rows = table.rows
             try:
                 yield functools.partial(self._measure, pool, trials, table)
@@ -123,6 +123,3 @@ class Sweep:
             return None
         label = "theory, without Doppler" if rayleigh else "theory"
         return label, functools.partial(theory.bit_error_rate, modulation, rayleigh=rayleigh)
-
-
-_open_csv = functools.partial(open, mode="w", newline="", encoding="utf-8", errors="replace")

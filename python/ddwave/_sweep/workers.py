@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import logging
 import multiprocessing
 import os
 import pickle
@@ -14,12 +13,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
-
+from . import cluster
 
 # What forked workers find in their memory, by the id that it has in their parent.
 _INHERITED: dict[int, Callable[..., Any]] = {}
@@ -45,17 +43,23 @@ def inherited(function: Callable[..., Any]) -> Iterator[Inherited]:
 
 
 class Workers(NamedTuple):
-    submit: Callable[..., Future]
+    submit: Callable[..., Any]  # which returns a future
     size: int
 
 
 def start(count: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Workers]:
     """Return a cluster's workers, or `count` processes. With 0, trials run in this one."""
     if scheduler is not None:
-        return cluster(scheduler)
+        return _on_cluster(scheduler)
     if count == 0 or multiprocessing.current_process().daemon:  # a daemon may have no children
         return contextlib.nullcontext(Workers(_Deferred, 1))
     return local(count)
+
+
+@contextlib.contextmanager
+def _on_cluster(address: str) -> Iterator[Workers]:
+    with cluster.connect(address) as (submit, size):
+        yield Workers(submit, size)
 
 
 class _Deferred(Future):
@@ -138,37 +142,3 @@ def _portable(error: Exception) -> Exception:
         return pickle.loads(pickle.dumps(error))
     except Exception:
         return RuntimeError(f"{type(error).__name__}: {error}")
-
-
-@contextlib.contextmanager
-def cluster(address: str) -> Iterator[Workers]:
-    """Connect to a Dask scheduler, whose workers must have this package."""
-    try:
-        import distributed
-    except ImportError:
-        raise ValueError("--scheduler needs Dask; install python3-distributed") from None
-    for name in ("distributed", "distributed.client"):  # a lost cluster is reported in one line
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        scheme, _ = distributed.comm.parse_address(address)
-        distributed.comm.registry.get_backend(scheme)  # a client that fails on this never closes
-        client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(
-            f"no Dask scheduler answers at {address!r} ({error}); give it as tcp://HOST:PORT"
-        ) from None
-    with client:
-        deadline = time.monotonic() + PATIENCE
-        while not (count := sum(client.nthreads().values())):
-            if time.monotonic() > deadline:
-                raise ValueError(f"the scheduler has no workers; start some: dask worker {address}")
-            time.sleep(0.1)
-        try:
-            client.run(exec, f"import {__name__}")
-        except ImportError as error:
-            raise ValueError(f"a Dask worker lacks gr-ddwave ({error}); install it there") from None
-        try:
-            # Not get_executor(): it logs a traceback when a task ends as it is cancelled.
-            yield Workers(functools.partial(client.submit, pure=False), count)
-        except (CancelledError, distributed.KilledWorker) as error:
-            raise OSError(f"the Dask cluster at {address} gave up a task: {error!r}") from None

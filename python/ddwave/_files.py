@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writing a file so that a failure leaves the one that was there."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from typing import IO, Any
+
+DESCRIPTORS = ("/dev/std", "/dev/fd/", "/proc/")  # names of files that are open already
+
+
+def is_replaceable(name: str) -> bool:
+    """Return False for a pipe or a device, and for a file in a folder that takes no new ones."""
+    if os.path.abspath(name).startswith(DESCRIPTORS):
+        return False
+    if not os.path.exists(name):
+        return True
+    folder = os.path.dirname(os.path.realpath(name))
+    return os.path.isfile(name) and os.access(name, os.W_OK) and os.access(folder, os.W_OK)
+
+
+@contextlib.contextmanager
+def replacing(name: str, mode: str = "w", **options: Any) -> Iterator[IO[Any]]:
+    """Open a new file that takes the place of `name` once it is whole and on the disk.
+
+    It keeps the old one's permissions, and a symbolic link stays a link.
+    """
+    if not is_replaceable(name):
+        with open(name, mode, **options) as file:
+            yield file
+        return
+    path = os.path.realpath(name)
+    draft = os.path.join(os.path.dirname(path), f".ddwave-{secrets.token_hex(8)}.part")
+    try:
+        with open(draft, mode.replace("w", "x"), **options) as file:
+            if os.path.exists(path):
+                with contextlib.suppress(PermissionError):  # FAT has no permissions
+                    os.chmod(draft, os.stat(path).st_mode & 0o777)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    except OSError as error:
+        if error.errno and error.filename in (None, draft):
+            raise OSError(error.errno, error.strerror, name) from None
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(draft)
