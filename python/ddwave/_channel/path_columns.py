@@ -131,5 +131,3 @@ def without_unit(at: int, cell: str, quantity: str, unit: str) -> str:
 
 def _other_unit(at: int, cell: str, quantity: str, unit: str) -> str:
     return f"line {at}: {cell[:40]!r} is not in the unit of {quantity}_{unit}; keep to one unit"
-
-

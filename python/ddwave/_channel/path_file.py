@@ -4,23 +4,26 @@
 from __future__ import annotations
 
 import cmath
-import contextlib
-import csv
-import difflib
 import itertools
 import math
 import os
 import re
-import statistics
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from .. import _native
 from .._checks import block_length, real
 from .array_file import is_array_file
 from .path import Path
+from .path_columns import (
+    MAX_TITLE_LINES,
+    Column,
+    Line,
+    columns_of,
+    find_header,
+    is_units,
+    split,
+    without_unit,
+)
 from .ray_file import read_rays
-from .path_columns import MAX_TITLE_LINES, Column, Line, columns_of, find_header, is_units, split, without_unit
 from .text_file import Numbers, read_lines
 from .totals import drop_summaries, drop_totals
 
@@ -30,6 +33,7 @@ MAX_DB = 300
 COMMENT = re.compile(r"\s*#(?![^\sa-z,;|]*[A-Z#!?]\s*[\t,;|])")
 DECORATION = re.compile(r"\s*(```|~~~|[-=+:| ]*[-=]{3}[-=+:| ]*$)")  # a code fence, or a rule
 MAX_EXTRA_ROWS = 100  # of units, totals and repeated headers
+
 
 def read_paths(
     file: str | os.PathLike[str],

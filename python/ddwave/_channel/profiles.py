@@ -233,7 +233,10 @@ def _taps(name: str, delay_spread: float = 0) -> list[Tap]:
 
 
 def _train(position: float, spacing: float, track_distance: float) -> list[Tap]:
-    """TS 36.101 B.3A: free-space paths from the two heads behind and the two ahead."""
+    """Free-space paths from the two heads behind and the two ahead, as in TS 36.101 B.3A.
+
+    The default distances are not that clause's but those of TS 38.521-4, table B.3.3-1.
+    """
     if not math.isfinite(position):
         raise ValueError(f"position={position} must be a finite number of metres")
     spacing = _measure("spacing", spacing, "metres", positive=True)

@@ -23,7 +23,9 @@ TYPOGRAPHY = {
 }
 COLOUR = re.compile(r"\x1b\[[\d;]*m")
 CELL_START, CELL_END = r"(?<![^\t,;|\n]) {0,9}", r"(?= *(?:[\t,;|\n]|\Z))"
-CURLY = re.compile(rf'{CELL_START}[\u201c\u201d\u201e]([^"\u201c\u201d\n]{{0,2000}})[\u201c\u201d]{CELL_END}')
+CURLY = re.compile(
+    rf'{CELL_START}[\u201c\u201d\u201e]([^"\u201c\u201d\n]{{0,2000}})[\u201c\u201d]{CELL_END}'
+)
 QUOTED = re.compile(rf'{CELL_START}"(?:[^"]|""){{0,2000}}"{CELL_END}')
 BREAK = "\0"  # stands for a line break within a cell
 # What spreadsheets call the row that they add below a table.
