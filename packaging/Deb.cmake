@@ -17,7 +17,7 @@ string(REGEX REPLACE "  ([^\n]*\n)" "\\1" CPACK_DEBIAN_PACKAGE_DESCRIPTION "${CM
 math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 set(depends "gnuradio (>= ${Gnuradio_VERSION})"
     "python3 (>= 3.${Python_VERSION_MINOR}~)" "python3 (<< 3.${next_minor})"
-    python3-numpy python3-scipy python3-matplotlib python3-tqdm)
+    python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-jsonschema)
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)

@@ -30,6 +30,7 @@ OPTIONAL = [
     ("UHD", "gnuradio.uhd", "gnuradio", "uhd: radios"),
     ("SoapySDR", "gnuradio.soapy", "gnuradio", "soapy: radios"),
     ("ZeroMQ", "gnuradio.zeromq", "gnuradio", "ZeroMQ sockets"),
+    ("jsonschema", "jsonschema", "python3-jsonschema", "the sigmf package"),
     ("SigMF", "sigmf", None, "SigMF recordings"),
     ("Dask", "distributed", "python3-distributed", "ddwave ber --scheduler"),
 ]
