@@ -100,7 +100,9 @@ def _lmmse(rate: float, effort: Effort) -> list[Row]:
     rays = [Path(round(p.delay), p.doppler, p.gain * 32**0.5) for p in drawn[11::32]]
 
     def lmmse(y: np.ndarray) -> np.ndarray:
-        return np.array([ddwave.detect(wave, rays, each, NOISE, "qpsk", "lmmse", CP_LEN) for each in y])
+        return np.array(
+            [ddwave.detect(wave, rays, each, NOISE, "qpsk", "lmmse", CP_LEN) for each in y]
+        )
 
     work = f"lmmse, EVA at {rate / 1e6:g} MS/s, n={N}"
     return _rows(work, wave, rays, lmmse, effort.of(100), effort)

@@ -105,33 +105,52 @@ kernel vector_kernel(const std::string& name, bool by_volk, const samples& b)
         return [=](const cf* a, cf* out, std::size_t) { ours(a, out); };
     };
     const auto parts = [](auto* x) {
-        using real = std::conditional_t<std::is_const_v<std::remove_pointer_t<decltype(x)>>, const float, float>;
+        using real =
+            std::conditional_t<std::is_const_v<std::remove_pointer_t<decltype(x)>>,
+                               const float, float>;
         return reinterpret_cast<real*>(x);
     };
     if (name == "multiply")
-        return either([=](auto a, cf* out) { v->multiply(out, a, b.data(), n); },
-                      [=](auto a, cf* out) { volk_32fc_x2_multiply_32fc(out, a, b.data(), n); });
+        return either(
+            [=](auto a, cf* out) { v->multiply(out, a, b.data(), n); },
+            [=](auto a, cf* out) { volk_32fc_x2_multiply_32fc(out, a, b.data(), n); });
     if (name == "multiply_conj")
         return either([=](auto a, cf* out) { v->multiply_conj(out, a, b.data(), n); },
-                      [=](auto a, cf* out) { volk_32fc_x2_multiply_conjugate_32fc(out, a, b.data(), n); });
+                      [=](auto a, cf* out) {
+                          volk_32fc_x2_multiply_conjugate_32fc(out, a, b.data(), n);
+                      });
     if (name == "scale")
         return either([=](auto a, cf* out) { v->scale(out, a, 0.5f, n); },
-                      [=](auto a, cf* out) { volk_32f_s32f_multiply_32f(parts(out), parts(a), 0.5f, 2 * n); });
+                      [=](auto a, cf* out) {
+                          volk_32f_s32f_multiply_32f(parts(out), parts(a), 0.5f, 2 * n);
+                      });
     if (name == "weigh")
-        return either([=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
-                      [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
+        return either(
+            [=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
+            [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
     if (name == "dot")
         return either([=](auto a, cf* out) { *out = v->dot(a, b.data(), n); },
-                      [=](auto a, cf* out) { volk_32fc_x2_conjugate_dot_prod_32fc(out, b.data(), a, n); });
+                      [=](auto a, cf* out) {
+                          volk_32fc_x2_conjugate_dot_prod_32fc(out, b.data(), a, n);
+                      });
     if (name == "energy")
         return either([=](auto a, cf* out) { *out = v->energy(a, n); },
-                      [=](auto a, cf* out) { volk_32f_x2_dot_prod_32f(parts(out), parts(a), parts(a), 2 * n); });
+                      [=](auto a, cf* out) {
+                          volk_32f_x2_dot_prod_32f(parts(out), parts(a), parts(a), 2 * n);
+                      });
     if (name == "mean")
         return either([=](auto a, cf* out) { *out = v->mean(a, n); },
-                      [=](auto a, cf* out) { volk_32fc_accumulator_s32fc(out, a, n); *out /= n; });
+                      [=](auto a, cf* out) {
+                          volk_32fc_accumulator_s32fc(out, a, n);
+                          *out /= n;
+                      });
     require(name == "peak", "there is no loop {}", name);
     return either([=](auto a, cf* out) { *out = v->peak(a, n); },
-                  [=](auto a, cf* out) { std::uint32_t at; volk_32fc_index_max_32u(&at, const_cast<cf*>(a), n); *out = at; });
+                  [=](auto a, cf* out) {
+                      std::uint32_t at;
+                      volk_32fc_index_max_32u(&at, const_cast<cf*>(a), n);
+                      *out = at;
+                  });
 }
 
 samples table(const array<cf>& values, int n)
@@ -158,7 +177,8 @@ void bind_loops(py::module_& m)
             (*equalize)(in, out, 0, blocks);
         });
     });
-    m.def("vector_loop", [](const std::string& name, bool by_volk, const array<cf>& a, const array<cf>& b) {
+    m.def("vector_loop", [](const std::string& name, bool by_volk, const array<cf>& a,
+                            const array<cf>& b) {
         require(a.size() > 0 && a.size() == b.size(), "the arrays must be of one size");
         return loop(a, a.size(), vector_kernel(name, by_volk, table(b, b.size())));
     });

@@ -61,7 +61,9 @@ def _fading(n: int, length: int, count: int, threads: int = 1) -> float:
     link = ddwave.Link(Waveform(n, 16), 32)
     payloads = [np.random.default_rng(k).bytes(length) for k in range(min(count, 10))]
     y = heard(link, payloads, eva(0.3), 20)
-    return _repeated(y, len(payloads), count // len(payloads), ddwave.receiver(link, threads=threads))
+    return _repeated(
+        y, len(payloads), count // len(payloads), ddwave.receiver(link, threads=threads)
+    )
 
 
 def _receiver(samples: int) -> float:

@@ -67,7 +67,8 @@ void mangle(samples& x, int delays)
     const double fastest = below(3) ? within(-5, -1) : -9; // or a still channel
     std::vector<path> paths(below(4) ? 1 + below(3) : 1 + below(30));
     for (path& p : paths)
-        p = { within(0, delays + 20), within(-1, 1) * std::pow(10, fastest - within(0, 1)),
+        p = { within(0, delays + 20),
+              within(-1, 1) * std::pow(10, fastest - within(0, 1)),
               phasor(within(0, 1)) };
     const samples sent = x;
     channel_kernel(paths, below(4) ? std::pow(10, within(-4, 0)) : 0, random_source(),
@@ -141,8 +142,8 @@ void round(int (&outcomes)[3])
     burst_encoder encode;
     constexpr int bursts = 4;
     for (int b = 1; b <= bursts; ++b) {
-        const link settings(waveform(n, random_divisor(n), below(2) * within(-3, 3)), cp_len,
-                            modulation(below(5)), code(below(9)), sps);
+        const link settings(waveform(n, random_divisor(n), below(2) * within(-3, 3)),
+                            cp_len, modulation(below(5)), code(below(9)), sps);
         const bytes payload =
             random_bytes(1 + below(below(20) ? 300 : link::max_payload));
         sent.insert(payload);

@@ -33,7 +33,8 @@ def setting(loopback, way, what):
 
 
 def bursts(loopback):
-    return [burst for burst in loopback.bursts() if burst[1] > 1]  # without gr-soapy's primer
+    """Without the silence that comes first and last through gr-soapy."""
+    return [burst for burst in loopback.bursts() if burst[1] not in (1, 131072)]
 
 
 @both

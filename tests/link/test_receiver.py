@@ -62,7 +62,9 @@ def test_still_echoes_are_measured_at_once(cp_len, rng):
     assert meta["frequency_offset"] * 256 == pytest.approx(-2.2, abs=0.005)
     found, first = meta["paths"][:5], meta["paths"][0]
     assert [p.delay - first.delay for p in found] == pytest.approx([p[0] for p in paths], abs=0.05)
-    assert [abs(p.gain / first.gain) for p in found] == pytest.approx([1, 0.3, 0.2, 0.15, 0.1], 0.05)
+    assert [abs(p.gain / first.gain) for p in found] == pytest.approx(
+        [1, 0.3, 0.2, 0.15, 0.1], 0.05
+    )
 
 
 def test_a_weak_moving_echo_is_not_hidden_by_still_ones(rng):

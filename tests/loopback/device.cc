@@ -9,9 +9,17 @@
 //   no_dsp=1      it cannot offset its LO
 //   dead=1        it takes and gives no samples
 //   unlocked=1    its reference never locks
+//   like=b200     its master clock follows the rate, and equals it above 15.36 MS/s
+//   like=hackrf   it sends only full buffers and queues 15, has an amplifier, and has
+//                 neither a clock nor an LO offset
+//   like=lime     it queues 4,194,304 samples, ignores OFFSET, and its filter follows the
+//   rate
+// What is still queued when a stream is deactivated is lost, as it is in those drivers.
 #include "air.h"
+#include "backlog.h"
 #include "front_end.h"
 
+#include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <SoapySDR/Time.hpp>
 
@@ -19,6 +27,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <deque>
+#include <optional>
 #include <random>
 #include <thread>
 
@@ -37,7 +46,7 @@ class loopback : public front_end
 public:
     explicit loopback(const Kwargs& args) : front_end(args), d_tx(path()), d_rx(path()) {}
 
-    bool hasHardwareTime(text) const override { return true; }
+    bool hasHardwareTime(text) const override { return !hackrf(); }
     long long getHardwareTime(text what) const override
     {
         if (what == "PPS") // UHD waits for this to change
@@ -46,7 +55,7 @@ public:
     }
 
     names getStreamFormats(int, size_t) const override { return { "CF32" }; }
-    size_t getStreamMTU(Stream*) const override { return mtu; }
+    size_t getStreamMTU(Stream*) const override { return hackrf() ? hackrf_buffer : mtu; }
     Stream* setupStream(int way, text, const std::vector<size_t>&, const Kwargs&) override
     {
         return reinterpret_cast<Stream*>(&d_active[way]);
@@ -59,6 +68,8 @@ public:
     int deactivateStream(Stream* stream, int, long long) override
     {
         *reinterpret_cast<std::atomic<bool>*>(stream) = false;
+        if (d_backlog && stream == reinterpret_cast<Stream*>(&d_active[SOAPY_SDR_TX]))
+            d_backlog.reset();
         return 0;
     }
 
@@ -71,6 +82,8 @@ public:
     {
         if (dead())
             return SOAPY_SDR_TIMEOUT;
+        if (hackrf() || lime())
+            return enqueue(static_cast<const sample*>(buffers[0]), count, flags);
         if (count > mtu) { // as hardware does, take a part and leave the end for later
             count = mtu;
             flags &= ~SOAPY_SDR_END_BURST;
@@ -85,14 +98,17 @@ public:
                     return SOAPY_SDR_UNDERFLOW;
                 report(SOAPY_SDR_UNDERFLOW);
             }
-            if (!d_late)
+            if (d_late) // a USRP reports each packet of a late burst
+                report(SOAPY_SDR_TIME_ERROR);
+            else
                 d_tx.send(buffers[0], count);
             d_length += count;
             pause_for(count / rate(SOAPY_SDR_TX));
         }
         if ((flags & SOAPY_SDR_END_BURST) && d_length > 0) {
             log(SOAPY_SDR_TX, d_late ? "late" : "burst", d_start, d_length);
-            report(d_late ? SOAPY_SDR_TIME_ERROR : 0);
+            if (!d_late)
+                report(0);
             d_length = 0;
             ++d_bursts;
             d_tx.release();
@@ -124,6 +140,8 @@ public:
             return SOAPY_SDR_TIMEOUT;
         if (d_heard == d_overflow) {
             d_heard += lost;
+            if (hackrf())
+                SoapySDR::log(SOAPY_SDR_SSI, "O");
             return SOAPY_SDR_OVERFLOW;
         }
         count = std::min(count, mtu);
@@ -148,7 +166,7 @@ public:
     }
 
 private:
-    static constexpr size_t mtu = 2040;
+    static constexpr size_t mtu = 2040, hackrf_buffer = 131072, lime_queue = 4194304;
     static constexpr int lost = 3000;
 
     double rate(int way) const { return getSampleRate(way, 0); }
@@ -158,6 +176,15 @@ private:
         if (d_dead)
             pause_for(0.01);
         return d_dead;
+    }
+
+    int enqueue(const sample* samples, size_t count, int flags)
+    {
+        if (!d_backlog)
+            d_backlog.emplace(d_tx, rate(SOAPY_SDR_TX), hackrf() ? hackrf_buffer : mtu,
+                              hackrf() ? 15 * hackrf_buffer : lime_queue);
+        const bool flush = lime() && (flags & SOAPY_SDR_END_BURST);
+        return d_backlog->put(samples, count, flush) ? int(count) : SOAPY_SDR_TIMEOUT;
     }
 
     void begin_burst(bool timed, long long nanoseconds)
@@ -178,6 +205,7 @@ private:
     }
 
     air d_tx, d_rx;
+    std::optional<backlog> d_backlog;
     std::atomic<bool> d_active[2] = {};
 
     long long d_start = 0, d_length = 0, d_bursts = 0;

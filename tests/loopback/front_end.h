@@ -27,24 +27,44 @@ public:
     std::string getDriverKey() const override { return "ddloop"; }
     std::string getHardwareKey() const override { return "ddloop"; }
     size_t getNumChannels(int) const override { return 1; }
-    double getMasterClockRate() const override { return clock; }
+    double getMasterClockRate() const override { return d_clock; }
 
-    ranges getSampleRateRange(int, size_t) const override { return { { 125e3, clock } }; }
+    ranges getSampleRateRange(int, size_t) const override
+    {
+        return { { 125e3, b200() ? fastest : clock } };
+    }
     double getSampleRate(int way, size_t) const override { return d_rate[way]; }
     void setSampleRate(int way, size_t, double rate) override
     {
-        d_rate[way] = clock / std::clamp(std::round(clock / rate), 1.0, 256.0);
+        if (b200()) { // the most doublings that fit, unless that is just one
+            const double times = std::exp2(std::floor(std::log2(fastest / rate)));
+            d_clock = times > 2 ? times * rate : rate;
+        }
+        d_rate[way] = d_clock / std::clamp(std::round(d_clock / rate), 1.0, 256.0);
+        if (lime() && !d_filter_is_set[way])
+            log(way, "bandwidth", d_rate[way]);
         log(way, "rate", d_rate[way]);
     }
 
     names listFrequencies(int, size_t) const override
     {
-        return option("no_dsp", 0) ? names{ "RF" } : names{ "RF", "BB" };
+        return option("no_dsp", 0) || hackrf() ? names{ "RF" } : names{ "RF", "BB" };
     }
     ranges getFrequencyRange(int, size_t, text stage) const override
     {
         return { stage == "RF" ? SoapySDR::Range(70e6, 6e9)
-                               : SoapySDR::Range(-clock / 2, clock / 2) };
+                               : SoapySDR::Range(-d_clock / 2, d_clock / 2) };
+    }
+    double getFrequency(int way, size_t channel) const override
+    {
+        return lime() ? d_frequency[way][0] : Device::getFrequency(way, channel);
+    }
+    void setFrequency(int way,
+                      size_t channel,
+                      double hertz,
+                      const SoapySDR::Kwargs& args) override
+    {
+        Device::setFrequency(way, channel, hertz, lime() ? SoapySDR::Kwargs() : args);
     }
     double getFrequency(int way, size_t, text stage) const override
     {
@@ -59,18 +79,36 @@ public:
     }
 
     ranges getBandwidthRange(int, size_t) const override { return { { 200e3, 56e6 } }; }
-    double getBandwidth(int, size_t) const override { return 56e6; }
-    void setBandwidth(int way, size_t, double hz) override { log(way, "bandwidth", hz); }
-
-    names listGains(int, size_t) const override { return { "PGA" }; }
-    SoapySDR::Range getGainRange(int, size_t, text) const override
+    double getBandwidth(int, size_t) const override { return lime() ? -1 : 56e6; }
+    void setBandwidth(int way, size_t, double hertz) override
     {
-        return { 0, 76, 1 };
+        d_filter_is_set[way] = true;
+        log(way, "bandwidth", hertz);
     }
-    double getGain(int way, size_t, text) const override { return d_gain[way]; }
-    void setGain(int way, size_t, text, double gain) override
+
+    names listGains(int, size_t) const override
     {
-        log(way, "gain", d_gain[way] = gain);
+        return hackrf() ? names{ "PGA", "AMP" } : names{ "PGA" };
+    }
+    SoapySDR::Range getGainRange(int way, size_t, text name) const override
+    {
+        const double most = !hackrf() ? 76 : way == SOAPY_SDR_TX ? 47 : 102;
+        return { 0, name == "AMP" ? amplifier : most, 1 };
+    }
+    double getGain(int way, size_t, text name) const override
+    {
+        return d_gain[way][name == "AMP"];
+    }
+    void setGain(int way, size_t, text name, double gain) override
+    {
+        log(way, name == "AMP" ? "amplifier" : "gain", d_gain[way][name == "AMP"] = gain);
+    }
+    void setGain(int way, size_t channel, double gain) override
+    {
+        const bool on = hackrf() && gain > getGainRange(way, 0, "PGA").maximum() / 2;
+        if (hackrf())
+            setGain(way, channel, "AMP", on * amplifier);
+        setGain(way, channel, "PGA", gain - on * amplifier);
     }
 
     names listAntennas(int, size_t) const override { return { "TX/RX", "RX2" }; }
@@ -94,7 +132,7 @@ public:
     }
 
 protected:
-    static constexpr double clock = 32e6;
+    static constexpr double clock = 32e6, fastest = 61.44e6, amplifier = 14;
     static constexpr int both = 2;
 
     double option(text key, double otherwise) const
@@ -102,6 +140,13 @@ protected:
         return d_args.count(key) ? std::stod(d_args.at(key)) : otherwise;
     }
 
+    bool like(text radio) const
+    {
+        return d_args.count("like") && d_args.at("like") == radio;
+    }
+    bool b200() const { return like("b200"); }
+    bool hackrf() const { return like("hackrf"); }
+    bool lime() const { return like("lime"); }
     bool behind_uhd() const { return d_args.count("type"); }
     std::string path() const { return d_args.at("air"); }
 
@@ -116,6 +161,7 @@ protected:
 
 private:
     const SoapySDR::Kwargs d_args;
-    double d_rate[2] = { 1e6, 1e6 }, d_gain[2] = {};
+    double d_rate[2] = { 1e6, 1e6 }, d_gain[2][2] = {}, d_clock = clock;
+    bool d_filter_is_set[2] = {};
     double d_frequency[2][2] = { { 1e9, 0 }, { 1e9, 0 } };
 };

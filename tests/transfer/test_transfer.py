@@ -107,10 +107,10 @@ def test_a_good_file_is_replaced_only_by_a_whole_one(capfd):
     assert (OUT.read_bytes(), OUT.stat().st_mode & 0o777) == (DATA, 0o640)
 
 
-def test_silence_writes_nothing_and_names_the_settings(capfd):
+def test_silence_writes_nothing_and_says_so(capfd):
     Path("empty.cu8").touch()
     assert ddwave_here("rx", "--from", "empty.cu8", "--out", OUT, "--sps", 4) == 1
-    assert "--n 256 --cp-len 32 --sps 4" in capfd.readouterr().err
+    assert "the source gave only 0 samples" in capfd.readouterr().err
     assert not OUT.exists()
 
 

@@ -37,7 +37,7 @@ def test_a_file_crosses_a_recording_and_nothing_is_printed(capfd):
     assert (sent.size, sent.passes, sent.packets, sent.faults) == (5500, 2, 28, {})
     assert sent.seconds == (22 * link.burst_length(524) + 6 * link.burst_length(56)) / 4e6
     got = receive_file("air.sigmf", OUT, log="log", progress=lambda *now: seen.append(now))
-    assert got == Received(True, "out", 5500, 5500, [], 28, 0, 0, False)
+    assert got == Received(True, "out", 5500, 5500, [], 28, 0, 0, 0, False)
     assert (OUT.read_bytes(), len(log_of(Path("log"))), seen[-1]) == (DATA, 28, (5500, 5500))
     assert capfd.readouterr() == ("", "")
     assert pickle.loads(pickle.dumps(got)) == got
@@ -54,7 +54,7 @@ def test_a_raw_file_needs_the_link_and_the_warning_says_so(caplog):
     link = Link(Waveform(64), 4, sps=4)
     send_file("in", "air.cs16", link)
     assert receive_file("air.cs16", OUT).file is None
-    assert "does the sender use n=256 cp_len=32 sps=2?" in caplog.text
+    assert "they decode with sps=4 n=64 cp_len=4;" in caplog.text
     assert receive_file("air.cs16", OUT, link).whole
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from .._io.pipes import PipeStalledError
+from .._messages import printable
 
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
@@ -57,7 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (ValueError, OSError) as error:
-        print(f"ddwave {args.command}: {_explain(error)}", file=sys.stderr)
+        message = printable(_explain(error), keep="\n")
+        print(f"ddwave {args.command}: {message}", file=sys.stderr)
         return 130 if isinstance(error.__cause__ or error, PipeStalledError) else 2
 
 

@@ -13,14 +13,16 @@ from contextlib import ExitStack
 from typing import Any
 
 from .._io.monitor import Monitor, Progress
+from .._messages import printable
 
 LOG_PERIOD = 5  # seconds between status lines that go to a file
-LETTERS = re.compile(rb"^(?:s[OU]|t[GP])+", re.MULTILINE)  # all that gr-soapy says of a fault
+# All that gr-soapy says of a fault. Some drivers put a letter of their own before it.
+LETTERS = re.compile(rb"^(?:[OU]*(?:s[OU]|t[GP]))+|\A[OU]+\Z", re.MULTILINE)
 
 
 def say(text: str) -> None:
     erase = "\x1b[J" * sys.stderr.isatty()  # a status line may stand here
-    print(f"{erase}ddwave: {text}", file=sys.stderr, flush=True)
+    print(f"{erase}ddwave: {printable(text)}", file=sys.stderr, flush=True)
 
 
 class Console(Monitor):
@@ -68,7 +70,7 @@ class Console(Monitor):
     def note(self, text: str) -> None:
         self.clear()
         if not self._quiet:
-            print(text, file=sys.stderr, flush=True)
+            print(printable(text, keep="\n"), file=sys.stderr, flush=True)
 
     def remark(self, text: str) -> None:
         if not self._quiet:
@@ -96,7 +98,7 @@ class Console(Monitor):
         def relay() -> None:
             with open(reading, "rb", 0) as pipe:
                 while text := pipe.read(1 << 16):
-                    self.letters.update(re.findall(b"..", b"".join(LETTERS.findall(text))))
+                    self.letters.update(re.findall(b"s[OU]", b"".join(LETTERS.findall(text))))
                     os.write(real.fileno(), LETTERS.sub(b"", text))
 
         thread = threading.Thread(target=relay, daemon=True)

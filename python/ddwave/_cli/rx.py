@@ -9,23 +9,30 @@ from contextlib import ExitStack
 
 from .._counting.receive import receive_test
 from .._counting.table import as_text
-from .._io.opening import FORMS
+from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._transfer.receive import receive
 from .._transfer.settings import ReceiveSettings
 from ._arguments import add_plot, whole
 from ._console import Console
-from ._endpoint_flags import add_format_argument, add_radio_arguments, seconds, tuning
+from ._endpoint_flags import (
+    add_band_arguments,
+    add_format_argument,
+    add_radio_arguments,
+    seconds,
+    tuning,
+)
 from ._link_flags import add_link_arguments, partial_link
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--from", dest="source", required=True, metavar="SOURCE", help=FORMS)
+    add("--from", dest="source", required=True, metavar="SOURCE", help=SOURCES)
     add("-o", "--out", metavar="FILE", help="what to write; - or nothing for standard output")
+    add("--o", dest="out", help=argparse.SUPPRESS)  # it stood for --out before --offset came
     add("--log", metavar="FILE", help="write each burst's metadata as JSON Lines")
     add("--record", metavar="FILE", help="keep the samples too, as SigMF or in a raw file")
-    add_format_argument(parser)
+    add_format_argument(parser, "a raw source that does not say, and in a SigMF --record")
     add_plot(parser, "draw a packet's delay-Doppler map", "map.png")
     add("--trace", metavar="FILE", help="save the measured channel as a trace, in .npz or .mat")
     add("--timeout", type=seconds, metavar="SECONDS", help="give up after this long with no news")
@@ -38,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the most for one block; 0 keeps to one tap (default: %(default)s)",
     )
     add_radio_arguments(parser)
+    add_band_arguments(parser)
     add = parser.add_argument_group("counting errors").add_argument
     add("--test", action="store_true", help="count each waveform's errors in what tx --test sends")
     add("--csv", metavar="FILE", help="keep that table in a file too")
@@ -60,6 +68,8 @@ def run(args: argparse.Namespace) -> int:
         log="-" if args.log == "/dev/stdout" else args.log,
         record=args.record,
         format=args.format,
+        symbol_rate=args.symbol_rate,
+        offset=args.offset,
         plot=args.plot,
         trace=args.trace,
     )

@@ -9,14 +9,20 @@ from contextlib import ExitStack
 
 from .._counting.plan import COUNT, Plan, make_plan
 from .._counting.send import send_test
-from .._io.opening import FORMS
+from .._io.opening import SINKS
 from .._link.link import Link
 from .._transfer.send import send
 from .._transfer.settings import MAX_PACKET_SIZE, PACKET_SIZE, SendSettings
 from .._waveform.names import FORMS as WAVEFORMS
 from ._arguments import whole
 from ._console import Console
-from ._endpoint_flags import add_format_argument, add_radio_arguments, seconds, tuning
+from ._endpoint_flags import (
+    add_band_arguments,
+    add_format_argument,
+    add_radio_arguments,
+    seconds,
+    tuning,
+)
 from ._link_flags import add_link_arguments, partial_link
 
 FOREVER = 0
@@ -25,7 +31,7 @@ FOREVER = 0
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="what to send; - or nothing for standard input")
-    add("--to", required=True, metavar="SINK", help=FORMS)
+    add("--to", required=True, metavar="SINK", help=SINKS)
     add(
         "--repeat",
         nargs="?",
@@ -56,6 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = f"n, d and beta in one word: {WAVEFORMS}; with --test, repeat it to compare"
     link.add_argument("--waveform", action="append", metavar="SPEC", help=text)
     add_radio_arguments(parser)
+    add_band_arguments(parser)
     add = parser.add_argument_group("counting errors").add_argument
     add("--test", action="store_true", help="send known packets for rx --test, in place of a file")
     add("--count", type=whole(1), metavar="N", help=f"packets of each waveform (default: {COUNT})")
@@ -81,6 +88,8 @@ def run(args: argparse.Namespace) -> int:
         interval=args.interval,
         start_time=args.start_time,
         format=args.format,
+        symbol_rate=args.symbol_rate,
+        offset=args.offset,
     )
     plan = _plan(args, links) if args.test else None
     if plan is None and args.file is None and os.isatty(0):

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .band import Band
+
 DEFAULT_RATE = 1e6
 LENGTH_TAG = "packet_len"
 
@@ -21,9 +23,15 @@ class Endpoint:
     samp_rate: float | None = None  # as granted or recorded
     freq: float | None = None
     link: dict[str, Any] = field(default_factory=dict)  # what a recording says of its link
+    band: Band = field(default_factory=Band)  # where the signal lies among the samples
     files: list[str] = field(default_factory=list)  # that a source reads
     close: Callable[[], None] = lambda: None  # once the flowgraph has stopped
     release: Callable[[], None] = lambda: None  # frees a block that hangs in its work
+
+    @property
+    def link_rate(self) -> float | None:
+        """The rate of the link's own samples, which may have been resampled."""
+        return self.samp_rate and float(self.samp_rate / self.band.ratio(self.samp_rate))
 
     def stop(self, top: Any) -> None:
         """Stop the flowgraph that holds the block, and wait for it."""

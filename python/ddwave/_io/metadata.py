@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
 import sys
@@ -10,14 +11,23 @@ import tempfile
 from datetime import datetime, timezone
 from typing import IO, Any
 
+from .._files import replacing
+from .band import Band
+
 EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
+WITH_BAND = "1.1.0"  # the version that has ddwave:symbol_rate and ddwave:offset
 LONGEST_VALUE = 1 << 26  # characters
 
 
 def package() -> Any:
     try:
         import sigmf
-    except ImportError:
+    except ImportError as error:
+        if error.name == "jsonschema":
+            raise ValueError(
+                "the sigmf package needs jsonschema; install python3-jsonschema, "
+                "or use a .cf32 file"
+            ) from None
         raise ValueError(
             "SigMF recordings need the sigmf package; get it with "
             f"{sys.executable} -m pip install --user --no-deps sigmf (on Debian, add "
@@ -47,6 +57,7 @@ class Notes:
         link: dict[str, Any],
         samp_rate: float | None,
         freq: float | None,
+        band: Band,
         folder: str,
     ) -> None:
         fields: dict[str, Any] = {
@@ -55,6 +66,10 @@ class Notes:
             "core:extensions": [EXTENSION],
             "ddwave:link": link,
         }
+        placed = {"ddwave:symbol_rate": band.symbol_rate, "ddwave:offset": band.offset}
+        if any(placed.values()):
+            fields.update({key: value for key, value in placed.items() if value})
+            fields["core:extensions"] = [{**EXTENSION, "version": WITH_BAND}]
         if samp_rate:
             fields["core:sample_rate"] = samp_rate
         self._global = package().SigMFFile(global_info=fields).get_global_info()
@@ -83,7 +98,7 @@ class Notes:
         """Write the metadata for a dataset of this many samples."""
         head = json.dumps({"global": self._global, "captures": self._captures}, indent=2)
         self._annotations.seek(0)
-        with open(path, "w", encoding="utf-8") as file:
+        with replacing(path, encoding="utf-8") as file:
             file.write(head.removesuffix("\n}") + ',\n  "annotations": [')
             comma = ""
             for entry in map(json.loads, self._annotations):
@@ -93,6 +108,10 @@ class Notes:
                     file.write(f"{comma}\n    {json.dumps(entry)}")
                     comma = ","
             file.write("\n  ]\n}\n")
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # on a full disk, which `write` has reported
+            self._annotations.close()
 
 
 class _Scanner:

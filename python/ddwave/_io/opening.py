@@ -3,48 +3,63 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from typing import Any
 
+from .band import Band
 from .endpoint import DEFAULT_RATE, Endpoint
 from .monitor import Monitor
+from .names import META, NOTEPAD, files_of, is_metadata, suffix_of, with_ending
 from .playback import open_playback
 from .radio import open_radio
-from .recording import META, files_of, open_recording, suffix_of
+from .raw import STDIN
+from .recording import open_recording
 from .sockets import open_socket
 from .tuning import Tuning
 
-FORMS = (
-    "uhd:ARGS, soapy:ARGS, zmq:ADDRESS, a SigMF recording (.sigmf-meta or .sigmf), "
-    "or a .cf32, .cs16 or .cu8 file"
-)
+LIVE = "uhd:ARGS, soapy:ARGS, zmq:ADDRESS"
+SINKS = f"{LIVE}, a SigMF recording (.sigmf-meta or .sigmf), or a .cf32, .cs16, .cs8 or .cu8 file"
+SOURCES = f"{LIVE}, a recording (SigMF, WAV, File Meta Sink or raw), or - for standard input"
+PLAIN = Band()
 
 
-def split(name: str) -> tuple[str, str]:
-    """Return an endpoint's kind (uhd, soapy, zmq or file) and its address."""
+def split(name: str, source: bool = False) -> tuple[str, str]:
+    """Return an endpoint's kind (uhd, soapy, zmq or file) and its address.
+
+    A `source` may be a file of any name.
+    """
     kind, _, address = name.partition(":")
     if kind.lower() in ("uhd", "soapy", "zmq"):
         return kind.lower(), address
-    if suffix_of(name):
+    if suffix_of(name) or (source and (name == STDIN or is_metadata(name))):
         return "file", name
-    if os.path.exists(name + META):
-        return "file", name + META
-    raise ValueError(f"{name!r} is not an endpoint; give {FORMS}")
+    if meta := with_ending(name, META, META + NOTEPAD):
+        return "file", meta
+    if not source:
+        raise ValueError(f"{name!r} is not an endpoint; give {SINKS}")
+    if not os.path.exists(name):
+        raise ValueError(f"{name!r} is not an endpoint, and no file has that name; give {SOURCES}")
+    return "file", name
 
 
 def files(name: str) -> list[str]:
-    """Return the files that an endpoint would read or write."""
+    """Return the files that a sink would write."""
     kind, address = split(name)
     return files_of(address) if kind == "file" else []
 
 
-def open_source(name: str, tuning: Tuning, monitor: Monitor) -> Endpoint:
-    kind, address = split(name)
+def open_source(
+    name: str, tuning: Tuning, monitor: Monitor, band: Band = PLAIN, format: str | None = None
+) -> Endpoint:
+    """`format` is for a file that does not say what its samples are."""
+    kind, address = split(name, source=True)
     if kind == "file":
-        return open_playback(address, tuning, monitor.warn)
+        return open_playback(address, tuning, band, format, monitor)
+    tuning = _with_rate(tuning, band)
     if kind == "zmq":
-        return open_socket(address, tuning, transmit=False)
-    return open_radio(kind, address, tuning, transmit=False, warn=monitor.warn)
+        return dataclasses.replace(open_socket(address, tuning, transmit=False), band=band)
+    return open_radio(kind, address, tuning, band, transmit=False, warn=monitor.warn)
 
 
 def open_sink(
@@ -53,12 +68,21 @@ def open_sink(
     monitor: Monitor,
     link: dict[str, Any] | None = None,
     format: str | None = None,
+    band: Band = PLAIN,
 ) -> Endpoint:
     """A radio sends only bursts that carry the tag `packet_len`. A recording stores `link`."""
     kind, address = split(name)
+    tuning = _with_rate(tuning, band)
     if kind == "file":
-        rate = tuning.samp_rate or DEFAULT_RATE
-        return open_recording(address, rate, tuning.freq, link or {}, format, monitor.stopping)
+        return open_recording(
+            address, tuning.samp_rate, tuning.freq, link or {}, band, format, monitor
+        )
     if kind == "zmq":
-        return open_socket(address, tuning, transmit=True)
-    return open_radio(kind, address, tuning, transmit=True, warn=monitor.warn)
+        return dataclasses.replace(open_socket(address, tuning, transmit=True), band=band)
+    return open_radio(kind, address, tuning, band, transmit=True, warn=monitor.warn)
+
+
+def _with_rate(tuning: Tuning, band: Band) -> Tuning:
+    rate = tuning.samp_rate or DEFAULT_RATE
+    band.check(rate)
+    return dataclasses.replace(tuning, samp_rate=rate)

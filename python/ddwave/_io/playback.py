@@ -1,71 +1,78 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Raw files, SigMF recordings and SigMF archives as sources."""
+"""Recordings as sources, and the reading of SigMF."""
 
 from __future__ import annotations
 
+import dataclasses
 import lzma
 import os
-import select
+import posixpath
 import tarfile
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from .._messages import Warn
+from .._messages import Warn, printable
 from . import metadata
+from .band import Band
+from .byte_stream import PIECE
 from .endpoint import Endpoint
-from .recording import ARCHIVES, DATA, META, files_of, suffix_of
-from .samples import RAW, Datatype, Reader
+from .monitor import Monitor
+from .names import ARCHIVES, DATA, META, files_of, is_metadata, suffix_of, with_ending
+from .raw import STDIN, files_beside, read_raw
+from .samples import Datatype, Reader, Samples
 from .tuning import Tuning
 
-PIECE = 1 << 19  # bytes
 DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError)
 
 
-def open_playback(name: str, tuning: Tuning, warn: Warn) -> Endpoint:
+def open_playback(
+    name: str, tuning: Tuning, band: Band, format: str | None, monitor: Monitor
+) -> Endpoint:
     """Return a source that plays the file once. `close` raises what went wrong on the way."""
     suffix = suffix_of(name)
     with ExitStack() as stack:
-        if suffix in RAW:
-            file = stack.enter_context(open(name, "rb", buffering=0))
-            end = Endpoint("file", Reader(_as_it_comes(file), Datatype(RAW[suffix])))
-        else:
+        if suffix in (DATA, *ARCHIVES) or is_metadata(name):
             metadata.package()
             try:
                 opened = _archive(name, stack) if suffix in ARCHIVES else _pair(name, stack)
             except DAMAGE:
                 raise ValueError(f"{name} is damaged, or is not a SigMF archive") from None
-            end = _describe(name, *opened, warn)
-            if suffix not in ARCHIVES:
-                end.files.append(opened[1].name)
+            except (RuntimeError, NotImplementedError):  # as zipfile raises them
+                raise ValueError(
+                    f"{name} has a password or an unusual packing; unpack it"
+                ) from None
+            end = _describe(name, *opened, monitor.warn)
+            end.files = files_of(name) + ([] if suffix in ARCHIVES else [opened[1].name])
+        else:
+            samples = read_raw(name, format, monitor.stopping, stack)
+            end = Endpoint("file", Reader(samples), samples.rate, samples.freq)
+            end.files = ["/dev/stdin"] if name == STDIN else files_beside(name)
         files = stack.pop_all()
 
     def close() -> None:
         files.close()
         if end.block.error:
-            raise ValueError(f"cannot read all of {name}: {end.block.error}")
+            raise ValueError(f"cannot read all of {name}: {printable(str(end.block.error))}")
 
+    # A recording's own band is in hertz at its own rate, so it follows a rate that is given.
+    scale = tuning.samp_rate / end.samp_rate if tuning.samp_rate and end.samp_rate else 1
+    stored = (end.band.symbol_rate or 0) * scale
+    end.band = dataclasses.replace(
+        band,
+        symbol_rate=band.symbol_rate or stored or None,
+        offset=end.band.shift * scale if band.offset is None else band.offset,
+    )
     end.samp_rate, end.freq = tuning.samp_rate or end.samp_rate, tuning.freq or end.freq
-    end.files += files_of(name)
     end.close = close
     return end
 
 
-def _as_it_comes(file: Any) -> Iterator[bytes]:
-    """Pieces of a file, and empty ones while a pipe is silent, so that its reader can stop."""
-    while True:
-        if not select.select([file], [], [], 0.1)[0]:
-            yield b""
-        elif piece := file.read(PIECE):
-            yield piece
-        else:
-            return
-
-
 def _dataset(meta: dict[str, Any]) -> str:
-    return os.path.basename(str(meta["global"].get("core:dataset", "")))
+    return os.path.basename(str(meta["global"].get("core:dataset", "")).replace("\\", "/"))
 
 
 def _pair(name: str, stack: ExitStack) -> tuple[dict[str, Any], Any, int]:
@@ -73,7 +80,11 @@ def _pair(name: str, stack: ExitStack) -> tuple[dict[str, Any], Any, int]:
     with open(meta_name, "rb") as file:
         meta = metadata.read(file, meta_name)
     if _dataset(meta):
-        data_name = os.path.join(os.path.dirname(meta_name), _dataset(meta))
+        folder = os.path.join(os.path.dirname(meta_name), "")
+        stem, ending = os.path.splitext(folder + _dataset(meta))
+        data_name = with_ending(stem, ending, ending.lower()) or ""
+        if not data_name:
+            raise ValueError(f"{meta_name} describes {printable(stem + ending)}, which is missing")
     data = stack.enter_context(open(data_name, "rb"))  # noqa: SIM115
     return meta, data, os.path.getsize(data_name)
 
@@ -87,15 +98,17 @@ def _archive(name: str, stack: ExitStack) -> tuple[dict[str, Any], Any, int]:
     else:
         tar = stack.enter_context(tarfile.open(name))  # noqa: SIM115
         sizes, extract = {m.name: m.size for m in tar if m.isfile()}, tar.extractfile
-    metas = [m for m in sizes if m.endswith(META) and not os.path.basename(m).startswith("._")]
+    metas = [m for m in sizes if is_metadata(m) and not os.path.basename(m).startswith("._")]
     if len(metas) != 1:
         raise ValueError(f"{name} holds {len(metas)} recordings, not one; unpack it and name one")
-    meta = metadata.read(extract(metas[0]), f"{metas[0]} in {name}")
-    data_name = metas[0].removesuffix(META) + DATA
-    if data_name not in sizes and _dataset(meta):
-        data_name = os.path.join(os.path.dirname(metas[0]), _dataset(meta))
-    if data_name not in sizes:
-        raise ValueError(f"{name} holds metadata but no {data_name}")
+    meta = metadata.read(extract(metas[0]), f"{printable(metas[0])} in {name}")
+    wanted = [metas[0][: metas[0].lower().rindex(META)] + DATA]
+    if _dataset(meta):
+        wanted.append(posixpath.join(posixpath.dirname(metas[0]), _dataset(meta)))
+    members = {member.lower(): member for member in sizes}
+    found = [one if one in sizes else members.get(one.lower()) for one in wanted]
+    if not (data_name := next(filter(None, found), None)):
+        raise ValueError(f"{name} holds metadata but no {printable(wanted[-1])}")
     return meta, extract(data_name), sizes[data_name]
 
 
@@ -129,8 +142,12 @@ def _describe(name: str, meta: dict[str, Any], data: Any, size: int, warn: Warn)
     spans.append((begin, size - int(number(fields, "core:trailing_bytes"))))
     if reason := metadata.objection(meta):
         warn(f"{name} is not valid SigMF ({reason}); reading it all the same")
-    reader = Reader(_pieces(data, spans), datatype, sorted(times))
-    return Endpoint("file", reader, rate, freq if type(freq) in (int, float) else None, link)
+    reader = Reader(Samples(_pieces(data, spans), datatype, times=deque(sorted(times))))
+    offset = fields.get("ddwave:offset", 0)
+    if type(offset) not in (int, float) or not abs(offset) < 2**62:
+        raise ValueError(f"{name}: ddwave:offset is {offset!r}; it must be a number")
+    band = Band(symbol_rate=number(fields, "ddwave:symbol_rate") or None, offset=offset)
+    return Endpoint("file", reader, rate, freq if type(freq) in (int, float) else None, link, band)
 
 
 def _pieces(data: Any, spans: list[tuple[int, int]]) -> Iterator[bytes]:

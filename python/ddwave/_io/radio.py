@@ -15,11 +15,15 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._messages import Warn, si
+from . import front_end
+from .band import Band
 from .endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint
+from .front_end import AMPLIFIER
 from .tuning import Tuning
 
 FINDERS = {"uhd": "uhd_find_devices", "soapy": "SoapySDRUtil --find"}
 LOCK_SECONDS = 3
+AMPLIFIED = "this --gain switches on the radio's amplifier; on a cable, use an attenuator"
 
 
 class SinkEvents(gr.basic_block):
@@ -28,25 +32,38 @@ class SinkEvents(gr.basic_block):
     def __init__(self) -> None:
         super().__init__("usrp_events", None, None)
         self.counts: Counter[str] = Counter()
+        self._late_runs, self._was_late = 0, False
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.count)
 
     def count(self, message: Any) -> None:
         codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         for index in range(pmt.length(codes)):
-            self.counts[str(pmt.nth(index, codes)).split("_in_")[0]] += 1
+            code = str(pmt.nth(index, codes)).split("_in_")[0]
+            self.counts[code] += 1
+            if code in ("time_error", "burst_ack"):
+                self._late_runs += code == "time_error" and not self._was_late
+                self._was_late = code == "time_error"
+
+    def late(self, bursts: int) -> int:
+        """Return how many of the `bursts` that the radio has dealt with were late.
+
+        It reports each packet of a late burst, and acknowledges the bursts that it sends.
+        """
+        unsent = bursts - self.counts["burst_ack"]
+        return min(self.counts["time_error"], max(self._late_runs, unsent))
 
 
-def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool, warn: Warn) -> Endpoint:
+def open_radio(
+    kind: str, address: str, tuning: Tuning, band: Band, transmit: bool, warn: Warn
+) -> Endpoint:
     """Return a tuned `uhd` or `soapy` source, or a sink that takes tagged bursts."""
     if tuning.freq is None:
         why = "nothing transmits without a frequency" if transmit else "a radio needs a frequency"
         raise ValueError(f"{why}; give one that you may use, as in --freq 2.45G")
     try:
-        if kind == "uhd":
-            block = _open_uhd(address, tuning, transmit)
-        else:
-            block = _open_soapy(address, tuning, transmit, warn)
+        opener = _open_uhd if kind == "uhd" else _open_soapy
+        block, rate, freq = opener(address, tuning, band, transmit, warn)
     except ImportError:
         raise ValueError(f"this GNU Radio was built without gr-{kind}") from None
     except (RuntimeError, LookupError) as error:
@@ -58,16 +75,14 @@ def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool, warn: Wa
             ) from None
         raise ValueError(f"cannot set up {kind}:{address}: {reason}") from None
 
-    if kind == "uhd":
-        rate, freq = block.get_samp_rate(), block.get_center_freq(0)
-    else:
-        rate, freq = block.get_sample_rate(0), block.get_frequency(0)
     asked = tuning.samp_rate or DEFAULT_RATE
     if not math.isclose(rate, asked, rel_tol=1e-7):
         warn(
-            f"the radio granted {si(rate, 'S/s')}, not {si(asked, 'S/s')}; using that. "
-            "The other end must run at the same rate"
+            f"the radio granted {si(rate, 'S/s')}, not {si(asked, 'S/s')}; using that"
+            + ". The other end must run at the same rate, or both can set --symbol-rate"
+            * (not band.symbol_rate)
         )
+    band.check(rate)
     if abs(freq - tuning.freq) > rate / 100:  # UHD takes the nearest it can, and carries on
         raise ValueError(
             f"the radio tuned to {si(freq, 'Hz')}, not {si(tuning.freq, 'Hz')}; "
@@ -75,16 +90,9 @@ def open_radio(kind: str, address: str, tuning: Tuning, transmit: bool, warn: Wa
         )
     if tuning.gain is not None and abs(block.get_gain(0) - tuning.gain) > 1:
         warn(f"the radio's gain is {block.get_gain(0):g} dB, not {tuning.gain:g} dB")
-    return Endpoint(kind, block, rate, freq)
-
-
-def _lo_offset(tuning: Tuning, rate: float) -> float:
-    """Half the sample rate is outside the signal at any samples per symbol."""
-    return rate / 2 if tuning.lo_offset is None else tuning.lo_offset
-
-
-def _gain(tuning: Tuning, least: float, most: float) -> float:
-    return (least + most) / 2 if tuning.gain is None else min(max(tuning.gain, least), most)
+    if transmit and kind == "soapy":
+        _prime(block)
+    return Endpoint(kind, block, rate, freq, band=band)
 
 
 def _choice(flag: str, value: str, choices: Sequence[str]) -> str:
@@ -93,7 +101,10 @@ def _choice(flag: str, value: str, choices: Sequence[str]) -> str:
     return value
 
 
-def _open_uhd(address: str, tuning: Tuning, transmit: bool) -> Any:
+def _open_uhd(
+    address: str, tuning: Tuning, band: Band, transmit: bool, warn: Warn
+) -> tuple[Any, float, float]:
+    """Return the block, and the rate and the frequency that it was granted."""
     os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")  # the letters O, U and L
     from gnuradio import uhd
 
@@ -116,12 +127,30 @@ def _open_uhd(address: str, tuning: Tuning, transmit: bool) -> Any:
         usrp.set_time_unknown_pps(uhd.time_spec(0.0))
     if tuning.antenna:
         usrp.set_antenna(_choice("--antenna", tuning.antenna, usrp.get_antennas(0)), 0)
-    if tuning.bandwidth:
-        usrp.set_bandwidth(tuning.bandwidth, 0)
-    usrp.set_center_freq(uhd.tune_request(tuning.freq, _lo_offset(tuning, usrp.get_samp_rate())), 0)
-    gains = usrp.get_gain_range(0)
-    usrp.set_gain(_gain(tuning, gains.start(), gains.stop()), 0)
-    return usrp
+    rate, widths = usrp.get_samp_rate(), usrp.get_bandwidth_range(0)
+    filters = [(widths.start(), widths.stop())] if _has_values(widths) else []
+    offset = front_end.lo_offset(tuning, band, rate, usrp.get_clock_rate(0), filters, warn)
+    usrp.set_center_freq(uhd.tune_request(tuning.freq, offset), 0)
+    present = usrp.get_bandwidth(0)
+    if width := front_end.bandwidth(tuning, band, rate, offset, present, filters, warn):
+        usrp.set_bandwidth(width, 0)
+
+    gains, has_amplifier = usrp.get_gain_range(0), AMPLIFIER in usrp.get_gain_names(0)
+    amplifier = usrp.get_gain_range(AMPLIFIER, 0).stop() if has_amplifier else 0
+    usrp.set_gain(front_end.gain(tuning, (gains.start(), gains.stop()), amplifier, transmit), 0)
+    if has_amplifier and tuning.gain is None:
+        usrp.set_gain(0, AMPLIFIER, 0)
+    elif has_amplifier and usrp.get_gain(AMPLIFIER, 0):
+        warn(AMPLIFIED)
+    return usrp, rate, usrp.get_center_freq(0)
+
+
+def _has_values(span: Any) -> bool:
+    """UHD raises for the ends of a range that is empty."""
+    try:
+        return span.stop() > 0
+    except RuntimeError:
+        return False
 
 
 def _await_lock(usrp: Any, source: str) -> None:
@@ -135,20 +164,36 @@ def _await_lock(usrp: Any, source: str) -> None:
         time.sleep(0.05)
 
 
-def _open_soapy(address: str, tuning: Tuning, transmit: bool, warn: Warn) -> Any:
+def _open_soapy(
+    address: str, tuning: Tuning, band: Band, transmit: bool, warn: Warn
+) -> tuple[Any, float, float]:
+    """Return the block, and the rate and the frequency that it was granted."""
     from gnuradio import soapy
 
     if tuning.subdev:
         raise ValueError("--subdev is for uhd: radios; leave it out")
-    make = soapy.sink if transmit else soapy.source
-    rate = tuning.samp_rate or DEFAULT_RATE
-    offset = _lo_offset(tuning, rate)
-    radio = make(address, "fc32", 1, "", "", [""], [""])
-    if offset and "BB" in radio.list_frequencies(0):
+
+    def opened(tune_args: str) -> Any:
+        radio = (soapy.sink if transmit else soapy.source)(
+            address, "fc32", 1, "", "", [tune_args], [""]
+        )
+        asked = tuning.samp_rate or DEFAULT_RATE
+        radio.set_sample_rate(0, _nearest(asked, radio.get_sample_rate_range(0)))
+        return radio
+
+    radio = opened("")
+    rate, filters, offset = radio.get_sample_rate(0), _spans(radio.get_bandwidth_range(0)), 0.0
+    shifts = _spans(radio.get_frequency_range(0, "BB")) if "BB" in radio.list_frequencies(0) else []
+    if clock := 2 * max((most for _, most in shifts), default=0):
+        offset = front_end.lo_offset(tuning, band, rate, clock, filters, warn)
+    elif tuning.lo_offset != 0 and abs(band.shift) < band.half_width(rate):
+        warn(
+            "this radio cannot offset its LO, so its DC spur lies inside the signal; "
+            "a higher --samp-rate with --symbol-rate and --offset moves the signal off it"
+        )
+    if offset:
         del radio  # gr-soapy takes tuning arguments only when it opens a device
-        radio = make(address, "fc32", 1, "", "", [f"OFFSET={offset:f}"], [""])
-    elif offset:
-        warn("this radio cannot offset its LO, so its DC spur lies inside the signal")
+        radio = opened(f"OFFSET={offset:f}")
     if transmit:
         radio.set_length_tag_name(LENGTH_TAG)
     if tuning.clock_source:
@@ -157,17 +202,38 @@ def _open_soapy(address: str, tuning: Tuning, transmit: bool, warn: Warn) -> Any
     if tuning.time_source:
         sources = radio.list_time_sources()
         radio.set_time_source(_choice("--time-source", tuning.time_source, sources))
-    radio.set_sample_rate(0, _nearest(rate, radio.get_sample_rate_range(0)))
+    if tuning.clock_source:  # a new reference can undo the rate
+        radio.set_sample_rate(0, _nearest(rate, radio.get_sample_rate_range(0)))
     if tuning.antenna:
         radio.set_antenna(0, _choice("--antenna", tuning.antenna, radio.list_antennas(0)))
-    if tuning.bandwidth:
-        radio.set_bandwidth(0, tuning.bandwidth)
-    radio.set_frequency(0, tuning.freq)
-    gains = radio.get_gain_range(0)
-    radio.set_gain(0, _gain(tuning, gains.minimum(), gains.maximum()))
-    if transmit:
-        _prime(radio)
-    return radio
+    freq = _tune_soapy(radio, tuning.freq or 0, offset)
+    present = radio.get_bandwidth(0)
+    if width := front_end.bandwidth(tuning, band, rate, offset, present, filters, warn):
+        radio.set_bandwidth(0, width)
+
+    (gains,), has_amplifier = _spans([radio.get_gain_range(0)]), AMPLIFIER in radio.list_gains(0)
+    amplifier = radio.get_gain_range(0, AMPLIFIER).maximum() if has_amplifier else 0
+    radio.set_gain(0, front_end.gain(tuning, gains, amplifier, transmit))
+    if has_amplifier and tuning.gain is None:
+        radio.set_gain(0, AMPLIFIER, 0)
+    elif has_amplifier and radio.get_gain(0, AMPLIFIER):
+        warn(AMPLIFIED)
+    return radio, radio.get_sample_rate(0), freq
+
+
+def _tune_soapy(radio: Any, freq: float, offset: float) -> float:
+    """Return the frequency granted. LimeSuite ignores OFFSET, but tunes each stage by name."""
+    radio.set_frequency(0, freq)
+    ignored = offset and abs(radio.get_frequency(0, "RF") - freq) < abs(offset) / 2
+    if not ignored or _nearest(freq + offset, radio.get_frequency_range(0, "RF")) != freq + offset:
+        return radio.get_frequency(0)
+    radio.set_frequency(0, "RF", freq + offset)
+    radio.set_frequency(0, "BB", freq - radio.get_frequency(0, "RF"))
+    return radio.get_frequency(0, "RF") + radio.get_frequency(0, "BB")
+
+
+def _spans(ranges: Sequence[Any]) -> list[front_end.Span]:
+    return [(span.minimum(), span.maximum()) for span in ranges]
 
 
 def _prime(sink: Any) -> None:

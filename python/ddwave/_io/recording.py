@@ -1,36 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Raw files, SigMF recordings and SigMF archives as sinks, and what they are called."""
+"""Raw files, SigMF recordings and SigMF archives as sinks."""
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any
 
+from .band import Band
 from .endpoint import Endpoint
 from .metadata import Notes
+from .monitor import Monitor
+from .names import ARCHIVES, DATA, files_of, suffix_of
 from .pipes import open_output
 from .samples import RAW, Datatype, Writer
-
-DATA, META = ".sigmf-data", ".sigmf-meta"
-ARCHIVES = {".sigmf": "tar", ".sigmf.gz": "gztar", ".sigmf.xz": "xztar", ".sigmf.zip": "zip"}
-
-
-def suffix_of(name: str) -> str:
-    """Return the ending that tells the file's format, or nothing."""
-    return next((end for end in (*RAW, DATA, META, *ARCHIVES) if name.lower().endswith(end)), "")
-
-
-def files_of(name: str) -> list[str]:
-    """Return the one file that `name` stands for, or a recording's data and metadata."""
-    suffix = suffix_of(name)
-    if suffix in RAW or suffix in ARCHIVES:
-        return [name]
-    stem = name[: len(name) - len(suffix)]
-    return [stem + DATA, stem + META]
 
 
 def open_recording(
@@ -38,8 +23,9 @@ def open_recording(
     samp_rate: float | None,
     freq: float | None,
     link: dict[str, Any],
+    band: Band,
     format: str | None,
-    stopping: Callable[[], bool],
+    monitor: Monitor,
 ) -> Endpoint:
     """Return a sink that writes the file. `close` completes it, and raises what went wrong."""
     suffix, datatype = suffix_of(name), RAW.get(f".{format}")
@@ -47,31 +33,69 @@ def open_recording(
         raise ValueError(f"a {suffix} file holds {RAW[suffix]}; leave out --format, or use SigMF")
     datatype = RAW.get(suffix, datatype or "cf32_le")
     folder = os.path.dirname(os.path.abspath(name))
-    notes = None if suffix in RAW else Notes(datatype, link, samp_rate, freq, folder)
-    paths = files_of(name)
-    stack = ExitStack()
-    if suffix in ARCHIVES:
-        stem = os.path.basename(name)[: -len(suffix)] or "recording"
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix=".ddwave-", dir=folder))
-        os.mkdir(os.path.join(scratch, stem))
-        paths = files_of(os.path.join(scratch, stem, stem + DATA))
-    file = open_output(paths[0], stopping)
+    notes = None if suffix in RAW else Notes(datatype, link, samp_rate, freq, band, folder)
+    archive = _Archive(name, suffix) if suffix in ARCHIVES else None
+    paths = archive.paths if archive else files_of(name)
+    try:
+        if notes:
+            notes.write(paths[1], 0)  # so that even a killed run leaves a recording
+        file = open_output(paths[0], monitor.stopping)
+    except BaseException:
+        if notes:
+            notes.close()
+        if archive:
+            archive.discard()
+        raise
     writer = Writer(file, Datatype(datatype), notes)
-    if notes:
-        notes.write(paths[1], 0)  # so that even a killed run leaves a recording
 
     def close() -> None:
-        with stack:
+        kept = f"the samples are kept in {paths[0]}, with their metadata beside them"
+        try:
             try:
                 file.close()
             except OSError as error:
                 writer.error = writer.error or error
             if notes:
-                notes.write(paths[1], writer.written)
-            if suffix in ARCHIVES:
-                base = os.path.join(scratch, stem)
-                shutil.move(shutil.make_archive(base, ARCHIVES[suffix], scratch, stem), name)
+                with contextlib.closing(notes):
+                    notes.write(paths[1], writer.written)
+            if archive:
+                archive.pack()
+        except KeyboardInterrupt:
+            monitor.warn(f"stopped before {name} was complete; {kept}")
+            raise
+        except Exception as error:
+            what = "cannot write all of" if writer.error else "cannot complete"
+            reason = getattr(error, "strerror", None) or repr(error)
+            raise ValueError(f"{what} {name}: {reason}; {kept}") from error
+        if archive:
+            archive.discard()
         if writer.error:
             raise ValueError(f"cannot write all of {name}: {writer.error}") from writer.error
 
-    return Endpoint("file", writer, samp_rate, freq, close=close)
+    return Endpoint("file", writer, samp_rate, freq, band=band, close=close)
+
+
+class _Archive:
+    """The folder in which a recording grows until it is packed.
+
+    It lies in plain sight beside the archive, since a run that is killed cannot say where it is.
+    """
+
+    def __init__(self, name: str, suffix: str) -> None:
+        self._name, self._kind = name, ARCHIVES[suffix]
+        folder, base = os.path.split(os.path.abspath(name))
+        self._stem = base[: -len(suffix)] or "recording"
+        self._folder = tempfile.mkdtemp(prefix=f"{base[:50]}.unpacked-", dir=folder)
+        os.mkdir(os.path.join(self._folder, self._stem))
+        self.paths = files_of(os.path.join(self._folder, self._stem, self._stem + DATA))
+
+    def pack(self) -> None:
+        with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
+            base = os.path.join(scratch, self._stem)
+            packed = shutil.make_archive(base, self._kind, self._folder, self._stem)
+            with open(packed, "rb") as file:
+                os.fsync(file.fileno())  # the only other copy is about to go
+            shutil.move(packed, self._name)
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)

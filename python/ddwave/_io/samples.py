@@ -6,7 +6,7 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Iterable
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pmt
@@ -15,16 +15,25 @@ from numpy.typing import NDArray
 
 from .endpoint import LENGTH_TAG
 
-RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cu8": "cu8"}
+RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cu8": "cu8", ".cs8": "ci8"}
 FORMATS = [suffix[1:] for suffix in RAW]
 SILENCE = np.zeros(1 << 16, np.complex64)
+RETRY_MS = 1  # after a source has had nothing; GNU Radio would wait 250
+USUAL = (1e-20, 1e12)  # the sizes of samples, from the tail of a pulse to unscaled 32-bit counts
+
+
+def odd_share(floats: NDArray[np.float32]) -> float:
+    """Return the share of the values other than 0 whose size no sample would have."""
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(floats[floats != 0])
+        return float(np.mean(~((sizes > USUAL[0]) & (sizes < USUAL[1])))) if sizes.size else 0
 
 
 class Datatype:
     """Full scale is 1: an integer of b bits counts in steps of 2**(1 - b) from its middle."""
 
     def __init__(self, name: Any) -> None:
-        match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(_le|_be)?", str(name))
+        match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|24|32))(_le|_be)?", str(name))
         if not match:
             raise ValueError(
                 f"cannot read samples of datatype {name!r}; they must be complex, "
@@ -33,13 +42,20 @@ class Datatype:
         kind, bits = match[1][0], int(match[1][1:])
         self.name = name
         self.size = bits // 4  # bytes in one sample
-        self._part = np.dtype(f"{'>' if match[2] == '_be' else '<'}{kind}{bits // 8}")
+        self.step = 0.0 if kind == "f" else 2.0 ** (1 - bits)
+        self._order = ">" if match[2] == "_be" else "<"
+        bits = 32 if bits == 24 else bits  # WAV's 24 bits are read as the top of 32
+        self._part = np.dtype(f"{self._order}{kind}{bits // 8}")
         self._scale = 1.0 if kind == "f" else 2.0 ** (bits - 1)
         self._zero = self._scale if kind == "u" else 0.0
 
     def decode(self, data: bytes) -> NDArray[np.complex64]:
         """Return the whole samples in `data`."""
-        parts = np.frombuffer(data, self._part, len(data) // self.size * 2)
+        count = len(data) // self.size * 2
+        if self.size == 6:
+            triples = np.frombuffer(data, np.uint8, 3 * count).reshape(-1, 3)
+            data = np.pad(triples, [(0, 0), (1, 0) if self._order == "<" else (0, 1)]).tobytes()
+        parts = np.frombuffer(data, self._part, count)
         values = parts.astype(np.float32, copy=False)
         if self._scale != 1:
             values = (values - np.float32(self._zero)) / np.float32(self._scale)
@@ -53,18 +69,28 @@ class Datatype:
         return parts.astype(self._part, copy=False).tobytes()
 
 
+class Samples(NamedTuple):
+    """A recording that has been opened."""
+
+    pieces: Iterable[bytes]
+    datatype: Datatype
+    rate: float | None = None
+    freq: float | None = None
+    times: deque[tuple[int, float]] | None = None  # (sample, seconds); reading may add to them
+
+
 class Reader(gr.sync_block):
-    """Plays `pieces` of bytes, and tags each (sample, seconds) of `times` as `rx_time`.
+    """Plays the samples, with their times as `rx_time` tags.
 
     A fault ends the stream and is kept in `error`.
     """
 
-    def __init__(
-        self, pieces: Iterable[bytes], datatype: Datatype, times: Iterable[tuple[int, float]] = ()
-    ) -> None:
+    def __init__(self, samples: Samples) -> None:
         super().__init__("sample_reader", None, [np.complex64])
         self.error: Exception | None = None
-        self._pieces, self._datatype, self._times = iter(pieces), datatype, deque(times)
+        self.set_blkd_input_timer_value(RETRY_MS)
+        self.datatype, self._pieces = samples.datatype, iter(samples.pieces)
+        self._times = deque() if samples.times is None else samples.times
         self._ready, self._rest = SILENCE[:0], b""
 
     def work(self, _: Any, outputs: Any) -> int:
@@ -76,8 +102,8 @@ class Reader(gr.sync_block):
             except Exception as error:  # one that escaped would hang the flowgraph
                 self.error = error
                 return -1
-            self._ready = self._datatype.decode(data)
-            self._rest = data[len(self._ready) * self._datatype.size :]
+            self._ready = self.datatype.decode(data)
+            self._rest = data[len(self._ready) * self.datatype.size :]
         count = min(len(outputs[0]), len(self._ready))
         outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
         while self._times and self._times[0][0] < self.nitems_written(0) + count:

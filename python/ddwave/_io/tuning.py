@@ -14,12 +14,14 @@ from .._pickles import public
 class Tuning:
     """A radio's settings. None leaves a choice to the radio. Immutable.
 
-    freq: the centre of the signal, in hertz. A radio does not open without it.
+    freq: the centre of the samples, and so as a rule of the signal, in hertz.
+        A radio does not open without it.
     samp_rate: hertz; 1e6 unless a recording gives its own.
-    gain: decibels; by default the middle of the radio's range.
+    gain: decibels; by default at most the middle of the radio's range, with no extra amplifier.
     antenna: as in "TX/RX" or "RX2".
-    lo_offset: hertz from `freq` to the local oscillator; by default half the sample rate.
-    bandwidth: of the analog filter, in hertz.
+    lo_offset: hertz from `freq` to the local oscillator; by default half the sample rate, or as
+        much of that as the radio passes.
+    bandwidth: the hertz round the signal that the analog filter must pass.
     subdev: UHD's front end, as in "A:B".
     clock_source, time_source: as in "internal", "external" or "gpsdo".
 

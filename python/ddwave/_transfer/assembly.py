@@ -6,18 +6,26 @@ from __future__ import annotations
 import errno
 import hashlib
 import itertools
+import math
 import os
+import shutil
 import tempfile
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import IO
 
+from .._messages import si
 from .pieces import DATA, UNKNOWN, Piece
 
 MOST_TRANSFERS = 8
 MOST_ZEROS = 1 << 30  # that may stand in for missing bytes in a pipe
+LARGEST_FILE = 10**12  # bytes; more than nine days at 10 Mbit/s
 BLOCK = 1 << 20
+
+
+class TooLargeError(ValueError):
+    """A piece belongs to a file that cannot be kept."""
 
 
 class Ranges:
@@ -157,8 +165,9 @@ class Assembly:
         return self._chosen is not None and self._chosen.whole
 
     def take(self, piece: Piece) -> bool:
-        """Return whether the piece brought anything new."""
+        """Return whether the piece brought anything new. Raise TooLargeError to leave it out."""
         one = self._transfers.get(piece.transfer)
+        self._check_room(piece, one)
         self.several |= one is None and bool(self._transfers)
         if self._chosen and (one is not self._chosen or self.whole):
             return False
@@ -171,6 +180,32 @@ class Assembly:
         if one.whole or (self._pipe and one.held.prefix):
             self._chosen = one
         return new
+
+    def _check_room(self, piece: Piece, one: Incoming | None) -> None:
+        """A pipe needs room only for what waits behind a gap."""
+        stop = piece.offset + len(piece.body) if piece.kind == DATA else piece.size
+        held = one.held if one else Ranges()
+        if self._pipe:
+            size = needed = stop - held.prefix if piece.offset > held.prefix else 0
+            needed *= piece.kind == DATA
+        else:
+            if one and one.size == piece.size:
+                return  # it had room when its first piece came
+            size = stop if piece.size == UNKNOWN else piece.size
+            needed = size - held.count
+        if size > LARGEST_FILE:
+            why = f"the limit is {LARGEST_FILE // 10**12} TB"
+        elif needed > BLOCK and needed > (free := self._free()):
+            why = f"the disk has {si(free, 'B', 3)} free"
+        else:
+            return
+        raise TooLargeError(
+            f"a file of {size + held.prefix * bool(self._pipe):,} bytes or more, since {why}"
+        )
+
+    def _free(self) -> float:
+        usage = shutil.disk_usage(self._folder or tempfile.gettempdir())
+        return usage.free if usage.total else math.inf  # some network drives report nothing
 
     def save(self) -> str | None:
         """Write out what there is, and return where it went."""
@@ -189,6 +224,7 @@ class Assembly:
             name = path = next(free for free in names if not os.path.lexists(free))
         open(path, "ab").close()  # for the mode that the file has, or that a new one gets
         os.chmod(one.spool.name, os.stat(path).st_mode & 0o777)
+        os.fsync(one.spool.fileno())
         os.replace(one.spool.name, path)
         return name
 

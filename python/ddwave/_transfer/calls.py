@@ -30,6 +30,8 @@ def send_file(
     interval: float | None = None,
     start_time: float | None = None,
     format: str | None = None,
+    symbol_rate: float | None = None,
+    offset: float | None = None,
     progress: OnProgress | None = None,
     stop: threading.Event | None = None,
 ) -> Sent:
@@ -37,14 +39,16 @@ def send_file(
 
     file: the name of a file or a named pipe; "-" is standard input.
     to: "uhd:ARGS", "soapy:ARGS", "zmq:ADDRESS", or the name of a recording to write, which ends
-        in .sigmf-meta, .sigmf, .cf32, .cs16 or .cu8.
+        in .sigmf-meta, .sigmf, .cf32, .cs16, .cs8 or .cu8.
     link: by default `Link(Waveform(256), 32)`, which is OFDM with QPSK at rate 1/2.
     tuning: the frequency, sample rate and other settings of a radio.
     repeat: how often to send the file in all; None goes on until it is stopped.
     packet_size: bytes of the file in one packet, from 1 to 8,168.
     interval: seconds from one burst's start to the next.
     start_time: of the first burst, in seconds on a USRP's clock.
-    format: of a SigMF recording's samples: "cf32" (the default), "cs16" or "cu8".
+    format: of a SigMF recording's samples: "cf32" (the default), "cs16", "cs8" or "cu8".
+    symbol_rate: hertz; the samples are resampled if their rate is not the link's `sps` times this.
+    offset: hertz from the centre of the samples up to that of the signal.
     progress: called about five times a second, and at the end, with the bytes sent in this pass
         and the file's size, which is None for a pipe.
     stop: an event that another thread sets to end the call early.
@@ -63,6 +67,8 @@ def send_file(
             interval=interval,
             start_time=start_time,
             format=format,
+            symbol_rate=symbol_rate,
+            offset=offset,
         )
         return send(settings, Monitor(progress=progress, stop=stop))
 
@@ -80,6 +86,8 @@ def receive_file(
     plot: FileName | None = None,
     trace: FileName | None = None,
     format: str | None = None,
+    symbol_rate: float | None = None,
+    offset: float | None = None,
     progress: OnProgress | None = None,
     stop: threading.Event | None = None,
 ) -> Received:
@@ -90,18 +98,23 @@ def receive_file(
     incomplete file is kept, after Ctrl-C too, but it never replaces a file that has content:
     it goes to `out` + ".partial" instead.
 
-    source: "uhd:ARGS", "soapy:ARGS", "zmq:ADDRESS", or the name of a recording.
+    source: "uhd:ARGS", "soapy:ARGS", "zmq:ADDRESS", the name of a recording (SigMF, WAV, File
+        Meta Sink or raw), or "-" for standard input.
     out: the name of the file or named pipe to write.
     link: the sender's; only n, cp_len and sps must agree. By default they are those that a
         SigMF recording stores, or else those of `send_file`.
     tuning: the frequency, sample rate and other settings of a radio.
     iterations: the most for one block; 0 keeps to one tap.
-    timeout: give up on a radio or a socket after this many seconds with no new part of a file.
+    timeout: give up on a radio, a socket or standard input after this many seconds with no new
+        part of a file.
     log: a file for each burst's metadata, as JSON Lines.
     record: a recording in which to keep the samples too.
     plot: a .png, .pdf or .svg file for the clearest packet's delay-Doppler map.
     trace: a .npz or .mat file for the channel that the packets met, as `read_trace` reads it.
-    format: of that recording's samples, if it is SigMF: "cf32" (the default), "cs16" or "cu8".
+    format: "cf32" (the default), "cs16", "cs8" or "cu8": the samples of a source whose name and
+        header do not say, and of a SigMF `record`.
+    symbol_rate: hertz; the samples are resampled if their rate is not the link's `sps` times this.
+    offset: hertz from the centre of the samples up to that of the signal.
     progress: called about five times a second, and at the end, with the bytes that have come
         and the file's size, which is None until it is heard.
     stop: an event that another thread sets to end the call early.
@@ -124,5 +137,7 @@ def receive_file(
             plot=None if plot is None else name_of("plot", plot),
             trace=None if trace is None else name_of("trace", trace),
             format=format,
+            symbol_rate=symbol_rate,
+            offset=offset,
         )
         return receive(settings, Monitor(progress=progress, stop=stop))

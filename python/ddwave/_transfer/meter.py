@@ -13,6 +13,7 @@ from typing import Any
 import pmt
 
 from .._io.endpoint import Endpoint
+from .._link.link import Link
 from .._messages import counted, si
 from .listener import field
 from .pieces import DATA, Piece
@@ -21,9 +22,9 @@ RECENT = 64  # packets behind the SNR, the frequency offset and the throughput
 
 
 class Meter:
-    def __init__(self, end: Endpoint, sps: int) -> None:
+    def __init__(self, end: Endpoint, link: Link) -> None:
         self.packets = self.failures = 0
-        self._rate, self._sps = end.samp_rate, sps
+        self._rate, self._sps = end.samp_rate, float(link.sps * end.band.ratio(end.samp_rate))
         self._by_wall = end.kind == "zmq" or not end.samp_rate  # else by the signal's own time
         self._lost = self._unread = 0
         self._latest: tuple[bytes | None, int] | None = None

@@ -3,17 +3,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import IO, Any
 
+from .._io.band import Band
 from .._io.endpoint import Endpoint
 from .._io.monitor import Monitor
+from .._io.names import suffix_of
 from .._io.opening import files, open_source
 from .._io.outputs import check_outputs
 from .._io.pipes import open_output
 from .._io.recording import open_recording
+from .._io.samples import RAW
 from .._link.link import Link
 from .._messages import si
 from .assembly import Assembly
@@ -51,9 +55,14 @@ def open_tuned(
     settings: ReceiveSettings, outputs: list[str | None], monitor: Monitor, stack: ExitStack
 ) -> tuple[Endpoint, Link]:
     """Open the source, and see that the log, the recording and these `outputs` can be written."""
-    end = open_source(settings.source, settings.tuning, monitor)
+    band = Band(settings.link.sps or Band.sps, settings.symbol_rate, settings.offset)
+    end = open_source(settings.source, settings.tuning, monitor, band, settings.format)
     stack.callback(end.close)
     link = settings.link.complete(end.link)
+    end.band = dataclasses.replace(end.band, sps=link.sps)
+    end.band.check(end.samp_rate)
+    if settings.format and not settings.record:
+        _check_format(settings, end)
     recorded = files(settings.record) if settings.record else []
     _check_outputs(
         [*outputs, settings.log, settings.plot, settings.trace, *recorded], end, monitor.stdout
@@ -72,13 +81,16 @@ def open_station(
     """Open the log and the recording, and start to listen."""
     recording = on_map = None
     if settings.plot or settings.trace:
-        sensor = Sensor(settings.plot, settings.trace, link, end.samp_rate)
+        sensor = Sensor(settings.plot, settings.trace, link, end.link_rate)
         stack.callback(sensor.finish, monitor)
         on_map = sensor.add
     if settings.record:
         frame = {name: getattr(PartialLink.of(link), name) for name in FRAME}
+        # Where the format has served the source, a raw recording goes by its own ending.
+        served = _is_of(end, settings.format) and suffix_of(settings.record) in RAW
+        format = None if served else settings.format
         recording = open_recording(
-            settings.record, end.samp_rate, end.freq, frame, settings.format, monitor.stopping
+            settings.record, end.samp_rate, end.freq, frame, end.band, format, monitor
         )
         stack.callback(recording.close)
     log = _stream(settings.log, monitor, stack) if settings.log else None
@@ -89,6 +101,18 @@ def open_station(
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
     listener = Listener(link, settings, end, recording, on_symbols, on_map)
     return Station(listener, monitor, end, link, recording, log)
+
+
+def _is_of(end: Endpoint, format: str | None) -> bool:
+    return end.kind == "file" and end.block.datatype.name == RAW.get(f".{format}")
+
+
+def _check_format(settings: ReceiveSettings, end: Endpoint) -> None:
+    if not _is_of(end, settings.format):
+        raise ValueError(
+            f"the name or the header of {settings.source} says that it holds "
+            f"{end.block.datatype.name}; leave out --format"
+        )
 
 
 def _stream(name: str, monitor: Monitor, stack: ExitStack) -> IO[bytes]:

@@ -8,10 +8,11 @@ import time
 from typing import IO
 
 from .._io.monitor import Monitor, Progress
+from .._io.raw import STDIN
 from .._io.sockets import ZMQ_END_COPIES
 from .._messages import counted, si
-from .assembly import Assembly, Incoming
-from .pieces import END, unpack
+from .assembly import Assembly, Incoming, TooLargeError
+from .pieces import END, Piece, unpack
 from .results import Received
 from .settings import ReceiveSettings
 from .station import LINGER, Station
@@ -33,6 +34,8 @@ class Reception:
         self._monitor, self._assembly, self._pipe = monitor, assembly, pipe
         self._station, self._meter, self.listener = station, station.meter, station.listener
         self._heard = self._news = time.monotonic()
+        self._endless = settings.kind != "file" or settings.source == STDIN  # or may be
+        self._refusal = ""
         self._ends = 0  # end packets since the latest data
 
     def listen(self) -> None:
@@ -65,7 +68,7 @@ class Reception:
         if one and self._assembly.whole:
             self._monitor.note(f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there")
         elif one is None:
-            why = self._station.why_nothing("no packet was part of a file")
+            why = self._station.why_nothing(self._refusal or "no packet was part of a file")
             self._monitor.warn(f"{why}; nothing was written")
         else:
             self._monitor.warn(_damage(one))
@@ -102,17 +105,25 @@ class Reception:
                 else:
                     self._heard = time.monotonic()
                     self._ends = self._ends + 1 if piece.kind == END else 0
-                    if self._assembly.take(piece):
-                        self._news = time.monotonic()
+                    self._keep(piece)
             self._station.note(meta, payload, piece)
         self._station.settle(busy)
         if busy and self._pipe:
             self._pipe.flush()
         return busy
 
+    def _keep(self, piece: Piece) -> None:
+        try:
+            if self._assembly.take(piece):
+                self._news = time.monotonic()
+        except TooLargeError as what:
+            if not self._refusal:
+                self._monitor.warn(f"leaving out packets of {what}")
+            self._refusal = "the file is too large to keep"
+
     def _given_up(self, live: bool) -> bool:
         one, now = self._assembly.best, time.monotonic()
-        if self._timeout and live and now - self._news > self._timeout:
+        if self._timeout and self._endless and now - self._news > self._timeout:
             self._monitor.warn(f"nothing new came for {self._timeout:g} s")
             return True
         ended = live and not self._timeout and one is not None and one.ended

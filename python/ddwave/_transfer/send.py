@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from .._io.band import Band
 from .._io.monitor import Monitor, Progress
 from .._io.opening import files, open_sink
 from .._io.outputs import check_outputs
@@ -64,7 +65,8 @@ def send(settings: SendSettings, monitor: Monitor) -> Sent:
 
 def open_sender(settings: SendSettings, monitor: Monitor, status: Callable[[], Progress]) -> Sender:
     stored = PartialLink.of(settings.link).given()
-    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format)
+    band = Band(settings.link.sps, settings.symbol_rate, settings.offset)
+    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format, band)
     monitor.opened()
     return Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
 

@@ -5,21 +5,23 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 
-import pmt
 from gnuradio import gr
 
 from .._io.endpoint import Endpoint
 from .._io.monitor import Monitor, Progress
 from .._io.radio import SinkEvents
 from .._link.link import Link
-from .._native import transmitter
+from .feeds import HACKRF_TRANSFER, feed_for
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
 LEAD = 0.25  # seconds from handing over a timed burst to its time
 PATIENCE = 10  # seconds for which a radio may take nothing
 LAST_PATIENCE = 1  # the same, once the user has asked for an end
+SETTLING = 0.5  # seconds allowed for a radio to start, and for its reports to come
+UNDER_WAY = 5 * HACKRF_TRANSFER  # samples that a driver may have on the bus: it keeps four
 FAULTS = {
     "underflow": "underflow: the radio ran out of samples and a burst is damaged; "
     "lower --samp-rate, or use --repeat",
@@ -53,7 +55,7 @@ class Sender:
         self.packets = self.samples = 0
         self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
         self.window, self.end = WINDOW, end
-        self._link, self._monitor, self._status = link, monitor, status
+        self._monitor, self._status = monitor, status
         self._heeds_stop = True
         self._rate = end.samp_rate or 1
         self._interval, self._next = interval or 0, start
@@ -62,9 +64,11 @@ class Sender:
         self._last = 0.0  # when the latest timed burst ends
         self._due = 0.0  # the same on this machine's clock
         self._taken, self._moved = 0, time.monotonic()
+        self._ends: deque[int] = deque()  # of the bursts that the sink has yet to take
+        self._on_air = 0.0  # until when the radio is sending what it has taken, on this clock
 
-        self._top, self._block, self._events = gr.top_block(), transmitter(link), SinkEvents()
-        self._top.connect(self._block, end.block)
+        self._top, self._feed, self._events = gr.top_block(), feed_for(link, end), SinkEvents()
+        self._top.connect(self._feed.block, end.block)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")
         if end.kind == "file":
@@ -74,35 +78,29 @@ class Sender:
 
     def faults(self) -> dict[str, int]:
         counts = {name: self._events.counts[name] for name in FAULTS}
+        counts["time_error"] = self._events.late(self.packets - len(self._ends))
         counts["underflow"] += self._monitor.letters[b"sU"]
         return {name: count for name, count in counts.items() if count}
 
     def send(self, payload: bytes, link: Link | None = None) -> None:
         """`link` holds for this packet alone."""
-        self._wait(lambda: self.packets - self._block.sent() < self.window)
-        length = (link or self._link).burst_length(len(payload))
-        meta = pmt.make_dict()
-        if link:
-            mode = {"d": link.waveform.d, "beta": float(link.waveform.beta)}
-            meta = pmt.to_pmt(
-                {"waveform": {**mode, "modulation": link.modulation, "code": link.code}}
-            )
+        self._wait(lambda: self._feed.has_room(self.window))
         if self._timed:
             if self._next is None:
                 self._next = max(self._radio_time() + LEAD, self._last + self._interval)
-            when = pmt.make_tuple(pmt.from_uint64(int(self._next)), pmt.from_double(self._next % 1))
-            meta = pmt.dict_add(meta, pmt.intern("tx_time"), when)
+            length = self._feed.post(payload, link, self._next)
             self._last = self._next + length / self._rate
             self._due = self._last + self._epoch
             self._next = max(self._next + self._interval, self._last + 16 / self._rate)
-        elif self._interval and self.end.kind != "file":
-            due = self._next or time.monotonic()
-            self._wait(lambda: time.monotonic() >= due)
-            self._next = max(due + self._interval, time.monotonic())
-        pdu = pmt.cons(meta, pmt.init_u8vector(len(payload), list(payload)))
-        self._block.to_basic_block()._post(pmt.intern("pdus"), pdu)
+        else:
+            if self._interval and self.end.kind != "file":
+                due = self._next or time.monotonic()
+                self._wait(lambda: time.monotonic() >= due)
+                self._next = max(due + self._interval, time.monotonic())
+            length = self._feed.post(payload, link, None)
         self.packets += 1
         self.samples += length
+        self._ends.append(self._feed.total)
 
     def idle(self) -> None:
         """There is nothing to send just now, so a schedule that has passed starts afresh."""
@@ -129,14 +127,19 @@ class Sender:
 
     def drain(self) -> None:
         """Wait until the sink has taken every sample."""
-        self._wait(lambda: self._taken == self.samples)
+        self._wait(lambda: self._taken == self._feed.total)
 
     def finish(self) -> None:
-        """Wait until the last burst has left the radio's own buffers too."""
+        """Wait until the last burst has left the radio's own buffers too.
+
+        A USRP says so. A SoapySDR driver does not, and drops what it holds when it is closed.
+        """
+        self._feed.flush()
         self.drain()
         if self.end.kind in ("uhd", "soapy"):
             ahead = max(self._last - self._radio_time(), 0) if self._timed else 0
-            deadline = time.monotonic() + ahead + max(0.5, 2**18 / self._rate)
+            sent = max(time.monotonic() + ahead, self._on_air)
+            deadline = sent + SETTLING + UNDER_WAY / self._rate
             acks = self._events.counts
             self._wait(lambda: acks["burst_ack"] >= self.packets or time.monotonic() > deadline)
             self._tick()
@@ -160,7 +163,10 @@ class Sender:
         if getattr(self.end.block, "error", None):
             raise SinkStalled
         taken, now = self.end.block.nitems_read(0), time.monotonic()
-        if taken != self._taken or taken == self.samples or now < self._due:
+        while self._ends and self._ends[0] <= taken:
+            self._ends.popleft()
+        self._on_air = max(self._on_air, now) + (taken - self._taken) / self._rate
+        if taken != self._taken or taken == self._feed.total or now < self._due:
             self._taken, self._moved = taken, now
         elif now - self._moved > self.patience:
             raise SinkStalled

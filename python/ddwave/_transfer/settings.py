@@ -5,9 +5,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._checks import check_type, real_in, whole_in
+from .._checks import check_type, finite, hertz, real_in, whole_in
+from .._io.names import suffix_of
 from .._io.opening import split
-from .._io.recording import suffix_of
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
 from .._link.link import MAX_ITERATIONS, Link
@@ -30,6 +30,8 @@ class SendSettings:
     interval: float | None
     start_time: float | None
     format: str | None
+    symbol_rate: float | None
+    offset: float | None
 
     def __post_init__(self) -> None:
         check_type("link", self.link, Link)
@@ -38,6 +40,7 @@ class SendSettings:
         self.packet_size = whole_in("packet_size", self.packet_size, 1, MAX_PACKET_SIZE)
         self.interval = _seconds("interval", self.interval)
         self.start_time = _seconds("start_time", self.start_time)
+        self.symbol_rate, self.offset = _band(self.symbol_rate, self.offset)
         _check_format(self.format)
         if self.kind == "file" and self.repeat is None:
             raise ValueError(
@@ -66,35 +69,44 @@ class ReceiveSettings:
     log: str | None
     record: str | None
     format: str | None
+    symbol_rate: float | None
+    offset: float | None
     plot: str | None
     trace: str | None
 
     def __post_init__(self) -> None:
-        split(self.source)
+        split(self.source, source=True)
         check_type("tuning", self.tuning, Tuning)
         self.iterations = whole_in("iterations", self.iterations, 0, MAX_ITERATIONS)
         self.timeout = _seconds("timeout", self.timeout)
+        self.symbol_rate, self.offset = _band(self.symbol_rate, self.offset)
         _check_format(self.format)
         if self.out == self.log == "-":
             raise ValueError("--out and --log cannot both be standard output; name a file for one")
         if self.record and (not suffix_of(self.record) or split(self.record)[0] != "file"):
             raise ValueError(
-                f"--record {self.record} must end in .sigmf-meta, .sigmf, .cf32, .cs16 or .cu8"
+                f"--record {self.record} must end in .sigmf-meta, .sigmf, "
+                ".cf32, .cs16, .cs8 or .cu8"
             )
-        if self.format and not self.record:
-            raise ValueError(
-                "--format is for --record; a source's name or metadata gives its format"
-            )
+        if self.format and not self.record and self.kind != "file":
+            raise ValueError("--format is for a raw file or for --record; leave it out")
         if self.timeout == 0:
             raise ValueError("--timeout must be more than 0 seconds; leave it out to wait for ever")
 
     @property
     def kind(self) -> str:
-        return split(self.source)[0]
+        return split(self.source, source=True)[0]
 
 
 def _seconds(name: str, value: float | None) -> float | None:
     return None if value is None else real_in(name, value, 0, 2**32, "seconds")
+
+
+def _band(symbol_rate: float | None, offset: float | None) -> tuple[float | None, float | None]:
+    return (
+        None if symbol_rate is None else hertz("symbol_rate", symbol_rate),
+        None if offset is None else finite("offset", offset),
+    )
 
 
 def _check_format(format: str | None) -> None:

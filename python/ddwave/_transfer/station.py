@@ -20,6 +20,7 @@ OVERFLOW = (
     "overflow: this machine fell behind the radio and samples were lost; "
     "lower --samp-rate or --iterations, or use tx --repeat"
 )
+INVERTED = "the spectrum is inverted, as when I and Q are swapped; decoding it the other way round"
 
 
 class Station:
@@ -32,13 +33,16 @@ class Station:
         recording: Endpoint | None,
         log: IO[bytes] | None,
     ) -> None:
-        self.listener, self.meter = listener, Meter(end, link.sps)
+        self.listener, self.meter = listener, Meter(end, link)
         self._monitor, self._kind, self._link, self._log = monitor, end.kind, link, log
         self._notes = recording.block.notes if recording else None
+        self._end = end
         self._samples, self._moved = 0, time.monotonic()
 
     def note(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
         self.meter.count(meta, payload, piece)
+        if self.listener.branch.mirrored:
+            self._monitor.warn_once(INVERTED)
         if self._log:
             self._log.write(f"{self.meter.log_line(meta, payload, piece)}\n".encode())
         if self._notes and (count := field(meta, "samples")):
@@ -61,7 +65,7 @@ class Station:
         time.sleep(0.005)
 
     def overflows(self) -> int:
-        return max(self.listener.receiver.overflows(), self._monitor.letters[b"sO"])
+        return max(self.listener.overflows(), self._monitor.letters[b"sO"])
 
     def summarize(self, line: str = "") -> None:
         """Say `line`, and what was lost through this machine's fault."""
@@ -76,13 +80,13 @@ class Station:
             )
 
     def why_nothing(self, if_foreign: str) -> str:
+        """Call it once the listener has stopped."""
         if self.meter.packets:
             return if_foreign
-        link = self._link
-        heard = f"{counted(self.meter.failures, 'burst')} could not be read"
-        return (
-            f"{heard if self.meter.failures else 'no burst was found'} "
-            f"(does the sender use --n {link.waveform.n} --cp-len {link.cp_len} --sps {link.sps}"
-            + ", this frequency and this rate" * (self._kind in ("uhd", "soapy"))
-            + "?)"
+        from .diagnosis import what_was_seen  # SciPy is slow to load
+
+        samples, failures = self.listener.loudest(), self.meter.failures
+        heard = (
+            f"{counted(failures, 'burst')} could not be read" if failures else "no burst was found"
         )
+        return f"{heard}: {what_was_seen(samples, self._end, self._link)}"

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file or a pipe, read from front to back by someone who must be able to stop."""
+
+from __future__ import annotations
+
+import math
+import select
+from collections.abc import Callable, Iterator
+from typing import Any
+
+PIECE = 1 << 19  # bytes
+POLL_MS = 100  # for which a silent pipe holds up its reader
+
+
+class ByteStream:
+    """The generators yield empty pieces while a pipe is silent."""
+
+    def __init__(self, file: Any, stopping: Callable[[], bool]) -> None:
+        self._file, self._stopping = file, stopping
+        self._ready = select.poll()
+        self._ready.register(file, select.POLLIN)
+        self._ended = False
+        self.ahead = b""  # read, and not yet taken
+
+    def fill(self, count: int) -> Iterator[bytes]:
+        """Read until `ahead` has `count` bytes or the file ends."""
+        while len(self.ahead) < count and not self._ended:
+            if not self._ready.poll(POLL_MS) or (piece := self._file.read(PIECE)) is None:
+                yield b""
+            else:
+                self.ahead, self._ended = self.ahead + piece, not piece
+
+    def pieces(self, count: float = math.inf) -> Iterator[bytes]:
+        """Take `count` bytes, or all that are left."""
+        while count > 0:
+            yield from self.fill(1)
+            if not self.ahead:
+                return
+            size = int(min(count, len(self.ahead)))
+            piece, self.ahead, count = self.ahead[:size], self.ahead[size:], count - size
+            yield piece
+
+    def peek(self, count: int) -> bytes:
+        """Wait for the next bytes. There are fewer if the file ends, or if it is time to stop."""
+        for _ in self.fill(count):
+            if self._stopping():
+                break
+        return self.ahead[:count]
+
+    def skip(self, count: int) -> None:
+        for piece in self.pieces(count):
+            if not piece and self._stopping():
+                break
