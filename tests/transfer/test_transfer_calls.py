@@ -54,7 +54,7 @@ def test_a_raw_file_needs_the_link_and_the_warning_says_so(caplog):
     link = Link(Waveform(64), 4, sps=4)
     send_file("in", "air.cs16", link)
     assert receive_file("air.cs16", OUT).file is None
-    assert "does the sender use n=256 cp_len=32 sps=2?" in caplog.text
+    assert "they decode with sps=4 n=64 cp_len=4;" in caplog.text
     assert receive_file("air.cs16", OUT, link).whole
 
 
