@@ -10,9 +10,10 @@ namespace gr::ddwave {
 /*!
  * \brief y[q] = sum_p gain_p exp(2 pi i doppler_p (q - delay_p)) x[q - delay_p] + noise.
  *
- * Output q is the formula at q. A fractional delay below 8 samples looks ahead, so up to
- * 8 outputs wait for more input or for the end of the stream. Message ports "paths" and
- * "noise_voltage" act as the setters; a bad message is logged and dropped.
+ * q is a sample's index in the stream. The block adds no delay of its own. A fractional
+ * delay below 8 samples looks ahead, so up to 8 outputs wait for more input or for the
+ * end of the stream. Message ports "paths" and "noise_voltage" act as the setters; a bad
+ * message is logged and dropped.
  *
  * A trace may stand in for the paths. At its end it starts again: the block logs a
  * warning the first time, and tags that sample "trace_restart" each time, with the count.
@@ -26,10 +27,9 @@ public:
      * \param paths         1 to max_paths of them
      * \param noise_voltage the noise power is its square
      * \param seed          the noise is a function of the seed and q alone
-     * \param start         q of the first sample
+     * \param start         the first sample's index; Doppler phases count from it
      * \param length_tag    if not empty, a burst with this tag does not wait for the next
-     * \param doppler_rate  cycles per sample squared; the output turns by exp(i pi rate
-     * q^2)
+     * \param doppler_rate  cycles per sample squared; multiplies y by exp(i pi rate q^2)
      */
     static sptr make(const std::vector<path>& paths,
                      double noise_voltage = 0,

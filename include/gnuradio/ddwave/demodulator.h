@@ -11,8 +11,9 @@ namespace gr::ddwave {
  *
  * It is told the paths, and assumes that its first vector is the first block through the
  * channel, with none lost since; otherwise the Doppler phases are wrong. It removes the
- * paths' common delay and Doppler and applies one tap: zero-forcing when noise_voltage
- * is 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
+ * paths' common delay and Doppler and applies one tap to each symbol: zero-forcing when
+ * noise_voltage is 0, MMSE otherwise. It warns once if the paths make the symbols
+ * interfere, or are longer than the prefix.
  *
  * Tags "paths" and "noise_voltage", such as a synchronizer's, hold from their vector on,
  * and the paths' time counts from that vector's prefix. A tag "sample_number" says how
@@ -35,7 +36,7 @@ public:
      * \param paths         the channel's paths, or none if tags will bring them
      * \param noise_voltage the channel's, for symbols of unit power
      * \param iterations    the most conjugate-gradient steps towards full LMMSE
-     * \param start         the channel's
+     * \param start         the first sample's index in the stream, as for the channel
      */
     static sptr make(const waveform& wave,
                      int cp_len,

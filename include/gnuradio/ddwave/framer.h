@@ -10,6 +10,7 @@ namespace gr::ddwave {
 /*!
  * \brief Blocks with their prefixes in; out, pulse-shaped bursts between two soundings.
  *
+ * A sounding is a run of known symbols, in which a synchronizer measures the channel.
  * The stream must begin with a prefix. Samples of unit power leave with an RMS of 0.25.
  * If the stream ends inside a burst, zeros fill it.
  *

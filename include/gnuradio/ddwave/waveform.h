@@ -11,6 +11,10 @@ namespace gr::ddwave {
 /*!
  * \brief The basis B that diagonalizes every channel on the lattice L(d, beta).
  *
+ * If all paths lie on that grid of delays and Dopplers, the channel only multiplies each
+ * symbol by a gain. d is the grid's step in delay. beta is its shear: the Doppler, in
+ * bins of 1/n cycles per sample, by which each column lies above the one before.
+ *
  * A block has n = d M samples. Symbol k = m d + rho becomes
  *
  *     x[j d + rho] = c(j) / sqrt(M) * sum_m gamma[k] s[k] exp(-2 pi i j m / M)
@@ -29,7 +33,7 @@ class DDWAVE_API waveform
 public:
     static constexpr int max_n = 65536;
 
-    //! \param gamma n phases of modulus 1, or empty for all ones
+    //! \param gamma a complex factor of modulus 1 for each symbol; empty for all ones
     explicit waveform(int n,
                       int d = 1,
                       double beta = 0,
@@ -53,7 +57,7 @@ public:
     int m() const { return d_n / d_d; } //!< M, the FFT length
     double beta() const { return d_beta; }
 
-    //! Empty when every phase is 1.
+    //! Empty when every factor is 1.
     const std::vector<std::complex<double>>& gamma() const { return d_gamma; }
 
     //! What multiplies the symbols: gamma, or AFDM's exp(2 pi i c2 m^2). Empty if all 1.
