@@ -17,6 +17,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+from .._cores import usable_cores
 from . import cluster
 
 # What forked workers find in their memory, by the id that it has in their parent.
@@ -80,7 +81,7 @@ def local(count: int | None = None) -> Iterator[Workers]:
     Leaving kills them, since a batch that nobody waits for may have minutes to go. That can hang
     a ProcessPoolExecutor, whose workers share one queue, so here each has a pipe of its own.
     """
-    count = count or len(os.sched_getaffinity(0))
+    count = count or usable_cores()
     context = multiprocessing.get_context("fork")
     idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
     threads, children = ThreadPoolExecutor(count), []
