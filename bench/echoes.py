@@ -54,21 +54,27 @@ def _ours(link: Link, count: int, paths: list[Path], snr_db: float) -> Run:
     return lambda: per_cpu_second(delivered, lambda: link.decode(y))
 
 
-def _liquid(shape: tuple[int, int], count: int, paths: list[Path]) -> Run:
+def _liquid(shape: tuple[int, int], count: int, paths: list[Path]) -> Run | None:
+    """Return None for a shape that loses most packets here, since no user would pick it."""
     modem, payloads = liquid.Modem(*shape), payloads_of(count)
     x = modem.send(payloads)
     y = with_noise(_native.propagate(np.pad(x, 100), paths), float(x.std()) * 10 ** (-SNR_DB / 20))
-    delivered = _delivered(modem.receive(y), payloads, "liquid-dsp")
-    return lambda: per_cpu_second(delivered, lambda: modem.count(y))
+    got = modem.receive(y)
+    check(set(got) <= set(payloads), "liquid-dsp")
+    if 2 * len(got) < count:
+        return None
+    return lambda: per_cpu_second(len(got), lambda: modem.count(y))
 
 
 def still(effort: Effort) -> Iterator[Row]:
     count, link = effort.of(500), Link(OFDM, 32, code="none")
     for name, paths in STILL.items():
         peers = {
-            f"ofdmflexframesync, {shape[0]} carriers": _liquid(shape, count, paths)
+            f"ofdmflexframesync, {shape[0]} carriers": peer
             for shape in (LIQUID_SHAPES if liquid.available() else [])
+            if (peer := _liquid(shape, count, paths))
         }
+        check(peers or not liquid.available(), "liquid-dsp lost too many packets")
         ours = _ours(link, count, paths, SNR_DB)
         rows = compare(f"uncoded OFDM, {name}", UNIT, effort, ours, peers)
         yield from rows if peers else [rows[0]._replace(note=MISSING)]
