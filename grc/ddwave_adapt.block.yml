@@ -43,11 +43,12 @@ templates:
   - set_rate(${rate})
 
 documentation: |-
-  Picks the waveform for the paths that the receiver finds. Connect a DD Receiver's reports to it, and its waveform port to a DD Transmitter's.
+  Keeps a packet link on the waveform that suits the channel which its receiver measures. Connect a DD Receiver's reports to this block, and this block's waveform port to a DD Transmitter's.
 
-  Margin: how much lower leakage plus noise must be before it switches. Going back to OFDM needs no margin.
-  Hold: in how many packets in a row. Raise either if it switches too often.
-  Choose the rate: it also picks the modulation and an LDPC code, and weighs each choice by the bytes that it would deliver in a second.
+  Margin: it switches when another waveform would have lowered the interference between symbols, plus the noise, by this much. Going back to OFDM needs no margin.
+  Hold: the margin must be met in this many packets in a row. Raise either setting if it switches too often.
+  Enabled: with False, the transmitter keeps what it has.
+  Choose the rate: it also picks the modulation and an LDPC code, and aims at the most bytes delivered in a second.
 
   It skips a report when a newer one waits, and repeats a message that the transmitter missed. Between two machines, carry either message with a ZMQ message sink and source.
 

@@ -58,13 +58,13 @@ templates:
   - set_noise_voltage(${noise_voltage})
 
 documentation: |-
-  y[q] = sum of gain exp(2 pi i doppler (q - delay)) x[q - delay], plus noise.
+  Simulates a radio channel as a sum of paths, each with its own delay, Doppler shift and gain, and adds noise. Output sample q is the sum of gain exp(2 pi i doppler (q - delay)) x[q - delay].
 
-  Paths: a list of (delay in samples, Doppler in cycles per sample, complex gain). Delays may have fractions.
-  Or a trace from Sionna, MATLAB or rx: ddwave.read_trace('drive.npz', samp_rate). At its end it starts again, with a warning and a tag trace_restart.
+  Paths: a list of (delay in samples, Doppler in cycles per sample, complex gain), or the ID of a DD Channel Profile. Delays need not be whole. A Doppler in cycles per sample is hertz over the sample rate.
+  Paths may also be a trace, which is a channel saved by Sionna, MATLAB or ddwave rx: ddwave.read_trace('drive.npz', samp_rate). At its end a trace starts again, with a warning and the tag trace_restart.
   Noise voltage: the noise power is its square.
   Length tag: set it to packet_len for bursts, so that a burst's last samples do not wait for the next burst.
-  Doppler rate: cycles per sample squared, which is Hz/s over samp_rate squared. The output turns by exp(i pi rate q^2). For the satellite profile: ddwave.doppler_rate(samp_rate, max_doppler, elevation=60).
+  Doppler rate: makes every Doppler drift. It is in cycles per sample squared, which is Hz/s over samp_rate squared. For the satellite profile, use ddwave.doppler_rate(samp_rate, max_doppler, elevation=60).
 
   The message ports take the same values as Paths and Noise voltage. A bad message is logged and dropped.
 

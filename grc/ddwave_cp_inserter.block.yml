@@ -32,9 +32,9 @@ templates:
   - set_waveform(${waveform})
 
 documentation: |-
-  Puts a prefix before each vector of n samples and sends both on as a stream.
+  Puts a prefix before each vector of n samples, so that echoes of one block do not reach the next, and sends both on as a stream.
 
-  Waveform: the modulator's. The prefix is cyclic for whole beta, and carries the chirp on for real beta.
+  Waveform: the same as the modulator's. If its beta is whole, the prefix is the usual cyclic one. Otherwise the prefix continues the waveform's chirp backwards.
   Prefix: 0 to n samples, and at least the channel's longest delay.
 
   A vector's tags move to the first sample of its prefix.

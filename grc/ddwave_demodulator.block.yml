@@ -1,5 +1,5 @@
 id: ddwave_demodulator
-label: DD Demodulator
+label: DD Demodulator (OTFS, AFDM)
 category: '[ddwave]'
 flags: [python]
 
@@ -83,15 +83,15 @@ templates:
   - set_iterations(${iterations})
 
 documentation: |-
-  Turns each vector of n samples into n equalized symbols, for a channel whose paths are given or come in tags.
+  Turns each vector of n samples back into n symbols, and equalizes them for a channel whose paths it is told.
 
-  It removes the paths' common delay and Doppler, then applies one tap: zero-forcing at a noise voltage of 0, MMSE otherwise. It warns once if the paths leak or outrun the prefix.
+  It removes the delay and Doppler that all paths share, and then divides each symbol by its gain ("one tap"). That is zero-forcing at a noise voltage of 0, and MMSE otherwise. If the waveform does not match the paths, the symbols leak into each other. The block warns once of that, and of paths that are longer than the prefix.
 
-  Paths, noise voltage: the channel's. Behind a DD Synchronizer leave the paths [], since its tags bring both.
-  Iterations: the most conjugate-gradient steps that repair leakage; 0 keeps to one tap.
-  Start: the number of the stream's first sample, as in the DD Channel. Doppler phases count from it.
-  Raw symbols and gains: two more outputs, z and g, for an equalizer of your own. One tap is conj(g) z / (|g|^2 + noise voltage^2).
+  Paths, Noise voltage: the same as the DD Channel's. Behind a DD Synchronizer set Paths to [], since its tags bring both.
+  Iterations: the most steps of conjugate gradients with which it undoes leakage. With 0 it uses one tap only.
+  Start: the first sample's index in the stream, from which Doppler phases count. Leave it at 0 behind a DD Channel.
+  Raw symbols and gains: adds two outputs for an equalizer of your own, the symbols z before equalization and their gains g. One tap is conj(g) z / (|g|^2 + noise voltage^2).
 
-  Without tags, its first vector must be the first block through the channel, with none lost since. Otherwise the Doppler phases are wrong.
+  Without tags, it follows the Doppler phases by counting samples. Its first vector must then be the first block through the channel, and none may be lost.
 
 file_format: 1

@@ -58,13 +58,14 @@ templates:
   - set_paths(${paths})
 
 documentation: |-
-  Shows the delay-Doppler plane: a waveform's lattice, the true paths and the receiver's estimates.
+  Shows how well a waveform matches a channel. It draws the true paths and the receiver's estimates by delay and Doppler, over the waveform's lattice. Paths that lie on the lattice cause no interference between symbols.
 
-  Waveform: shown until a report names another.
+  Waveform: the one to show until a report names another.
   True paths: the DD Channel's, in samples. Leave them empty on the air.
-  Samples per symbol: the link's, or 1 for the five-block chain.
+  Samples per symbol: the DD Link's or the DD Framer's, or 1 if the flowgraph has neither.
+  Doppler span: one bin is the subcarrier spacing, which is the symbol rate over n.
 
-  reports: from a DD Receiver. It cannot know a delay or Doppler common to all paths, so its estimates are moved together onto the true paths.
-  paths: to a DD Channel, and a DD Demodulator. Drag a path to move it, double-click to add one, right-click to remove one. Delays snap to whole symbols unless Shift is down.
+  reports: connect a DD Receiver or a DD Synchronizer. A receiver cannot know a delay or Doppler that all paths share, so the plot shifts its estimates to line up with the true paths.
+  paths: connect a DD Channel, and a DD Demodulator that is told the paths. Drag a path to move it, double-click to add one, and right-click to remove one. The handle beside a path sets its strength. Delays snap to whole symbols unless Shift is down.
 
 file_format: 1

@@ -30,11 +30,11 @@ templates:
   make: ddwave.error_counter(${link}, ${csv}, ${period})
 
 documentation: |-
-  Counts each waveform's lost packets, raw and decoded bit errors, EVM and SNR, with 95% intervals. Packets that were never detected count as lost too.
+  Tells which waveform does better on a channel. For each it gives the lost packets, the bit errors before and after decoding, the EVM and the SNR, with 95% confidence intervals. Packets that were never detected count as lost too.
 
   Connect it to the symbols port of a DD Receiver that hears DD Known Packets or ddwave tx --test.
 
-  Link: the receiver's.
+  Link: the same as the receiver's.
   CSV file: if set, it holds the latest table.
   Period: how often the table is printed and written, besides at the end. With 0 nothing is printed.
 

@@ -59,14 +59,16 @@ templates:
   make: ddwave.framer(${n}, ${cp_len}, ${blocks}, ${sps}, ${pad_before}, ${pad_after}, ${sob_eob})
 
 documentation: |-
-  Makes bursts for a radio out of a DD Prefix Inserter's stream. It puts known symbols before and after each group of blocks, from which a DD Synchronizer measures the channel, and shapes the pulse. It adds no pilots, header or code.
+  Lets you send symbols of your own over a radio. It makes pulse-shaped bursts out of a DD Prefix Inserter's stream, with known symbols at both ends, from which a DD Synchronizer measures the channel. It adds no pilots, header or code.
 
-  A burst's first sample has the tag packet_len: give that name to the radio sink, and to a DD Channel, as the length tag. Symbols should have a mean power of 1. If the stream ends inside a burst, zeros fill it.
+  A burst's first sample has the tag packet_len. Give that name to the radio sink, and to a DD Channel, as the length tag. Your symbols should have a mean power of 1. If the stream ends inside a burst, zeros fill it.
 
-  Blocks in a burst: more cost less air time, but the channel must hold still for longer.
-  Pad before, pad after: silence inside the burst's length tag. A radio needs some to settle. A filter downstream keeps the end of the last burst unless the padding pushes it out: give an FFT Filter four times its taps.
-  tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty; with a length tag, the sink takes every untimed burst after a timed one for late.
+  Block length, Prefix: those of the waveform and the DD Prefix Inserter.
+  Blocks in a burst: with more, less time goes to the known symbols, but the paths must stay the same for longer.
+  Samples per symbol: how many output samples each input sample becomes.
+  Pad before, Pad after: samples of silence, which count as part of the burst. A radio needs some to settle. A filter downstream keeps the end of the last burst unless padding pushes it out, so for an FFT Filter pad after with four times its number of taps.
+  tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty. With a length tag, the sink reports every untimed burst after a timed one as late.
 
-  Tagged-stream blocks take a burst only whole. This block enlarges the buffers of a Tagged Stream Mux or a Tagged Stream to PDU when the flowgraph starts, up to 4,194,304 samples. If such a block still reports "Buffer too small" or "requesting more input data", set Minoutbuf (Advanced tab) to twice the samples that it puts out at once, on it and on each block that feeds it.
+  Tagged-stream blocks need a whole burst in their buffer. This block enlarges the buffers of a Tagged Stream Mux or a Tagged Stream to PDU when the flowgraph starts, up to 4,194,304 samples. If such a block still reports "Buffer too small" or "requesting more input data", set Minoutbuf (Advanced tab) to twice the samples that it puts out at once, on it and on each block that feeds it.
 
 file_format: 1

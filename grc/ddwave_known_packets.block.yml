@@ -42,6 +42,6 @@ documentation: |-
 
   Link: gives the modulation and the code.
   Waveforms: a list of DD Waveform IDs, or of names such as 'ofdm', 'otfs:16x16' and 'd=4,beta=1'. They take turns. If it is empty, the link's own is used.
-  Packets of each: the stream ends after them. With None it never does.
+  Packets of each: the stream ends after this many packets of each waveform. With None it never ends.
 
 file_format: 1

@@ -48,8 +48,8 @@ documentation: |-
 
   Both ends must agree on the waveform's n, the prefix and the samples per symbol. Each burst's header carries the rest, which can change while running.
 
-  Waveform: n from 64 to 4096, without gamma.
+  Waveform: the ID of a DD Waveform, with n from 64 to 4096 and without gamma.
   Prefix: at least the channel's delay spread.
-  Code: the plain rates are a convolutional code. LDPC is the code of 5G, and needs about 2 dB less SNR for packets of some hundred bytes.
+  Code: the choices named Rate are a convolutional code. LDPC is the code of 5G, and needs about 2 dB less SNR for packets of some hundred bytes.
 
 file_format: 1

@@ -1,5 +1,5 @@
 id: ddwave_modulator
-label: DD Modulator
+label: DD Modulator (OTFS, AFDM)
 category: '[ddwave]'
 flags: [python]
 
@@ -35,11 +35,11 @@ templates:
   - set_waveform(${waveform})
 
 documentation: |-
-  Turns each vector of n symbols into n samples of equal energy, by d FFTs and a chirp.
+  Turns each vector of n symbols into n samples of OFDM, OTFS, AFDM or any other DD Waveform. The samples have the same energy as the symbols.
 
   Waveform: the ID of a DD Waveform variable, or ddwave.Waveform(n, d, beta).
-  Prefix: with None the output is vectors, for a DD Prefix Inserter. With a number it is the stream itself, each block behind its prefix, which is faster.
+  Prefix: with None, the output is vectors for a DD Prefix Inserter. With a number, this block adds the prefix itself and puts out a stream, which is faster.
 
-  It uses the forward DFT, so in OFDM symbol m rides on subcarrier -m.
+  Waveforms other than OTFS and AFDM use the forward DFT, so in OFDM symbol m rides on subcarrier -m.
 
 file_format: 1

@@ -110,14 +110,14 @@ templates:
     }))
 
 documentation: |-
-  A variable that holds the paths of a standard channel, of unit power. Put its ID in the Paths field of DD Channel and of DD Demodulator.
+  A variable that holds the paths of a standard channel model, with a total power of 1. Put its ID in the Paths field of DD Channel and of DD Demodulator.
 
   Max Doppler: speed times carrier over the speed of light; 500 km/h at 3.6 GHz is 1668 Hz.
-  RMS delay spread: the two rays are twice this apart, at plus and minus the largest Doppler.
-  Position: how far the train has passed a radio head.
+  RMS delay spread: scales the delays of TDL-A to TDL-E. The paths of Two-ray are twice this apart, at plus and minus Max Doppler.
+  Position: how far the train is past one of the radio heads along the track.
   Elevation: of a satellite that passes overhead, from 0 at rise to 180 at set. At 600 km, Max Doppler is 25,220 Hz for each GHz of carrier. DD Channel's Doppler rate makes the Doppler change.
-  Lead: added to every delay. A fractional delay reaches 8 samples ahead and 9 behind, so keep 8 and make the prefix at least the longest delay plus 17.
-  Seed: picks the draw.
+  Lead: samples that are added to every delay. A delay that is not whole is interpolated from 8 samples ahead to 9 behind. A lead of 8 keeps that out of the next block, and the prefix must then be at least the profile's longest delay plus 17.
+  Seed: picks the random phases and angles of arrival.
 
   All but the profile can change while running.
 

@@ -1,5 +1,5 @@
 id: ddwave_receiver
-label: DD Receiver
+label: DD Receiver (OTFS, AFDM)
 category: '[ddwave]'
 flags: [python]
 
@@ -33,7 +33,7 @@ parameters:
   label: Threads
   dtype: int
   default: '1'
-  hide: part
+  hide: ${ 'part' if threads == 1 else 'none' }
 
 inputs:
 - domain: stream
@@ -69,18 +69,18 @@ templates:
   - set_iterations(${iterations})
 
 documentation: |-
-  Finds bursts at any level, learns their channel as a few rays or as fading taps, and publishes the packets whose CRC holds.
+  Receives the packets of a DD Transmitter, in OFDM, OTFS, AFDM or any other DD Waveform. It finds each burst at any level, learns its channel, and gives out the packet if the CRC holds.
 
-  Link: only n, the prefix and the samples per symbol count.
-  Iterations: the most for one block, used only when leakage is above the noise. 0 keeps the payload to one tap, which rules out dense fading and interference.
+  Link: only n, the prefix and the samples per symbol must match the transmitter's. Each burst's header tells the rest.
+  Iterations: the most equalizer steps for one block. They are spent only when the symbols interfere with each other by more than the noise. With 0, each symbol is only divided by its gain ("one tap"), which is fastest, but turns off the methods that get through dense fading and interference.
   Sample rate: needed only if the source tags rx_time but not rx_rate, or is live and tags neither.
-  Live source: one that will not wait. A receiver that falls behind it gives each burst one quick try until it has caught up.
-  Length tag: if set, as to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
-  Threads: how many bursts in dense fading are read side by side. Packets stay in order.
+  Live source: one that will not wait, such as a radio. A receiver that falls behind it gives each burst only one quick try, until it has caught up.
+  Length tag: if you set it, for example to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
+  Threads: how many bursts in dense fading are decoded at the same time. Raise it, up to the number of cores, if the receiver cannot keep up. Packets stay in order.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.
   symbols: each payload's equalized symbols, for a constellation sink of type Complex Message, or for a DD Error Counter.
-  maps: each good packet's delay-Doppler map, measured only while this port is connected. ddwave.ChannelMap.from_pdu reads one.
+  maps: the power that arrived at each delay and Doppler, for each good packet. It is measured only while this port is connected. ddwave.ChannelMap.from_pdu reads such a message.
 
 file_format: 1

@@ -51,12 +51,12 @@ templates:
 documentation: |-
   Finds a DD Framer's bursts at any level, and gives back the samples that the framer was given, for a DD Prefix Remover.
 
-  It removes carrier offset, timing, clock drift and DC. The echoes stay in: it tags each burst's first sample with the paths and the noise_voltage that it measured, and a DD Demodulator follows those tags.
+  It removes carrier offset, timing, clock drift and DC. It leaves the echoes for a DD Demodulator, and tells it the paths and the noise_voltage that it measured, in tags on each burst's first sample.
 
   The first four settings must be the framer's.
   Sample rate: needed only if the source tags rx_time but not rx_rate.
 
-  reports: each burst's paths, SNR and offsets, as a DD Display takes them.
+  reports: each burst's paths, SNR and offsets, for a DD Plane Display.
 
   It assumes up to 16 paths that keep their strength and Doppler for a whole burst. In dense fading, or with much phase noise, use fewer blocks in a burst, or the DD Transmitter and Receiver.
 

@@ -1,5 +1,5 @@
 id: ddwave_transmitter
-label: DD Transmitter
+label: DD Transmitter (OTFS, AFDM)
 category: '[ddwave]'
 flags: [python]
 
@@ -64,18 +64,18 @@ templates:
   - set_link(${link})
 
 documentation: |-
-  Sends each packet of 1 to 8192 bytes as one burst, and nothing in between.
+  Sends packets of 1 to 8192 bytes to a DD Receiver, in OFDM, OTFS, AFDM or any other DD Waveform. Each packet is one burst, and nothing is sent in between.
 
   Link: the ID of a DD Link variable.
-  Queue: how much may wait. A PDU that finds it full, or is malformed, is logged, counted and dropped.
-  Length tag: if set, as to packet_len, the input is a tagged stream of bytes in place of PDUs. Its source waits for the transmitter, so nothing is dropped.
-  Pad before, pad after: silence inside the burst's length tag. A radio needs some to settle. A filter downstream keeps the end of the last burst unless the padding pushes it out: give an FFT Filter four times its taps.
-  tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty; with a length tag, the sink takes every untimed burst after a timed one for late.
+  Queue: how many bytes of PDUs may wait. A PDU that finds the queue full, or is malformed, is logged, counted and dropped.
+  Length tag: if you set it, for example to packet_len, the input is a tagged stream of bytes in place of PDUs. Its source then waits for the transmitter, so nothing is dropped.
+  Pad before, Pad after: samples of silence, which count as part of the burst. A radio needs some to settle. A filter downstream keeps the end of the last burst unless padding pushes it out, so for an FFT Filter pad after with four times its number of taps.
+  tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty. With a length tag, the sink reports every untimed burst after a timed one as late.
 
-  Tagged-stream blocks take a burst only whole. This block enlarges the buffers of a Tagged Stream Mux or a Tagged Stream to PDU when the flowgraph starts, up to 4,194,304 samples. If such a block still reports "Buffer too small" or "requesting more input data", set Minoutbuf (Advanced tab) to twice the samples that it puts out at once, on it and on each block that feeds it.
+  A burst's first sample has the tag packet_len. Give that name to the radio sink, and to a DD Channel, as the length tag. A packet's tx_time, from its metadata or its tags, goes on that sample too.
 
-  A burst's first sample has the tag packet_len: give that name to the radio sink, and to a DD Channel, as the length tag. A packet's tx_time, from its metadata or its tags, goes there too.
+  The port waveform takes a dict with any of d, beta, modulation and code, for the bursts that follow. DD Adapt sends such messages.
 
-  Port waveform takes a dict of any of d, beta, modulation and code, for the bursts that follow.
+  Tagged-stream blocks need a whole burst in their buffer. This block enlarges the buffers of a Tagged Stream Mux or a Tagged Stream to PDU when the flowgraph starts, up to 4,194,304 samples. If such a block still reports "Buffer too small" or "requesting more input data", set Minoutbuf (Advanced tab) to twice the samples that it puts out at once, on it and on each block that feeds it.
 
 file_format: 1

@@ -51,7 +51,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if family == 'lattice' else 'all' }
 - id: gamma
-  label: Phases gamma
+  label: Symbol factors gamma
   dtype: raw
   default: None
   hide: ${ 'part' if family == 'lattice' else 'all' }
@@ -94,16 +94,20 @@ templates:
     % endif
 
 documentation: |-
-  A variable that holds one waveform. Give its ID to every block of a chain.
+  A variable that holds one waveform. Give its ID to every block of a chain, or to a DD Link.
 
-  OTFS and AFDM have the samples, prefix and symbol order of their papers. A link takes them too, and sends their lattice.
-  By name: what --waveform takes, such as ofdm, otfs:64x16, afdm:a=2 (for Doppler up to 2 bins), afdm:c1=5/512,c2=0 or single-carrier.
+  OTFS, AFDM: these have the samples, prefix and symbol order of their papers. A DD Link keeps only their n, d and beta.
+  By name: any name that the commands' --waveform takes, such as ofdm, otfs:64x16, afdm:a=2 (for Doppler up to 2 bins), afdm:c1=5/512,c2=0 or single-carrier.
+  Lattice: any waveform of the family, by its d and beta.
 
-  A lattice waveform makes a channel one-tap if the paths lie on the lattice (t d, t beta + u n/d), in samples of delay and Doppler bins of 1/n, or on a shifted copy of it.
+  A waveform's lattice is a pattern of points in delay and Doppler. If the channel's paths lie on it, or on a shifted copy, the symbols do not interfere, and the receiver need only divide each by its gain. Doppler is counted in bins, and one bin is the subcarrier spacing.
 
-  OFDM: d = 1, beta = 0. Zak-OTFS: beta = 0. DAFT-OFDM: d = 1. Single carrier: d = n.
-  Two paths: d = 1, beta = Doppler gap in bins / delay gap in samples.
+  Delay step d: the samples from one column of points to the next. It must divide n. Within a column the points are n/d bins apart.
+  Shear beta: how many bins each column lies above the one before. It may be any real number.
+  Symbol factors gamma: None, or n complex numbers of modulus 1 that multiply the symbols. They are not angles.
 
-  d must divide n. beta may be any real number. gamma is None or n phases of modulus 1. All but n can change while running.
+  OFDM has d = 1 and beta = 0. Zak-OTFS has beta = 0, DAFT-OFDM (OFDM with a chirp) has d = 1, and single carrier has d = n. To match two paths, take d = 1, and for beta their difference in Doppler (bins) over their difference in delay (samples).
+
+  All but n can change while running.
 
 file_format: 1

@@ -25,7 +25,7 @@ BAD_FRAME = {"n": [1], "cp_len": [257], "blocks": [0, 4000], "sps": [1]}
 BAD_PADS = {"pad_before": [-1], "pad_after": [2**25]}
 REFUSED = {
     "waveform": {"n": [1, 2**17], "d": [0, 5], "gamma": ["[1, 1]"]},
-    "modulator": {"waveform": [256]},
+    "modulator": {"waveform": [256], "cp_len": [-1, 257]},
     "cp_inserter": {"cp_len": [-1, 257]},
     "cp_remover": {"cp_len": [-1, 257]},
     "channel": {"paths": BAD_PATHS, "noise_voltage": BAD_NOISE, "seed": [-1]},
