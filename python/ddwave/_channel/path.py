@@ -23,7 +23,9 @@ class _Fields(NamedTuple):
 
 @public
 class Path(_Fields):
-    """A path adds gain * exp(2 pi i doppler (q - delay)) * x[q - delay] to y[q].
+    """One path of a channel, which passes a delayed and Doppler-shifted copy of the signal.
+
+    It adds gain * exp(2 pi i doppler (q - delay)) * x[q - delay] to output sample q.
 
     `delay` is in samples, `doppler` in cycles per sample (bins / n, or hertz / sample
     rate), and `gain` is a complex amplitude.

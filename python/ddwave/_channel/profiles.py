@@ -93,7 +93,8 @@ def profile(
     rays: makes a Rayleigh tap of this many paths, with Gaussian gains and random angles of
         arrival. Most OTFS papers take 1. The powers then sum to 1 only on average.
     whole_delays: rounds each delay to a sample.
-    lead: samples added to every delay. With 8, no fractional delay hears the next block.
+    lead: samples added to every delay. With 8, the filter that interpolates a fractional delay
+        takes nothing from the next block.
     """
     if not isinstance(name, str) or name.lower() not in PROFILES:
         raise ValueError(f"there is no profile {name!r}; choose from {', '.join(PROFILES)}")

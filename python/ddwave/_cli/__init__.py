@@ -20,16 +20,19 @@ COMMANDS = {
     "figures": "draw the effective matrix, peak-to-average power and spectrum of waveforms",
     "tx": "send a file to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
-    "lab": "open a window on a running link that picks its own waveform",
-    "bench": "measure the speed of the product beside its peers",
-    "doctor": "check the installation, and print the line that mends each fault",
+    "lab": "show two waveforms live, on a channel that you change with the mouse",
+    "bench": "measure the speed of gr-ddwave beside other implementations",
+    "doctor": "check the installation, and print a command that mends each fault",
 }
 
 
 def parse(words: list[str]) -> argparse.Namespace:
     """Return the arguments of a subcommand. With none, print the help and exit."""
     parser = argparse.ArgumentParser(
-        prog="ddwave", description="Waveforms that make a delay-Doppler channel one-tap."
+        prog="ddwave",
+        description="Compare and send OFDM, OTFS, AFDM and related waveforms, on channels with "
+        "delay and Doppler.",
+        epilog="Start with `ddwave demo`. `ddwave COMMAND --help` lists a command's options.",
     )
     parser.add_argument("--version", action="version", version=f"ddwave {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")

@@ -58,5 +58,5 @@ def picture(text: str) -> str:
 
 def add_plot(parser: argparse.ArgumentParser, purpose: str, file: str) -> None:
     """Add `--plot [FILE]`."""
-    text = f"{purpose} (default {file})"
+    text = f"{purpose}; FILE ends in .png, .pdf or .svg (default {file})"
     parser.add_argument("--plot", type=picture, nargs="?", const=file, metavar="FILE", help=text)

@@ -27,11 +27,15 @@ def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
     add("n", "symbols in a block", type=whole(64, 4096))
     add("cp_len", "symbols in the prefix", type=whole(0, 4096), metavar="N")
     add("sps", "samples per symbol", type=whole(2, 16), metavar="N")
-    add("d", "the lattice's delay step, a divisor of n", type=whole(1, 4096))
-    add("beta", "the lattice's shear", type=quantity)
-    add("modulation", "of the payload", type=str.lower, choices=MODULATIONS)
-    add("code", "rate of the payload's code", type=str.lower, choices=CODES)
-    spec = f"n, d and beta in one word: {FORMS}" if transmit else argparse.SUPPRESS
+    add("d", "the waveform's delay step, a divisor of n; OFDM has 1", type=whole(1, 4096))
+    add("beta", "the waveform's shear, in subcarriers for each d symbols of delay", type=quantity)
+    add("modulation", "the payload's constellation", type=str.lower, choices=MODULATIONS)
+    add("code", "the payload's code; a bare rate is convolutional", type=str.lower, choices=CODES)
+    spec = (
+        f"the waveform by name, in place of --d and --beta: {FORMS}"
+        if transmit
+        else argparse.SUPPRESS
+    )
     group.add_argument("--waveform", metavar="SPEC", help=spec)
     parser.set_defaults(transmit=transmit)
     return group

@@ -44,11 +44,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "groups",
         nargs="*",
         metavar="GROUP",
-        help=f"any of {', '.join(GROUPS)} (default: all but endurance, which takes minutes)",
+        help=f"what to measure: any of {', '.join(GROUPS)} "
+        "(default: all but endurance, which takes minutes)",
     )
-    parser.add_argument("--repeats", type=whole(1, 1000), help="of each side (default 7)")
-    parser.add_argument("--quick", action="store_true", help="little work: rough figures only")
-    parser.add_argument("--json", action="store_true", help="print one object, not a table")
+    parser.add_argument(
+        "--repeats", type=whole(1, 1000), help="how often to time each case (default 7)"
+    )
+    parser.add_argument("--quick", action="store_true", help="do little work, for rough figures")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object in place of the table"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -29,12 +29,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--waveform",
         action="append",
-        help=f"best, {FORMS}; repeat it to compare (default: ofdm and best)",
+        help=f"best (what `ddwave design` recommends), {FORMS}; repeat it to compare "
+        "(default: ofdm and best)",
     )
     add(
         "--n",
         type=whole(2, _native.MAX_N),
-        help="block length, where a waveform gives none (default: the first given, or 256)",
+        help="symbols in a block, for a waveform whose name does not say "
+        "(default: as in the first name that does, or 256)",
     )
     add("--channel", default="awgn", help=f"{CHANNELS} (default awgn)")
     add(
@@ -47,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--snr",
         type=_snrs,
         metavar="FIRST:LAST:STEP",
-        help="dB, the last included; or a list like 3,10,20 (default 0:12:2)",
+        help="the SNRs in dB, with LAST included, or a list like 3,10,20 (default 0:12:2)",
     )
     add(
         "--ebn0",
@@ -62,29 +64,50 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=str.lower,
         choices=DETECTORS,
-        help="repeat it to compare (default one-tap; cg with --iterations)",
+        help="one-tap divides each symbol by its gain; lmmse also undoes the interference between "
+        "symbols, and cg approaches it by conjugate gradients; ep is expectation propagation; "
+        "repeat it to compare (default one-tap; cg with --iterations)",
     )
-    add("--errors", type=whole(1), help="to collect at each point (default 1000; 100 with --code)")
-    add("--max-bits", type=whole(1), help="at each point (default 1e8; 1e7 under fading)")
+    add(
+        "--errors",
+        type=whole(1),
+        help="end a point after this many wrong bits (default 1000), "
+        "or with --code lost packets (100)",
+    )
+    add(
+        "--max-bits",
+        type=whole(1),
+        help="end a point after this many bits (default 1e8; 1e7 under fading)",
+    )
     add(
         "--iterations",
         type=whole(0, MAX_ITERATIONS),
-        help="the most for cg (default 100; 16 with --code) or ep (10); 0 is one tap",
+        help="the most steps for cg (default 100; 16 with --code) or ep (10); 0 is one tap",
     )
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
-    add("--csv", metavar="FILE", help="write each point as it finishes")
+    add("--csv", metavar="FILE", help="write each point to this file as it finishes")
     _arguments.add_plot(parser, "draw the curves", "ber.png")
     add("--label", action="append", metavar="TEXT", help="a curve's name; give one for each")
-    add("--title", metavar="TEXT", help="of the table and the plot (default: the settings)")
+    add(
+        "--title",
+        metavar="TEXT",
+        help="the title of the table and the plot (default: the settings)",
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--workers", type=whole(1, MAX_WORKERS), help="processes (default: one a core)"
+        "--workers",
+        type=whole(1, MAX_WORKERS),
+        help="how many processes to use (default: one for each core)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add = parser.add_argument_group("packet error rates").add_argument
-    add("--code", choices=CODES, help="send packets over the link; --samp-rate is then in symbols")
-    add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="in a packet (default 500)")
-    add("--max-packets", type=whole(1), help="at each point (default 2000)")
+    add(
+        "--code",
+        choices=CODES,
+        help="send packets with this code, to a receiver that must learn the channel",
+    )
+    add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="bytes in a packet (default 500)")
+    add("--max-packets", type=whole(1), help="end a point after this many packets (default 2000)")
     _channel_flags.configure(parser)
 
 

@@ -28,10 +28,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group()
     what.add_argument("file", nargs="?", metavar="FILE", help="a file to send, up to 4 MB")
     what.add_argument("--message", metavar="TEXT", help="a text to send (default: a built-in one)")
-    parser.add_argument("--snr", type=quantity, default=25, metavar="DB", help="(default 25)")
-    parser.add_argument("--seed", type=whole(0), default=0, help="of the noise")
     parser.add_argument(
-        "--plot", type=picture, default="ddwave-demo.png", help="(default %(default)s)"
+        "--snr", type=quantity, default=25, metavar="DB", help="the SNR in dB (default 25)"
+    )
+    parser.add_argument("--seed", type=whole(0), default=0, help="picks the noise (default 0)")
+    parser.add_argument(
+        "--plot",
+        type=picture,
+        default="ddwave-demo.png",
+        metavar="FILE",
+        help="where to draw the paths and the symbols (default %(default)s)",
     )
 
 

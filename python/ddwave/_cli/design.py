@@ -23,15 +23,23 @@ from . import _arguments, _channel_flags
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Waveforms are ranked by the signal-to-interference ratio (SIR) that is left when the "
+        "receiver only divides each symbol by its gain (one tap). A waveform's lattice is the set "
+        "of delays and Dopplers at which paths cause no interference: d is its step in delay, "
+        "and beta the Doppler, in subcarriers, by which it rises with each step."
+    )
     parser.add_argument("channel", metavar="FILE|PROFILE", help=CHANNELS)
     parser.add_argument(
         "--n",
         type=_arguments.whole(2, _native.MAX_N),
         default=256,
-        help="samples in a block (default 256)",
+        help="symbols in a block (default 256)",
     )
-    _arguments.add_plot(parser, "draw the paths on the lattice", "design.png")
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead")
+    _arguments.add_plot(parser, "draw the paths on the best lattice and on OFDM's", "design.png")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object in place of the table"
+    )
     _channel_flags.configure(parser)
 
 

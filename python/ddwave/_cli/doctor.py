@@ -8,7 +8,7 @@ from .._doctor import report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The status is 1 if there is a fault. A missing optional part is not one."
+    parser.epilog = "The exit status is 1 if there is a fault. A missing optional part is not one."
 
 
 def run(args: argparse.Namespace) -> int:

@@ -31,22 +31,43 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--waveform",
         action="append",
         type=lambda text: text.strip().lower(),
-        help=f"best, {FORMS}; repeat it to compare (default: {', '.join(WAVEFORMS)})",
+        help=f"best (what `ddwave design` recommends), {FORMS}; repeat it to compare "
+        f"(default: {', '.join(WAVEFORMS)})",
     )
-    add("--n", type=whole(2, MAX_N), help="block length (default: the first given, or 256)")
+    add(
+        "--n",
+        type=whole(2, MAX_N),
+        help="symbols in a block (default: as in the first waveform that gives one, or 256)",
+    )
     add("--channel", default="eva", help=f"{CHANNELS} (default eva)")
-    add("--modulation", type=str.lower, choices=MODULATIONS, default="qpsk", help="(default qpsk)")
+    add(
+        "--modulation",
+        type=str.lower,
+        choices=MODULATIONS,
+        default="qpsk",
+        help="the symbols' constellation (default qpsk)",
+    )
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
-    add("--sps", type=whole(1, 16), default=4, help="samples per symbol; 1 is no pulse (default 4)")
+    add(
+        "--sps",
+        type=whole(1, 16),
+        default=4,
+        help="samples per symbol; 1 leaves out the pulse shaping (default 4)",
+    )
     add(
         "--roll-off",
         type=_arguments.quantity,
         default=ROLL_OFF,
-        help=f"of the root-raised-cosine pulse (default {ROLL_OFF}, as on the link)",
+        help=f"the root-raised-cosine pulse's roll-off (default {ROLL_OFF}, as on the link)",
     )
-    add("--blocks", type=whole(1, 10**7), default=2000, help="to measure (default 2000)")
-    add("--title", metavar="TEXT", help="of the picture (default: the settings)")
-    _arguments.add_plot(parser, "the picture, as .png, .pdf or .svg", "figures.png")
+    add(
+        "--blocks",
+        type=whole(1, 10**7),
+        default=2000,
+        help="how many blocks to measure (default 2000)",
+    )
+    add("--title", metavar="TEXT", help="the picture's title (default: the settings)")
+    _arguments.add_plot(parser, "where to draw the figures", "figures.png")
     parser.set_defaults(plot="figures.png")
     _channel_flags.configure(parser)
 

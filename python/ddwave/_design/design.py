@@ -52,12 +52,15 @@ class _Candidate(NamedTuple):
 def design(n: int, paths: PathsLike | Trace, *, average: bool = False) -> Design:
     """Return the waveform of n samples, and the common offset, that leak least on `paths`.
 
+    Leakage is the share of the power that a one-tap equalizer leaves as interference. The offset
+    is a delay and Doppler that the receiver removes from all paths.
+
     The result `r` has `r.leakage == r.waveform.leakage(r.shift(paths))`. A tie goes to OFDM,
-    then to single carrier, then to the least d and the least |beta|. The offset is the point
-    of the shifted lattice at or just before the first path, so its delay may be negative.
+    then to single carrier, then to the least d and the least |beta|. The offset lies at or
+    just before the first path, so its delay may be negative.
 
     That leakage is the first block's. Paths that overlap in delay beat against each other,
-    so later blocks differ; `average=True` minimizes and returns `mean_leakage` instead.
+    so later blocks differ; `average=True` minimizes and returns the mean over time instead.
     For a trace it always does, on `trace.mean_paths()`.
     """
     if isinstance(paths, Trace):
@@ -182,7 +185,7 @@ def _shortlist(found: list[_Candidate], count: int) -> list[_Candidate]:
 
 
 def _place(n: int, paths: list[Path], c: _Candidate, average: bool) -> Design:
-    """Slide the origin along the lattice until no path is before it, and measure."""
+    """Take as the offset the lattice's last point that no path precedes, and measure."""
     earliest = min(p.delay for p in paths)
     steps = math.ceil((c.delay - earliest) / c.d - 1e-10)
     delay = min(c.delay - steps * c.d, earliest)

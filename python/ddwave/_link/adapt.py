@@ -23,7 +23,7 @@ _REPORTS, _WAVEFORM = pmt.intern("reports"), pmt.intern("waveform")
 
 
 class adapt(gr.basic_block):
-    """The receiver's `reports` in; out, a `waveform` message when another would do better.
+    """Reads a receiver's `reports`, and tells a transmitter when another waveform would do better.
 
     Better means that leakage plus noise would have been `margin_db` lower in each of the last
     `hold` packets than with the waveform which that packet used. OFDM, which forgives timing,

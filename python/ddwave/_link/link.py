@@ -71,9 +71,10 @@ class Link(_native.Link):
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
-        `iterations` is the most for one payload block; 0 keeps to one tap. With `failures`,
-        bursts that could not be read come too, with an empty payload and their `status`.
-        `threads` read bursts in dense fading side by side, which changes no result.
+        `iterations` is the most equalizer steps for one payload block. With 0, each symbol is
+        only divided by its gain. With `failures`, bursts that could not be read come too, with
+        an empty payload and their `status`. `threads` is how many bursts in dense fading are
+        decoded at the same time, which changes no result.
         With `sense`, each good packet has its channel's `map`.
         """
         stream = np.asarray(samples, dtype=np.complex64)

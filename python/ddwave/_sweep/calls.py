@@ -60,18 +60,18 @@ def sweep(
         function(waveform, paths, y, noise_voltage, modulation). That gets one block's body `y`,
         with paths whose time counts from y[0], and returns n symbols, which are sliced as they are.
     label, title: a name for each curve, and the plot's title.
-    link: which of the links in a .npz or .mat file.
+    link: which channel to take, from 0, if a .npz or .mat file has several.
     n: the block length of a waveform that gives none: the first one given, or else 256.
     samp_rate: symbols a second; 4e6 for a profile.
     modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam".
     code: the link's, as in "1/2". With "none", packets are sent uncoded.
     bytes: in a packet (500).
-    iterations: the most for one block, of "cg" (100) or "ep" (10). Without a detector, 0 is one
-        tap and more is "cg" (0; 16 with a code).
+    iterations: the most steps for one block, of "cg" (100) or "ep" (10). Without a detector, 0 is
+        one tap and more is "cg" (0; 16 with a code).
     cp_len: the prefix in samples; by default it covers the channel.
     errors: a point ends at this many wrong bits (1000) or lost packets (100), or else at
     max_bits, max_packets: this many bits (1e8; 1e7 under fading) or packets (2000).
-    seed: of all that is random. The numbers do not depend on the workers.
+    seed: picks the random draws. The numbers do not depend on the workers.
     csv: a file to which each point is written as it finishes.
     plot: a .png, .pdf or .svg file for the curves, which is drawn after Ctrl-C too.
     workers: how many processes to fork; by default one for each core. With 0 the work is done

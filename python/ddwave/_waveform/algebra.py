@@ -32,9 +32,10 @@ def divisors(n: int) -> list[int]:
 
 
 def weyl(x: ArrayLike, tau: int, nu: float) -> NDArray[np.complex128]:
-    """Apply W(tau, nu) along the last axis: exp(2 pi i nu (q - tau) / n) x[(q - tau) mod n].
+    """Delay a block cyclically by `tau` samples, and shift it by `nu` bins of Doppler.
 
-    The matrix of the operator is `weyl(np.eye(n), tau, nu).T`.
+    This is the Weyl operator W(tau, nu), along the last axis, whose length is n. Sample q becomes
+    exp(2 pi i nu (q - tau) / n) x[(q - tau) mod n]. Its matrix is `weyl(np.eye(n), tau, nu).T`.
     """
     tau, nu = whole("tau", tau), finite("nu", nu)
     values = np.atleast_1d(np.asarray(x, dtype=np.complex128))
@@ -56,7 +57,7 @@ def is_diagonalizable(n: int, points: Iterable[Sequence[int]]) -> bool:
 
 
 def lagrangians(n: int) -> list[Lattice]:
-    """Return every maximal diagonalizable support, ordered by d and then beta."""
+    """Return every lattice with a whole shear (the paper's Lagrangians), by d and then beta."""
     return lattices_containing(n, [])
 
 

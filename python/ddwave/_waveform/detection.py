@@ -74,15 +74,15 @@ def detect(
     cp_len: int | None = None,
     unbiased: bool = False,
 ) -> NDArray[np.complex64]:
-    """Return estimates of a block's n symbols, from the n samples `y` of its body.
+    """Return estimates of a block's n symbols, from its n samples `y` without the prefix.
 
     paths: the channel, as paths or a trace.
     noise_voltage: the noise power is its square. The symbols have unit power.
     modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam". Only "ep" makes use of it.
     detector: "one-tap", or "cg" for conjugate gradients, as in the demodulator block; "lmmse"
         for (A^H A + noise I)^-1 A^H y with A = H B; or "ep" for expectation propagation.
-    start: the number of the body's first sample in the stream. Doppler phases count from it.
-    iterations: the most for "cg" (100) and "ep" (10).
+    start: the index of y[0] in the stream. Doppler phases count from it.
+    iterations: the most steps for "cg" (100) and "ep" (10).
     cp_len: the prefix that was sent. What reaches past it counts as noise. By default it covers
         every tap.
     unbiased: estimates of least squared error are shrunk towards 0. With True that is undone,

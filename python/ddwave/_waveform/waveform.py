@@ -21,14 +21,20 @@ FAMILIES = ("lattice", "otfs", "afdm")  # in the order of the C++ enumeration
 
 @public
 class Waveform(_native.Waveform):
-    """The unitary basis B for blocks of n = d M samples on the lattice L(d, beta). Immutable.
+    """A way to turn blocks of n symbols into n samples, such as OFDM, OTFS or AFDM. Immutable.
+
+    Its lattice is the points (t d, t beta + u M) for whole t and u, where M = n / d. They are
+    delays in samples and Dopplers in bins of 1/n cycles per sample. If a channel's paths lie on
+    the lattice, the channel only multiplies each symbol by a gain. The samples are x = B s:
 
         x[j d + rho] = c(j) / sqrt(M) * sum_m gamma[k] s[k] exp(-2 pi i j m / M),  k = m d + rho
         c(j) = exp(i pi beta j (j - M) / M)
 
-    `beta` is the lattice's shear, in Doppler bins per d samples of delay, whole or real.
-    `gamma` is n phases of modulus 1, or None. `otfs` and `afdm` give the same lattices with
-    the samples and the symbol order of their papers.
+    d: the lattice's step in delay, a divisor of n.
+    beta: its shear, which is the bins by which it rises with each step. It need not be whole.
+    gamma: n complex numbers of modulus 1 (not angles) that multiply the symbols, or None.
+
+    `otfs` and `afdm` give the same lattices with the samples and the symbol order of their papers.
     """
 
     __slots__ = ()
@@ -40,7 +46,10 @@ class Waveform(_native.Waveform):
             values = np.asarray(gamma, dtype=np.complex128)
             if values.shape != (n,):
                 size = f"length {values.size}" if values.ndim == 1 else f"shape {values.shape}"
-                raise ValueError(f"gamma has {size}; it needs one phase for each of n={n} symbols")
+                raise ValueError(
+                    f"gamma has {size}; it needs a complex number of modulus 1 "
+                    f"for each of n={n} symbols"
+                )
             phases = values.tolist()
         super().__init__(_native.lattice(n, whole("d", d), real("beta", beta), phases))
 
@@ -83,7 +92,10 @@ class Waveform(_native.Waveform):
 
     @classmethod
     def daft_ofdm(cls, n: int, alpha: float, gamma: ArrayLike | None = None) -> Waveform:
-        """DAFT-OFDM, for paths on the line nu = 2 alpha tau. A whole alpha counts modulo n."""
+        """OFDM with a chirp, for paths whose Doppler rises by 2 alpha bins a sample of delay.
+
+        DAFT is the discrete affine Fourier transform. A whole alpha counts modulo n.
+        """
         alpha = real("alpha", alpha)
         return cls(n, 1, 2 * alpha % block_length(n) if alpha.is_integer() else 2 * alpha, gamma)
 
@@ -94,7 +106,7 @@ class Waveform(_native.Waveform):
 
     @property
     def gamma(self) -> NDArray[np.complex128] | None:
-        """A copy of the symbols' phases, or None when all are 1."""
+        """A copy of the complex factors on the symbols, or None when all are 1."""
         return self._gamma if self._gamma.size else None
 
     @property
@@ -113,11 +125,11 @@ class Waveform(_native.Waveform):
         return self._c2 if self.family == "afdm" else None
 
     def modulate(self, s: ArrayLike) -> NDArray[np.complex64]:
-        """Return x = B s along the last axis, whose length must be n."""
+        """Return the samples x = B s, along the last axis, whose length must be n."""
         return self._modulate(np.asarray(s, dtype=np.complex64))
 
     def demodulate(self, y: ArrayLike) -> NDArray[np.complex64]:
-        """Return B^H y along the last axis, whose length must be n."""
+        """Return the unequalized symbols B^H y, along the last axis, whose length must be n."""
         return self._demodulate(np.asarray(y, dtype=np.complex64))
 
     def matrix(self) -> NDArray[np.complex128]:
@@ -128,9 +140,10 @@ class Waveform(_native.Waveform):
         return np.ascontiguousarray(basis * phases if phases.size else basis, np.complex128)
 
     def effective(self, paths: PathsLike | Trace, start: int = 0) -> NDArray[np.complex128]:
-        """Return the dense B^H H B for a block whose body starts at sample `start`.
+        """Return the matrix B^H H B, which takes the symbols sent to the symbols received.
 
-        Its diagonal is `gains`. The prefix is taken to cover every tap, and n is up to 8,192.
+        Its diagonal is `gains`, and `start` is as there. The prefix is taken to cover every tap,
+        and n may be up to 8,192.
         """
         self._check_dense()
         lags, taps = _native.block_taps(self, *block_paths(paths, start, self.n))
@@ -166,16 +179,18 @@ class Waveform(_native.Waveform):
         return [(t * d, (t * beta + u * m) % n) for t in range(m) for u in range(d)]
 
     def gains(self, paths: PathsLike, start: int = 0) -> NDArray[np.complex128]:
-        """Return the diagonal of B^H H B for a block whose body starts at sample `start`.
+        """Return the gain of each symbol, by which a one-tap equalizer divides it.
 
-        The prefix is taken to cover every tap.
+        They are the diagonal of `effective`. `start` is the index in the stream of the block's
+        first sample after its prefix. The prefix is taken to cover every tap.
         """
         return self._gains(paths, whole("start", start, 53))
 
     def leakage(self, paths: PathsLike, start: int = 0) -> float:
-        """Return the share, 0 to 1, of the energy of B^H H B that lies off its diagonal.
+        """Return the share, 0 to 1, of the received power that spills into other symbols.
 
-        The paths are taken as given: no common delay or Doppler is removed.
+        That is the share of the energy of `effective` that lies off its diagonal. The paths are
+        taken as given: no common delay or Doppler is removed.
         """
         return self._leakage(paths, whole("start", start, 53))
 
