@@ -50,7 +50,9 @@ def test_metadata(rng):
 
 
 @pytest.mark.parametrize("cp_len", [32, 200])
-def test_still_echoes_are_measured_at_once(cp_len, rng):
+@pytest.mark.parametrize("seed", range(2026, 2031))
+def test_still_echoes_are_measured_at_once(cp_len, seed):
+    rng = np.random.default_rng(seed)
     link = Link(Waveform(256), cp_len, "16qam", "none")
     paths = [(0, 0, 1), (1.7, 0, 0.3j), (3.2, 0, -0.2), (7.5, 0, 0.15), (cp_len - 9.6, 0, 0.1)]
     y = air.transmit(rng, link.encode(bytes(2000)), 30, paths, -2.2 / 256, 30)

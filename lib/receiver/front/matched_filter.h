@@ -8,6 +8,9 @@ namespace gr::ddwave {
 
 constexpr double clock_spread = 50e-6; //!< between two radios, one standard deviation
 
+//! The share of a signal's power that a timing of this variance, in symbols, gets wrong.
+constexpr double timing_error(double variance) { return pi * pi / 3 * variance; }
+
 //! A place in a stream. Its two parts keep the fraction exact however long the stream is.
 struct instant {
     std::int64_t origin = 0;

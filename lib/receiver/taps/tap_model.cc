@@ -160,15 +160,18 @@ void tap_model::follow_phase()
     vector.add_scaled(d_seen.data(), seen, d_pilot_gains.data(), -1, count);
 }
 
-//! A late block turns each pilot back in proportion to its frequency.
-void tap_model::follow_clock()
+void tap_model::advance_clock()
 {
     const double middle = d_layout.body_start(d_block) - d_lead + (d_n - 1) / 2.0;
     const double ahead = middle - std::exchange(d_now, middle);
     d_timing += d_stretch * ahead;
     d_timing_variance += ahead * (2 * d_covariance + ahead * d_stretch_variance);
     d_covariance += ahead * d_stretch_variance;
+}
 
+//! A late block turns each pilot back in proportion to its frequency.
+void tap_model::follow_clock()
+{
     float turned = 0, moment = 0, inertia = 0, power = 1e-20f;
     for (std::size_t i = 0; i < d_seen.size(); ++i) {
         const float weight = std::norm(d_pilot_gains[i]), f = d_frequencies[i];
@@ -203,7 +206,10 @@ bool tap_model::step(reading& result)
 
     follow_phase();
     double missed = vector.energy(d_seen.data(), pilots) / pilots;
-    if (d_taps->still && missed < changed * d_noise) {
+    if (d_taps->still)
+        advance_clock();
+    if (d_taps->still &&
+        missed < changed * (d_noise + power * timing_error(d_timing_variance))) {
         follow_clock();
     } else {
         missed = d_fit(d_seen.data(), d_response.data());

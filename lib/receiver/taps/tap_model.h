@@ -49,6 +49,7 @@ private:
     void start(int block);
     void respond();
     void follow_phase();
+    void advance_clock();
     void follow_clock();
     double leakage() const;
 

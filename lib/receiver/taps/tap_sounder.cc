@@ -2,6 +2,7 @@
 #include "receiver/taps/tap_sounder.h"
 #include "dsp/tone.h"
 #include "link/pulse.h"
+#include "receiver/front/matched_filter.h"
 
 namespace gr::ddwave {
 namespace {
@@ -140,8 +141,10 @@ bool tap_sounder::slopes_are_noise()
     simd().add_scaled(slopes, slopes, means, cf(0, -shared), count);
     d_found.frequency = shared * d_found.turn;
     const double taps = d_rows.size();
+    const double by_clock = timing_error(std::pow(clock_spread * length(), 2) / 12);
     return d_found.power(1) <
-           (taps + deviations * std::sqrt(taps)) * d_found.noise / length() + pulse_error;
+           (taps + deviations * std::sqrt(taps)) * d_found.noise / length() +
+               pulse_error + by_clock * d_found.power(0);
 }
 
 const tap_sounding& tap_sounder::assume(cf gain, double noise)
