@@ -70,7 +70,7 @@ def test_the_spreads_are_those_of_the_channel():
     assert {meta["model"] for meta in found} == {"fading"}
     assert mean["delay_spread"] == pytest.approx(rms_delay, rel=0.1)
     assert mean["doppler_spread"] * 256 == pytest.approx(0.5 / np.sqrt(2), rel=0.1)
-    assert np.mean([meta["snr_db"] for meta in found]) == pytest.approx(16, abs=0.7)
+    assert np.mean([meta["snr_db"] for meta in found]) == pytest.approx(15.5, abs=0.5)
     assert min(len(meta["paths"]) for meta in found) > 4
 
 

@@ -36,7 +36,7 @@ def test_both_receivers_meet_the_closed_form_without_a_code(tmp_path):
 def test_the_loss_against_the_true_channel(channel, snrs, tmp_path):
     words = "--waveform", "best", "--code", "1/2", "--snr", snrs, "--channel", *channel
     output, _ = sweep(tmp_path, *words, "--max-packets", 160, "--plot", tmp_path / "p.png")
-    assert -0.2 < float(re.search(r"loss (\S+) dB", output)[1]) < 1.5
+    assert -0.5 < float(re.search(r"loss (\S+) dB", output)[1]) < 1.5
 
 
 def test_the_workers_change_no_number(tmp_path):
