@@ -23,6 +23,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio in a prefix of its own
 add_compile_options(-Wall -Wextra $<$<BOOL:${DDWAVE_WERROR}>:-Werror>)
 
+if(POLICY CMP0167) # GNU Radio's own configuration looks for Boost
+    cmake_policy(SET CMP0167 NEW)
+endif()
+
 include(GNUInstallDirs)
 include(cmake/Jobs.cmake)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "Keeps GNU Radio from choosing an interpreter too")

@@ -47,7 +47,8 @@ else()
     file(RELATIVE_PATH to_library ${full} ${CMAKE_INSTALL_FULL_LIBDIR})
 endif()
 if(NOT DDWAVE_DEB) # so that no prefix needs ldconfig or LD_LIBRARY_PATH
-    set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+    set_target_properties(_native PROPERTIES
+        INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${to_library}")
 endif()
 install(TARGETS _native DESTINATION ${package})
 install(FILES ${staged}/_build.py DESTINATION ${package})

@@ -68,12 +68,12 @@ def test_the_build_tree_is_healthy():
 
 def test_a_lost_library_is_built_again(builder, user):
     prefix = builder.home / "prefix"
-    next(prefix.rglob("libgnuradio-ddwave.so.1")).unlink()
+    next(prefix.rglob(LIBRARY)).unlink()
     user.command = prefix / "bin/ddwave"
     user.env["PYTHONPATH"] = str(next(prefix.glob("lib/*/*-packages")))
     check_the_failure_points_to_the_doctor(user)
     faults, (line,), report = user.doctor(user.command)
-    assert (faults, "libgnuradio-ddwave.so.1" in report) == (["library"], True)
+    assert (faults, LIBRARY in report) == (["library"], True)
     user.follow(line, cwd=builder.home / "source")
     user.run(SYSTEM_PYTHON, "-c", IMPORT)
 
@@ -135,7 +135,7 @@ def test_a_second_numpy(user):
 
 
 def test_a_library_path_that_hides_ours(user):
-    (user.home / "libgnuradio-ddwave.so.1").write_text("stale")
+    (user.home / LIBRARY).write_text("stale")
     user.env["LD_LIBRARY_PATH"] = str(user.home)
     faults, (line,), _ = user.doctor(user.command)
     assert faults == ["library"]
