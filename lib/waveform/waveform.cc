@@ -38,7 +38,7 @@ waveform::waveform(int n, int d, double beta, std::vector<cd> gamma)
         require(false, "d={} does not divide n={}; choose {}", d, n, list_divisors(n));
     require(std::isfinite(beta), "beta={} must be finite", beta);
     require(d_gamma.empty() || d_gamma.size() == std::size_t(n),
-            "gamma has length {}; it needs one phase for each of n={} symbols",
+            "gamma has length {}; it needs one number for each of n={} symbols",
             d_gamma.size(), n);
     for (std::size_t k = 0; k < d_gamma.size(); ++k) {
         const double modulus = std::abs(d_gamma[k]);

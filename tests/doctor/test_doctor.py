@@ -12,6 +12,7 @@ from gnuradio import ddwave, gr
 from installs import BUILD, SYSTEM_PYTHON, VERSION, User
 
 IMPORT = "from gnuradio import ddwave"
+LIBRARY = "libgnuradio-ddwave.so." + VERSION.rpartition(".")[0]
 
 
 @pytest.fixture(scope="module")
