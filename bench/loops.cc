@@ -8,6 +8,7 @@
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 #include <volk/volk.h>
+#include <volk/volk_version.h>
 
 #include <functional>
 #include <mutex>
@@ -17,6 +18,15 @@ namespace {
 
 //! Maps \p blocks blocks from one array to another.
 using kernel = std::function<void(const cf* in, cf* out, std::size_t blocks)>;
+
+void volk_turn(cf* out, const cf* in, cf turn, unsigned count)
+{
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_s32fc_multiply2_32fc(out, in, &turn, count);
+#else
+    volk_32fc_s32fc_multiply_32fc(out, in, turn, count);
+#endif
+}
 
 class loop
 {
@@ -80,8 +90,7 @@ kernel moving_peer(int n, int d, samples before, samples gains, std::vector<cd> 
         for (; blocks > 0; --blocks, in += n, out += n) {
             transform(in, out, 1);
             for (std::size_t p = 0; p < turns.size(); ++p) {
-                volk_32fc_s32fc_multiply_32fc(p ? part.data() : sum.data(), &gains[p * n],
-                                              cf(turns[p]), n);
+                volk_turn(p ? part.data() : sum.data(), &gains[p * n], cf(turns[p]), n);
                 if (p > 0)
                     volk_32fc_x2_add_32fc(sum.data(), sum.data(), part.data(), n);
                 turns[p] *= steps[p];
