@@ -9,6 +9,8 @@ import re
 import sys
 from collections.abc import Sequence
 
+from gnuradio import gr
+
 from .. import __version__
 from .._io.pipes import PipeStalledError
 from .._messages import printable
@@ -56,6 +58,9 @@ def parse(words: list[str]) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status: 2 for bad input, 130 if interrupted."""
     args = parse(list(sys.argv[1:] if argv is None else argv))
+    # GNU Radio logs to standard output, where newer versions remark on a first run.
+    if gr.logging().default_level() == gr.log_levels.info:
+        gr.logging().set_default_level(gr.log_levels.warn)
     try:
         return args.run(args)
     except KeyboardInterrupt:
