@@ -9,26 +9,28 @@
 #include "receiver/front/matched_filter.h"
 
 #include <numeric>
+#include <set>
 
 namespace gr::ddwave {
 namespace {
 
 //! \p heard is sampled on a path of delay zero, and reaches the frame's end.
-bytes with_one_tap(const frame_layout& layout,
-                   const section& part,
-                   const samples& heard,
-                   std::vector<path> paths,
-                   double noise,
-                   codec& coding)
+bytes by_blocks(const frame_layout& layout,
+                const section& part,
+                const samples& heard,
+                std::vector<path> paths,
+                double noise,
+                int iterations,
+                codec& coding)
 {
     const int n = layout.n, lead = best_lead(paths, layout.cp_len);
     for (path& p : paths)
         p.delay = std::max(p.delay + lead, 0.0);
     const std::int64_t start = layout.body_start(part.first) - layout.cp_len;
     equalizer equalize({ waveform(n, part.mode.d, part.mode.beta), layout.cp_len, paths,
-                         std::sqrt(noise), 0, start, echo_filter },
+                         std::sqrt(noise), iterations, start, echo_filter },
                        planning::quick);
-    const float disturbance = noise + equalize.leakage();
+    const float disturbance = noise + (iterations ? 0 : equalize.leakage());
 
     const constellation& points = constellation::of(part.mode.modulation);
     const std::size_t count = layout.data_places.size();
@@ -88,9 +90,13 @@ bytes decode_informed(const link& settings,
     const double noise =
         std::max(std::pow(noise_voltage / (burst_level * level), 2) / sps, pulse_error);
 
+    // Each try at the CRC is a chance of its own, so this has the real receiver's tries.
     thread_local codec coding;
-    if (iterations == 0)
-        return with_one_tap(layout, part, heard, paths, noise, coding);
+    for (const int steps : std::set{ 0, iterations }) {
+        const bytes message = by_blocks(layout, part, heard, paths, noise, steps, coding);
+        if (!message.empty() || iterations == 0)
+            return message;
+    }
     known_channel channel(std::move(heard), paths, noise);
     turbo_decoder decoder(layout, coding);
     decoder.start(part);
