@@ -12,57 +12,97 @@ import signal
 import sys
 from typing import Any
 
+from .._gui.lab.air import Air
 from .._gui.lab.radios import Radios
+from .._gui.lab.runner import Runner
 from .._gui.lab.scenarios import SCENARIOS
 from .._gui.lab.session import Session
+from .._gui.lab.setup import MATCHED
+from .._gui.lab.stage import Stage
 from .._io.monitor import Monitor
 from .._io.tuning import Tuning
 from . import _arguments, _endpoint_flags
 from ._console import say
 
-POLL_MS = 100
+REFRESH_MS = 66
+
+DESCRIPTION = """Open a window in which a picture is sent, again and again, through a channel that
+you change with the mouse. Two or three waveforms send it side by side, and their lost packets show
+as grey tiles. The channel is simulated, and no radio is needed."""
+KEYS = "In the window, Space pauses, R starts the scenario afresh, and F fills the screen."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description, parser.epilog = DESCRIPTION, KEYS
     add = parser.add_argument
-    add("--scenario", choices=SCENARIOS, default="echo", help="the first channel (default echo)")
-    add("--packets", type=_arguments.whole(2), metavar="COUNT", help="close after this many")
-    add("--to", metavar="SINK", help="transmit on uhd:ARGS or soapy:ARGS (default: simulate)")
-    add("--from", dest="source", metavar="SOURCE", help="receive on this radio (default: SINK)")
-    add("--rx-gain", type=_arguments.quantity, metavar="DB", help="--gain is the transmitter's")
-    add("--rx-antenna", metavar="NAME", help="--antenna is the transmitter's")
+    titles = ", ".join(f"{name} ({each.title.lower()})" for name, each in SCENARIOS.items())
+    text = f"the scenario to begin with: {titles}; the default is echo"
+    add("--scenario", choices=SCENARIOS, default="echo", metavar="NAME", help=text)
+    add("--image", metavar="FILE", help="send this PNG or JPEG instead of the built-in picture")
+    add("--full-screen", action="store_true", help="fill the screen and use large type")
+    text = "close the window after this many packets, counting those of all waveforms"
+    add("--packets", type=_arguments.whole(2), metavar="COUNT", help=text)
+
+    text = "The simulated channel is applied first, and the result is sent through the radios."
+    add = parser.add_argument_group("sending through radios", text).add_argument
+    add("--to", metavar="SINK", help="transmit on this radio, given as uhd:ARGS or soapy:ARGS")
+    text = "receive on this radio; the default is the one that transmits"
+    add("--from", dest="source", metavar="SOURCE", help=text)
+    text = "the receiver's gain; --gain sets only the transmitter's"
+    add("--rx-gain", type=_arguments.quantity, metavar="DB", help=text)
+    text = "the receiver's antenna; --antenna sets only the transmitter's"
+    add("--rx-antenna", metavar="NAME", help=text)
     _endpoint_flags.add_radio_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     radios = _radios(args)
     application = _application()
+    from .._gui.lab.picture import default_picture, read_picture
+
+    picture = default_picture() if args.image is None else read_picture(args.image)
+    with contextlib.ExitStack() as stack:
+        air = stack.enter_context(Air(radios.open(Monitor(say), stack) if radios else None))
+        stage = Stage(Runner(Session(air, picture), SCENARIOS[args.scenario].setup), args.scenario)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            before = signal.signal(number, lambda caught, _: application.exit(128 + caught))
+            stack.callback(signal.signal, number, before)
+        status = _show(application, stage, args.full_screen, args.packets or math.inf)
+    for lane in stage.lanes:
+        name = "chosen waveform" if lane.setup.choice == MATCHED else lane.setup.choice
+        name += f" with {lane.setup.iterations} iterations" * (lane.setup.iterations > 0)
+        print(f"{name}: {lane.delivered} of {lane.packets} packets delivered")
+    for fault in air.faults():
+        say(fault)
+    return status
+
+
+def _show(application: Any, stage: Stage, full_screen: bool, packets: float) -> int:
+    """Run the window until it is closed or the packets are sent, and return the exit status."""
     from PyQt5 import QtCore
 
     from .._gui.lab.window import Window
 
-    with contextlib.ExitStack() as stack:
-        ends = radios.open(Monitor(say), stack) if radios else None
-        session = stack.enter_context(Session(SCENARIOS[args.scenario].paths(), ends))
-        window = Window(session, args.scenario)
-        window.show()
+    window, failures = Window(stage), []
 
-        def close_when_done() -> None:
-            if session.ofdm.packets + session.chosen.packets >= (args.packets or math.inf):
-                application.quit()
+    def refresh() -> None:
+        try:
+            window.refresh()
+        except Exception as error:  # PyQt would abort, with the radios still open
+            failures.append(error)
+        if failures or stage.packets >= packets:
+            application.quit()
 
-        timer = QtCore.QTimer()
-        timer.timeout.connect(close_when_done)
-        timer.start(POLL_MS)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            before = signal.signal(number, lambda caught, _: application.exit(128 + caught))
-            stack.callback(signal.signal, number, before)
-        status = application.exec()
-    for name, lane in (("OFDM", session.ofdm), ("chosen waveform", session.chosen)):
-        print(f"{name}: {lane.packets - lane.lost} of {lane.packets} packets delivered")
-    for fault in session.faults():
-        say(fault)
-    return int(status)
+    window.controls.full_screen.setChecked(full_screen)
+    window.show()
+    timer = QtCore.QTimer()
+    timer.timeout.connect(refresh)
+    timer.start(REFRESH_MS)
+    with stage.runner:
+        status = int(application.exec())
+    if failures:
+        raise failures[0]
+    return status
 
 
 def _radios(args: argparse.Namespace) -> Radios | None:
@@ -83,10 +123,8 @@ def _application() -> Any:
     """Return the QApplication. Qt aborts if it finds no screen, so its last words are caught."""
     try:
         from PyQt5 import QtCore, QtWidgets
-
-        from .._gui import style  # noqa: F401
     except ImportError as error:
-        raise ValueError(f"{error}; install python3-pyqt5 and python3-pyqtgraph") from None
+        raise ValueError(f"{error}; install python3-pyqt5") from None
 
     def on_message(kind: Any, _: Any, text: str) -> None:
         if kind == QtCore.QtMsgType.QtFatalMsg:

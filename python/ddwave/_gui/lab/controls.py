@@ -1,110 +1,150 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The row of controls."""
+"""The row of controls at the top, and those above each lane."""
 
 from __future__ import annotations
 
+from typing import Any
+
 from PyQt5 import QtCore, QtWidgets
 
+from ..._link.forecast import Mode
 from ..._link.link import CODES, MODULATIONS
 from ..._waveform.algebra import divisors
 from ..._waveform.waveform import Waveform
-from .. import style
-from .scenarios import SCENARIOS, N
-from .session import Session
+from .captions import code_name, modulation_name
+from .scenarios import SCENARIOS
+from .setup import BY_HAND, CHOICES, RECEIVERS, LaneSetup, N
+from .stage import Stage
 
-SHEET = f"""
-QPushButton {{ background: {style.RULE}; border-radius: 6px; padding: 11px 12px; font: bold }}
-QPushButton:checked {{ background: {style.CHOSEN}; color: {style.WINDOW} }}
-"""
+SNRS_DB = -5, 45
 
 
-def toggle(text: str) -> QtWidgets.QPushButton:
-    """Return a large button that is lit while it is on, as it is at first."""
-    button = QtWidgets.QPushButton(text)
-    button.setCheckable(True)
-    button.setChecked(True)
-    button.setStyleSheet(SHEET)
-    return button
+def button(text: str, tip: str, lit: bool | None = False) -> QtWidgets.QPushButton:
+    """Return a button that is lit while it is on, or with `lit=None` a plain one."""
+    result = QtWidgets.QPushButton(text)
+    result.setToolTip(tip)
+    result.setCheckable(lit is not None)
+    result.setChecked(bool(lit))
+    return result
+
+
+def _menu(tip: str, options: dict[Any, str]) -> QtWidgets.QComboBox:
+    box = QtWidgets.QComboBox()
+    box.setToolTip(tip)
+    box.setMaxVisibleItems(len(options))
+    for value, text in options.items():
+        box.addItem(text, value)
+    return box
+
+
+def _select(box: QtWidgets.QComboBox, value: Any) -> None:
+    with QtCore.QSignalBlocker(box):
+        box.setCurrentIndex(box.findData(value))
 
 
 class Controls(QtWidgets.QWidget):
-    """All but `scenario`, which is the window's to follow, act on the session."""
+    """`scenario`, `reset` and `full_screen` are for the window. The rest act on the stage."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, stage: Stage) -> None:
         super().__init__()
-        self._session = session
-        self._shown = Waveform(N)
-        self._grid = QtWidgets.QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setHorizontalSpacing(10)
-        self._grid.setVerticalSpacing(3)
+        self._stage = stage
+        self.scenario = _menu("Scenario", {name: s.title for name, s in SCENARIOS.items()})
+        self._snr_label = QtWidgets.QLabel()
+        self.snr = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
+        self.snr.setRange(*SNRS_DB)
+        self.snr.setPageStep(4)
+        self.modulation = _menu("Modulation", {m: modulation_name(m) for m in MODULATIONS})
+        self.code = _menu("Code rate", {code: code_name(code) for code in CODES})
+        self.adapt_rate = button("Adapt rate", "Let each lane choose its modulation and code")
+        self.pause = button("Pause", "Stop sending (Space)")
+        self.reset = button("Reset", "Start this scenario afresh (R)", None)
+        self.full_screen = button("Full screen", "Fill the screen, with large type (F or F11)")
 
-        self.scenario = self._choice("Scenario", {k: s.title for k, s in SCENARIOS.items()})
-        self.snr = self._slider("SNR: {} dB", -5, 45, round(session.snr_db))
-        names = {name: name.upper().replace("QAM", "-QAM") for name in MODULATIONS}
-        self.modulation = self._choice("Modulation", names)
-        self.modulation.setCurrentText(names[session.modulation])
-        codes = {name: name.replace("ldpc-", "LDPC ") for name in CODES}
-        self.code = self._choice("Code", codes)
-        self.code.setCurrentText(codes[session.code])
-        self.iterations = self._slider("Iterations: {}", 0, 16, session.receiver.iterations())
-        self.iterations.setToolTip("0 keeps to one tap; more repair leakage, at a cost in CPU")
-        self.d = self._choice("Delay step d", {d: str(d) for d in divisors(N)})
+        row = QtWidgets.QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for control in (
+            *(self.scenario, self._snr_label, self.snr, self.modulation, self.code),
+            *(self.adapt_rate, self.pause, self.reset, self.full_screen),
+        ):
+            row.addWidget(control, control is self.snr)
+
+        self.snr.valueChanged.connect(self._apply)
+        self.modulation.currentIndexChanged.connect(self._apply)
+        self.code.currentIndexChanged.connect(self._apply)
+        self.adapt_rate.toggled.connect(self._apply)
+        self.pause.toggled.connect(lambda on: setattr(stage.runner, "paused", on))
+
+    def follow(self) -> None:
+        """Show the stage's settings."""
+        stage, setup = self._stage, self._stage.setup
+        _select(self.scenario, stage.name)
+        _select(self.modulation, setup.mode.modulation)
+        _select(self.code, setup.mode.code)
+        with QtCore.QSignalBlocker(self.snr), QtCore.QSignalBlocker(self.adapt_rate):
+            self.snr.setValue(setup.snr_db)
+            self.adapt_rate.setChecked(setup.adapt_rate)
+        self.pause.setChecked(stage.runner.paused)
+        # Spaces as wide as digits keep the slider from shifting under the mouse.
+        number = f"{setup.snr_db:\N{FIGURE SPACE}>2}".replace("-", "\N{FIGURE DASH}")
+        self._snr_label.setText(f" SNR {number} dB")
+        for box in (self.modulation, self.code):
+            box.setEnabled(not setup.adapt_rate)
+
+    def _apply(self) -> None:
+        mode = Mode(self.modulation.currentData(), self.code.currentData())
+        self._stage.change(
+            snr_db=self.snr.value(), mode=mode, adapt_rate=self.adapt_rate.isChecked()
+        )
+        self.follow()
+
+
+class LaneControls(QtWidgets.QWidget):
+    """A lane's waveform and receiver. "By hand" begins with what the lane was sending."""
+
+    def __init__(self, stage: Stage, index: int) -> None:
+        super().__init__()
+        self._stage, self._index = stage, index
+        tip = "The waveform. Matched lets the link choose it from the receiver's estimates."
+        self.waveform = _menu(tip, {name: name for name in CHOICES})
+        tip = "One tap divides each symbol by its gain. The others also undo what leaks."
+        self.receiver = _menu(tip, RECEIVERS)
+        tip = "The lattice's step in delay, in symbols"
+        self.d = _menu(tip, {d: f"d = {d}" for d in divisors(N)})
         self.beta = QtWidgets.QDoubleSpinBox()
+        self.beta.setToolTip("The lattice's slope, in bins for each step")
+        self.beta.setPrefix("β = ")
         self.beta.setDecimals(3)
         self.beta.setRange(-N, N)
         self.beta.setSingleStep(0.005)
         self.beta.setKeyboardTracking(False)
-        self._add("Shear β", self.beta)
-        self.adapt = toggle("Adapt")
-        self.adapt.setToolTip("Let the receiver's estimates choose d and β")
-        self._grid.addWidget(self.adapt, 0, self._grid.columnCount(), 2, 1)
 
-        self.snr.valueChanged.connect(lambda value: setattr(session, "snr_db", value))
-        self.modulation.currentIndexChanged.connect(
-            lambda: setattr(session, "modulation", self.modulation.currentData())
-        )
-        self.code.currentIndexChanged.connect(
-            lambda: setattr(session, "code", self.code.currentData())
-        )
-        self.iterations.valueChanged.connect(session.receiver.set_iterations)
-        self.d.currentIndexChanged.connect(self._choose_by_hand)
-        self.beta.valueChanged.connect(self._choose_by_hand)
-        self.adapt.toggled.connect(session.adapt.set_enabled)
+        grid = QtWidgets.QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        columns = 2 if len(stage.lanes) == 2 else 1
+        for i, control in enumerate((self.waveform, self.receiver, self.d, self.beta)):
+            control.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+            grid.addWidget(control, *divmod(i, columns))
+        _select(self.waveform, stage.setup.lanes[index].choice)
+        _select(self.receiver, stage.setup.lanes[index].iterations)
+        self._apply()
 
-    def follow(self, waveform: Waveform) -> None:
-        """Show the transmitter's waveform."""
-        if waveform != self._shown:
-            self._shown = waveform
-            with QtCore.QSignalBlocker(self.d), QtCore.QSignalBlocker(self.beta):
-                self.d.setCurrentText(str(waveform.d))
-                self.beta.setValue(waveform.beta)
+        self.waveform.currentIndexChanged.connect(self._choose)
+        self.receiver.currentIndexChanged.connect(self._apply)
+        self.d.currentIndexChanged.connect(self._apply)
+        self.beta.valueChanged.connect(self._apply)
 
-    def _choose_by_hand(self) -> None:
-        self.adapt.setChecked(False)
-        self._shown = Waveform(N, self.d.currentData(), self.beta.value())
-        self._session.transmitter.set_waveform(self._shown)
+    def _choose(self) -> None:
+        if sent := self._stage.lanes[self._index].outcomes:
+            _select(self.d, sent[-1].link.waveform.d)
+            with QtCore.QSignalBlocker(self.beta):
+                self.beta.setValue(sent[-1].link.waveform.beta)
+        self._apply()
 
-    def _add(self, title: str, control: QtWidgets.QWidget) -> QtWidgets.QLabel:
-        label, column = QtWidgets.QLabel(title), self._grid.count() // 2
-        label.setStyleSheet(f"color: {style.FAINT}")
-        self._grid.addWidget(label, 0, column)
-        self._grid.addWidget(control, 1, column)
-        return label
-
-    def _choice(self, title: str, options: dict) -> QtWidgets.QComboBox:
-        box = QtWidgets.QComboBox()
-        for value, text in options.items():
-            box.addItem(text, value)
-        self._add(title, box)
-        return box
-
-    def _slider(self, title: str, least: int, most: int, value: int) -> QtWidgets.QSlider:
-        slider = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
-        slider.setRange(least, most)
-        slider.setPageStep(4)
-        slider.setValue(value)
-        label = self._add(title.format(value), slider)
-        self._grid.setColumnStretch(self._grid.columnCount() - 1, 1)
-        slider.valueChanged.connect(lambda value: label.setText(title.format(value)))
-        return slider
+    def _apply(self) -> None:
+        lane = LaneSetup(self.waveform.currentData(), self.receiver.currentData())
+        if lane.choice == BY_HAND:
+            lane = lane._replace(by_hand=Waveform(N, self.d.currentData(), self.beta.value()))
+        for control in (self.d, self.beta):
+            control.setVisible(lane.choice == BY_HAND)
+        self._stage.change_lane(self._index, lane)

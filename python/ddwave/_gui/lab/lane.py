@@ -1,54 +1,77 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What became of the packets of one waveform."""
+"""What has arrived on one lane: its picture, and the figures of its last packets."""
 
 from __future__ import annotations
 
+import math
+import statistics
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-KEPT = 256  # packets
-AVERAGED = 10
+from . import tiles
+from .session import Outcome
+from .setup import SPS, LaneSetup
 
-
-class Outcome(NamedTuple):
-    time: float  # when it was sent
-    delivered: bool
-    evm_db: float  # NaN if not even the header came
-    bits: int
-    air_seconds: float
+AVERAGED = tiles.COUNT // 6  # packets
+KEPT = tiles.COUNT // 3
+BLANK, SNOW = 20, (25, 120)  # levels of grey: where nothing has come yet, and where it was lost
 
 
-class Curves(NamedTuple):
-    """One entry a packet. The last two are averages over AVERAGED packets."""
+class Figures(NamedTuple):
+    """Of a lane's last packets."""
 
-    time: NDArray[np.float64]
-    evm_db: NDArray[np.float64]
-    lost_percent: NDArray[np.float64]
-    mbit_per_second: NDArray[np.float64]  # of air time
+    name: str
+    setup: LaneSetup
+    heard: bool  # whether any burst was at least detected
+    lost: float  # share
+    bits_per_symbol: float  # payload delivered, over the time on the air
+    evm_db: float  # NaN if no header came
+    cpu_seconds: float  # for one packet
 
 
 class Lane:
-    def __init__(self) -> None:
+    def __init__(self, setup: LaneSetup) -> None:
+        self.setup = setup
+        self.picture = np.full((tiles.HEIGHT, tiles.WIDTH, 3), BLANK, np.uint8)
         self.outcomes: deque[Outcome] = deque(maxlen=KEPT)
-        self.symbols: NDArray[np.complex64] = np.empty(0, np.complex64)  # the last packet's
-        self.packets = self.lost = 0
+        self.packets = self.delivered = 0
+        self._alike = 0  # packets since the settings last changed
+        self._random = np.random.default_rng(0)
 
-    def record(self, outcome: Outcome, symbols: NDArray[np.complex64]) -> None:
+    def record(self, setup: LaneSetup, outcome: Outcome) -> None:
+        self._alike = self._alike + 1 if setup == self.setup else 1
+        self.setup = setup
         self.outcomes.append(outcome)
-        self.symbols = symbols
         self.packets += 1
-        self.lost += not outcome.delivered
+        self.delivered += outcome.delivered
+        for i, tile in enumerate(outcome.tiles):
+            data = outcome.packet.payload[i * tiles.TILE_BYTES : (i + 1) * tiles.TILE_BYTES]
+            self.picture[tiles.place(tile)] = tiles.unpack(data) if data else self._snow()
 
-    def curves(self) -> Curves:
-        time, delivered, evm_db, bits, air = np.array(self.outcomes, float).reshape(-1, 5).T
-        lost = _recent(1 - delivered) / _recent(np.ones_like(time))
-        return Curves(time, evm_db, 100 * lost, _recent(bits * delivered) / _recent(air) / 1e6)
+    def _snow(self) -> np.ndarray:
+        grains = self._random.integers(*SNOW, (tiles.SIDE // 2, tiles.SIDE // 2, 1))
+        return grains.repeat(2, 0).repeat(2, 1)
+
+    def figures(self) -> Figures | None:
+        """Return None before the first packet. Those sent with other settings do not count."""
+        if not self.outcomes:
+            return None
+        recent = list(self.outcomes)[-min(self._alike, AVERAGED) :]
+        symbols = sum(air_symbols(each) for each in recent)
+        evms = [each.packet.meta["evm_db"] for each in recent if "evm_db" in each.packet.meta]
+        return Figures(
+            self.setup.name(recent[-1].link.waveform),
+            self.setup,
+            any(each.packet.meta for each in recent),
+            statistics.fmean(not each.delivered for each in recent),
+            sum(8 * each.size * each.delivered for each in recent) / symbols,
+            statistics.median(evms) if evms else math.nan,
+            statistics.fmean(each.cpu_seconds for each in recent),
+        )
 
 
-def _recent(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return each value summed with those just before it."""
-    sums = np.cumsum(values)
-    return sums - np.concatenate([np.zeros(AVERAGED), sums])[: sums.size]
+def air_symbols(outcome: Outcome) -> float:
+    """Return the length of its burst."""
+    return outcome.link.burst_length(outcome.size) / SPS

@@ -1,161 +1,142 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The lab's flowgraph: one link whose packets alternate between OFDM and the chosen waveform."""
+"""One round of the lab: each lane sends the next tiles of the picture through the same channel."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections import deque
-from typing import Any
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-import pmt
-from gnuradio import gr
+from numpy.typing import NDArray
 
 from ... import _native
-from ..._channel.path import Path, in_samples
-from ..._io.endpoint import DEFAULT_RATE, LENGTH_TAG, Endpoint
-from ..._io.radio import SinkEvents
-from ..._link.adapt import adapt
+from ..._channel.path import Path
+from ..._link.channel_map import ChannelMap, measure_map
+from ..._link.forecast import Mode
 from ..._link.link import Link
-from ..._link.loopback import noise_voltage
-from ..._link.reports import read_report
+from ..._link.packet import Packet
 from ..._waveform.waveform import Waveform
-from .lane import Lane, Outcome
-from .scenarios import CP_LEN, SPS, N
+from . import tiles
+from .air import Air
+from .chooser import Chooser
+from .setup import CP_LEN, SPS, N, Setup
 
-BYTES_PER_BIT = 125  # of a symbol, so that a burst is as long in any modulation
-PATIENCE = 2.0  # seconds until a packet of which nothing came is lost
-RADIO_LEVEL = 0.5  # room for the peaks that echoes and noise add
-SEQUENCES = 2**16
-NO_SYMBOLS = np.empty(0, np.complex64)
+TILES_PER_BIT = Fraction(3, 2)  # of payload in a symbol, so that bursts are about equally long
+ROUND_SYMBOLS = 100_003  # by which the channel moves on from round to round
+MAP_EVERY = 8  # rounds, since a map can cost more than decoding
+SPECTRUM_POINTS = 128
 
-_IN, _OUT, _PDUS, _SEQUENCE = map(pmt.intern, ("in", "out", "pdus", "sequence"))
+UNHEARD = Packet(b"", {}, np.empty(0, np.complex64))
 
 
-class _Sorter(gr.basic_block):
-    """Keeps the receiver's symbol PDUs for the window, and passes on the chosen waveform's."""
+class Outcome(NamedTuple):
+    """What became of one packet."""
 
-    def __init__(self) -> None:
-        super().__init__(name="sorter", in_sig=None, out_sig=None)
-        self.arrived: deque[Any] = deque(maxlen=64)
-        self.message_port_register_in(_IN)
-        self.message_port_register_out(_OUT)
-        self.set_msg_handler(_IN, self._on_pdu)
+    link: Link
+    tiles: list[int]
+    packet: Packet  # its payload is empty if it was lost, and its metadata too if it was not heard
+    cpu_seconds: float  # that the receiver took
+    spectrum: NDArray[np.float64] | None  # of the received samples, lowest frequency first
 
-    def _on_pdu(self, pdu: Any) -> None:
-        self.arrived.append(pdu)
-        if pmt.to_long(pmt.dict_ref(pmt.car(pdu), _SEQUENCE, pmt.PMT_NIL)) % 2:
-            self.message_port_pub(_OUT, pmt.car(pdu))
+    @property
+    def delivered(self) -> bool:
+        return bool(self.packet.payload)
+
+    @property
+    def clarity(self) -> tuple[bool, ...]:
+        """Sorts outcomes by how far their estimates can be trusted."""
+        return self.delivered, "sequence" in self.packet.meta, bool(self.packet.meta)
+
+    @property
+    def paths(self) -> list[Path]:
+        """The receiver's estimates, the strongest first."""
+        return [Path(*path) for path in self.packet.meta.get("paths", [])]
+
+    @property
+    def size(self) -> int:
+        """Of the payload that was sent, in bytes."""
+        return len(self.tiles) * tiles.TILE_BYTES
+
+
+class Survey(NamedTuple):
+    map: ChannelMap
+    paths: list[Path]  # estimated in the same burst; the map counts from the first
+
+
+class Round(NamedTuple):
+    setup: Setup
+    outcomes: list[Outcome]  # one for each lane
+    survey: Survey | None
 
 
 class Session:
-    """Call `step` for each packet, and everything from one thread.
+    """It knows no clock and no Qt: the same calls give the same packets, unless on radios."""
 
-    Without `radios`, a sink and a source, the channel block feeds the receiver. `paths` (in
-    symbols), `snr_db`, `modulation` and `code` may be assigned; they take effect between bursts.
-    """
+    def __init__(self, air: Air, picture: tiles.Pixels) -> None:
+        self.air = air
+        self._tiles = [tiles.pack(picture, tile) for tile in range(tiles.COUNT)]
+        self._take: int | None = None
 
-    def __init__(self, paths: list[Path], radios: tuple[Endpoint, Endpoint] | None = None) -> None:
-        self.paths, self.snr_db, self.modulation = paths, 28.0, "16qam"
-        self.code = "1/2"
-        self.radios = radios
-        self.samp_rate = (radios and radios[0].samp_rate) or DEFAULT_RATE
-        self.ofdm, self.chosen = Lane(), Lane()
-        self.estimates: list[Path] = []
-        self.measured_snr_db = math.nan
+    def _begin(self, setup: Setup) -> None:
+        self._take, self._rounds = setup.take, 0
+        self._choosers = [Chooser(lane, setup.adapt_rate, Waveform(N)) for lane in setup.lanes]
+        self._next_tile = [0] * len(setup.lanes)
 
-        self._link = link = Link(Waveform(N), CP_LEN, sps=SPS)
-        self.transmitter = _native.transmitter(link)
-        self.receiver = _native.receiver(link, 0, self.samp_rate)
-        self.adapt = adapt()
-        self._channel = _native.channel(paths, length_tag=LENGTH_TAG)
-        self._sorter, self._events = _Sorter(), SinkEvents()
-        self._top = top = gr.top_block("lab")
-        if radios:
-            top.connect(self.transmitter, self._channel, radios[0].block)
-            top.connect(radios[1].block, self.receiver)
-            if radios[0].kind == "uhd":
-                top.msg_connect(radios[0].block, "async_msgs", self._events, "in")
-        else:
-            top.connect(self.transmitter, self._channel, self.receiver)
-        top.msg_connect(self.receiver, "symbols", self._sorter, "in")
-        top.msg_connect(self._sorter, "out", self.adapt, "reports")
-        top.msg_connect(self.adapt, "waveform", self.transmitter, "waveform")
+    def step(self, setup: Setup) -> Round:
+        """The number of lanes may change only with `setup.take`."""
+        if setup.take != self._take:
+            self._begin(setup)
+        sent = [self._send(setup, lane) for lane in range(len(setup.lanes))]
+        survey = None
+        if self._rounds % MAP_EVERY == 0:
+            survey = self._survey(*max(sent, key=lambda pair: pair[0].clarity))
+        self._rounds += 1
+        return Round(setup, [outcome for outcome, _ in sent], survey)
 
-        self._applied: tuple[list[Path], float] | None = None
-        self._under_way: dict[int, Outcome] = {}  # by sequence number, oldest first
-        self._sent = self._samples = 0
-        self._on_air_until = 0.0
-        self._random = np.random.default_rng(0)
+    def _send(self, setup: Setup, lane: int) -> tuple[Outcome, NDArray[np.complex64]]:
+        settings, chooser = setup.lanes[lane], self._choosers[lane]
+        if chooser.settings != (settings, setup.adapt_rate):
+            chooser = self._choosers[lane] = Chooser(settings, setup.adapt_rate, chooser.waveform)
+        mode = chooser.mode or setup.mode
+        link = Link(chooser.waveform, CP_LEN, *mode, SPS)
+        first, count = self._next_tile[lane], _tiles_in_packet(mode)
+        carried = [(first + i) % tiles.COUNT for i in range(count)]
+        self._next_tile[lane] = first + count
 
-    def __enter__(self) -> Session:
-        self._top.start()
-        return self
+        instant = self._rounds * ROUND_SYMBOLS
+        samples = self.air.carry(link, self._payload(carried), setup.paths, setup.snr_db, instant)
+        began = time.thread_time()
+        found = link.decode(samples, settings.iterations, failures=True)
+        cpu_seconds = time.thread_time() - began
 
-    def __exit__(self, *_: object) -> None:
-        self._top.stop()
-        self._top.wait()
+        ours = (p for p in found if p.meta.get("length") in (None, count * tiles.TILE_BYTES))
+        packet = max(ours, key=lambda p: (bool(p.payload), len(p.meta)), default=UNHEARD)
+        if packet.meta:
+            chooser.learn(packet.meta)
+        return Outcome(link, carried, packet, cpu_seconds, _spectrum(samples)), samples
 
-    def step(self) -> None:
-        """Take in what has arrived, and send a packet if the last one has left."""
-        now = time.monotonic()
-        self._collect(now)
-        if self._channel.nitems_written(0) == self._samples and now >= self._on_air_until:
-            self._apply_channel()
-            self._send(now)
+    def _payload(self, carried: list[int]) -> bytes:
+        return b"".join(self._tiles[tile] for tile in carried)
 
-    def faults(self) -> list[str]:
-        """Return a line for each way in which this machine has failed to keep up with a radio."""
-        counts = {
-            "overflows": self.receiver.overflows(),
-            "underflows": self._events.counts["underflow"],
-        }
-        return [f"{name}: {count}; lower --samp-rate" for name, count in counts.items() if count]
+    def _survey(self, outcome: Outcome, samples: NDArray[np.complex64]) -> Survey | None:
+        """The lab knows what it sent, so a lost packet gives a map too if its header came."""
+        meta = outcome.packet.meta
+        if "sequence" not in meta or not meta["paths"]:
+            return None
+        found = measure_map(outcome.link, samples, self._payload(outcome.tiles), meta)
+        return Survey(found, outcome.paths)
 
-    def _apply_channel(self) -> None:
-        if self._applied == (self.paths, self.snr_db):
-            return
-        self._applied = (self.paths, self.snr_db)
-        level = RADIO_LEVEL if self.radios else 1.0
-        scale = level / math.sqrt(sum(abs(p.gain) ** 2 for p in self.paths))
-        paths = [p._replace(gain=p.gain * scale) for p in self.paths]
-        self._channel.set_paths(in_samples(paths, SPS))
-        self._channel.set_noise_voltage(level * noise_voltage(self._link, self.snr_db))
 
-    def _send(self, now: float) -> None:
-        mode: dict[str, Any] = {"modulation": self.modulation, "code": self.code}
-        if self._sent % 2 == 0:
-            mode |= {"d": 1, "beta": 0}
-        length = BYTES_PER_BIT * _native.bits_per_symbol(self.modulation)
-        payload = pmt.init_u8vector(length, list(self._random.bytes(length)))
-        samples = Link(Waveform(N), CP_LEN, self.modulation, self.code, SPS).burst_length(length)
-        air = samples / self.samp_rate
-        self._under_way[self._sent % SEQUENCES] = Outcome(now, False, math.nan, 8 * length, air)
-        self._sent += 1
-        self._samples += samples
-        self._on_air_until = now + air
-        pdu = pmt.cons(pmt.to_pmt({"waveform": mode}), payload)
-        self.transmitter.to_basic_block()._post(_PDUS, pdu)
+def _tiles_in_packet(mode: Mode) -> int:
+    rate = Fraction(1 if mode.code == "none" else mode.code.removeprefix("ldpc-"))
+    return math.ceil(TILES_PER_BIT * _native.bits_per_symbol(mode.modulation) * rate)
 
-    def _collect(self, now: float) -> None:
-        while self._sorter.arrived:
-            pdu = self._sorter.arrived.popleft()
-            report = read_report(pdu)
-            sequence = report.meta["sequence"]
-            if sequence not in self._under_way:  # somebody else's
-                continue
-            while (oldest := next(iter(self._under_way))) != sequence:
-                self._settle(oldest)
-            self.estimates, self.measured_snr_db = report.paths, report.snr_db
-            symbols = np.array(pmt.c32vector_elements(pmt.cdr(pdu)), np.complex64)
-            delivered = report.meta["status"] == "ok"
-            self._settle(sequence, symbols, delivered=delivered, evm_db=report.meta["evm_db"])
-        for sequence, outcome in list(self._under_way.items()):
-            if now > outcome.time + outcome.air_seconds + PATIENCE:
-                self.estimates, self.measured_snr_db = [], math.nan
-                self._settle(sequence)
 
-    def _settle(self, sequence: int, symbols: Any = NO_SYMBOLS, **facts: Any) -> None:
-        lane = self.chosen if sequence % 2 else self.ofdm
-        lane.record(self._under_way.pop(sequence)._replace(**facts), symbols)
+def _spectrum(samples: NDArray[np.complex64]) -> NDArray[np.float64] | None:
+    pieces = samples[: samples.size - samples.size % SPECTRUM_POINTS].reshape(-1, SPECTRUM_POINTS)
+    if not pieces.size:
+        return None
+    power = abs(np.fft.fft(pieces * np.hanning(SPECTRUM_POINTS))) ** 2
+    return np.fft.fftshift(power.mean(axis=0))

@@ -1,178 +1,248 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The delay-Doppler plane: a lattice, true paths that can be dragged, and estimates."""
+"""The delay-Doppler plane: lattices, true paths that can be dragged, and estimates."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
+from PyQt5.QtCore import QPointF, QRectF
 
 from ..._channel.path import Path
-from ..._design.design import family
+from ..._messages import si
 from ..._waveform.waveform import Waveform
 from .. import style
-from ..style import pg
-from . import geometry
+from ..axes import Axes, Scale
+from ..units import Units
+from . import drawing, editing, geometry
+from .drawing import Fader, Lattice
 
-FEW = 16  # more paths than this are fading taps, and a drag moves a whole tap
-GRIP = 16  # pixels
-NEW_GAIN = 0.4  # of the strongest path's
+RANGE_DB = 30  # of a path's handle
+WHEEL_DB = 1 / 120  # a notch of the wheel is 1 dB
+GRIP, KNOB_GRIP = 1.0, 0.65  # lines of text
 
 
-class Plane(QtWidgets.QWidget):
+class Plane(style.Panel):
     """Paths are in symbols and cycles per symbol. `edited` gives them after each change by hand.
 
     A drag moves a path, a double click adds one and a right click removes one. Delays snap
-    to whole symbols, where lattices lie, unless Shift is down.
+    to whole symbols, where lattices lie, unless Shift is down. The handle beside a path, or the
+    wheel, sets its strength. Of fading taps, only the one last pointed at shows its handle.
     """
 
     edited = QtCore.pyqtSignal(list)
 
     def __init__(self, waveform: Waveform, max_delay: float, max_bins: float) -> None:
         super().__init__()
-        self._waveform, self._max_delay, self._max_bins = waveform, max_delay, max_bins
+        self._max_delay, self._max_bins = max_delay, max_bins
+        self._units: Units | None = None
+        self._lattices: list[Lattice] = []
+        self._dots: list[geometry.Points] | None = None  # worked out when next needed
         self._paths: list[Path] = []
         self._estimates: list[Path] = []
-        self._held: list[int] = []
+        self._full = 1.0  # the amplitude at the top of a handle
+        self._picked: list[int] = []  # the paths last pointed at
+        self._pointing = False
+        self._held = ""  # "path" or "knob" during a drag
+        self.setMouseTracking(True)
+        self.setMinimumSize(300, 200)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        self.set_waveform(waveform)
 
-        self._plot = style.plot("Delay (symbols)", "Doppler (bins)")
-        self._plot.setAntialiasing(True)
-        self._view = self._plot.getViewBox()
-        self._rows = pg.PlotCurveItem(pen=pg.mkPen(style.CHOSEN + "50"), antialias=True)
-        self._lattice = pg.ScatterPlotItem(pen=None, brush=style.CHOSEN, size=6)
-        self._truth = pg.ScatterPlotItem(pen=None, brush=style.TRUTH + "d8")
-        self._found = pg.ScatterPlotItem(pen=pg.mkPen(style.ESTIMATE, width=1.5), brush=None)
-        for item in (self._rows, self._truth, self._lattice, self._found):
-            self._plot.addItem(item)
-        self._plot.viewport().installEventFilter(self)
-
-        self._caption = QtWidgets.QLabel()
-        self._caption.setStyleSheet(f"background: {style.PANEL}; color: {style.TEXT}; padding: 6px")
-        self._caption.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
-        layout = QtWidgets.QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self._caption)
-        layout.addWidget(self._plot, 1)
-        self.setMinimumSize(420, 260)
-        self.set_limits(max_delay, max_bins)
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(600, 400)
 
     def set_limits(self, max_delay: float, max_bins: float) -> None:
         self._max_delay, self._max_bins = max_delay, max_bins
-        delays = (-0.04 * max_delay, 1.03 * max_delay)
-        self._view.setRange(xRange=delays, yRange=(-1.08 * max_bins, 1.08 * max_bins), padding=0)
-        self._draw_lattice()
+        self._lay_lattices()
+
+    def set_units(self, units: Units) -> None:
+        """Show microseconds and kilohertz beside symbols and bins."""
+        self._units = units
+        self.update()
 
     def set_waveform(self, waveform: Waveform) -> None:
-        if waveform != self._waveform:
-            self._waveform = waveform
-            self._draw_lattice()
+        self.set_lattices([Lattice(1, drawing.describe(waveform), waveform)])
+
+    def set_lattices(self, lattices: list[Lattice]) -> None:
+        """Their waveforms have one block length."""
+        if lattices != self._lattices:
+            self._lattices, self._n = lattices, lattices[0].waveform.n
+            self._lay_lattices()
 
     def set_paths(self, paths: list[Path]) -> None:
         if len(paths) != len(self._paths):
-            self._held = []
+            self._picked, self._held = [], ""
         self._paths = list(paths)
-        sizes = _sizes(paths) if len(paths) <= FEW else 5
-        self._truth.setData(pos=geometry.points(paths, self._waveform.n), size=sizes)
-        self._draw_lattice()
+        if not self._held:
+            self._full = max([1.0, *(abs(p.gain) for p in paths)])
+        self._lay_lattices()
 
     def set_estimates(self, estimates: list[Path]) -> None:
         self._estimates = estimates
-        places = geometry.overlay(estimates, self._paths, self._waveform.n)
-        self._found.setData(pos=places, size=_sizes(estimates) + 8)
         if not self._paths:
-            self._draw_lattice()
+            self._lay_lattices()
+        self.update()
 
     def drawn(self) -> dict[str, geometry.Points]:
         """Return the points on show, as rows of (symbols, bins)."""
-        items = {"lattice": self._lattice, "paths": self._truth, "estimates": self._found}
-        return {name: np.column_stack(item.getData()) for name, item in items.items()}
+        return {
+            "lattice": np.concatenate(self._lattice_dots()),
+            "paths": geometry.points(self._paths, self._n),
+            "estimates": geometry.overlay(self._estimates, self._paths, self._n),
+        }
 
     def canvas(self) -> QtWidgets.QWidget:
-        return self._plot.viewport()
+        """Return the widget that takes the mouse."""
+        return self
 
     def pixel(self, delay: float, bins: float) -> QtCore.QPoint:
         """Return where a point of the plane is on `canvas()`."""
-        return self._plot.mapFromScene(self._view.mapViewToScene(QtCore.QPointF(delay, bins)))
+        return self._axes().pixel(delay, bins).toPoint()
 
-    def _draw_lattice(self) -> None:
-        w, delays, bins = self._waveform, 1.1 * self._max_delay, 1.2 * self._max_bins
-        dots = geometry.lattice(w, self._paths or self._estimates, delays, bins)
-        self._lattice.setData(pos=dots)
-        if w.d == w.n:  # any Doppler at all is diagonal
-            ends = [[(delay, -bins), (delay, bins)] for delay in np.unique(dots[:, 0])]
+    def fader(self, index: int) -> Fader:
+        """Return the handle of a path's strength."""
+        path, axes, length = self._paths[index], self._axes(), 2.6 * self.line
+        foot = axes.pixel(path.delay, path.doppler * self._n) + QPointF(1.5 * self.line, length / 2)
+        room = axes.frame.adjusted(0, length + self.line / 3, -self.line / 2, -self.line / 3)
+        if foot.x() > room.right():
+            foot.setX(foot.x() - 3 * self.line)
+        foot.setY(min(max(foot.y(), room.top()), room.bottom()))
+        return Fader(foot, length, self._level(editing.group_of(self._paths, index)))
+
+    def _level(self, group: list[int]) -> float:
+        """Return the paths' strength on their handle, from 0 to 1."""
+        share = max(editing.amplitude(self._paths, group) / self._full, 1e-9)
+        return min(max(1 + 20 * math.log10(share) / RANGE_DB, 0), 1)
+
+    def _handled(self) -> list[int]:
+        """Return the paths whose handles are on show."""
+        return self._picked[:1] if len(self._paths) > editing.FEW else [*range(len(self._paths))]
+
+    def _lay_lattices(self) -> None:
+        self._dots = None
+        self.update()
+
+    def _lattice_dots(self) -> list[geometry.Points]:
+        if self._dots is None:
+            span = self._paths or self._estimates, 1.1 * self._max_delay, 1.2 * self._max_bins
+            self._dots = [geometry.lattice(each.waveform, *span) for each in self._lattices]
+        return self._dots
+
+    def _axes(self) -> Axes:
+        top, right = (3.5, 3.1) if self._units else (1.6, 1)
+        margins = (self.line * each for each in (3.1, top, -right, -2.1))
+        delays, bins = (-0.07 * self._max_delay, 1.05 * self._max_delay), 1.12 * self._max_bins
+        return Axes(QRectF(self.rect()).adjusted(*margins), delays, (-bins, bins))
+
+    def draw(self, painter: QtGui.QPainter) -> None:
+        axes, line, drawn = self._axes(), self.line, self.drawn()
+        head = QRectF(line / 2, 0, self.width() - line, 1.6 * line)
+        if self._picked and self._pointing:
+            style.write(painter, head, self._readout())
         else:
-            step = np.array([w.d, w.beta])
-            ends = [[dot - step / 2, dot + step / 2] for dot in dots] if w.d == 1 else []
-        self._rows.setData(*np.reshape(ends, (-1, 2)).T, connect="pairs")
-        self._caption.setText(
-            f"<font color='{style.TRUTH}'>●</font> true paths &nbsp; ○ estimates &nbsp; "
-            f"<font color='{style.CHOSEN}'>•</font> lattice of {describe(w)}"
-        )
+            drawing.draw_legend(painter, head, self._lattices)
+        self._draw_scales(painter, axes)
+        painter.setClipRect(axes.frame)
+        few = len(self._paths) <= editing.FEW
+        radii = [0.25 + 0.42 * self._level([i]) if few else 0.13 for i in range(len(self._paths))]
+        drawing.draw_discs(painter, axes, drawn["paths"], line * np.array(radii), filled=True)
+        for lattice, dots in zip(self._lattices, self._lattice_dots()):
+            drawing.draw_lattice(painter, axes, lattice, dots)
+        rings = 0.45 + 0.45 * geometry.shares(self._estimates) ** 0.25
+        drawing.draw_discs(painter, axes, drawn["estimates"], line * rings, filled=False)
+        for index in self._handled():
+            drawing.draw_fader(painter, self.fader(index))
 
-    def eventFilter(self, _: QtCore.QObject, event: Any) -> bool:
-        if not isinstance(event, QtGui.QMouseEvent) or not self._paths:
-            return False
-        kind, left = event.type(), event.button() == QtCore.Qt.MouseButton.LeftButton
-        if kind == QtCore.QEvent.Type.MouseButtonRelease:
-            self._held = []
-        elif kind == QtCore.QEvent.Type.MouseMove and self._held:
-            self._drag(*self._place(event))
-        elif kind == QtCore.QEvent.Type.MouseMove:
-            over, shapes = self._under(event.pos()), QtCore.Qt.CursorShape
-            self.canvas().setCursor(shapes.OpenHandCursor if over else shapes.ArrowCursor)
-        elif under := self._under(event.pos()):
-            if left:
-                self._held = under
-            elif event.button() == QtCore.Qt.MouseButton.RightButton and len(under) < len(
-                self._paths
-            ):
-                self._edit([p for i, p in enumerate(self._paths) if i not in under])
-        elif kind == QtCore.QEvent.Type.MouseButtonDblClick and left and len(self._paths) < FEW:
-            gain = NEW_GAIN * max(abs(p.gain) for p in self._paths)
-            self._edit([*self._paths, Path(*self._place(event), gain)])
-        return True
+    def _draw_scales(self, painter: QtGui.QPainter, axes: Axes) -> None:
+        axes.draw_box(painter)
+        units = self._units
+        axes.draw_x(painter, Scale("Delay (symbols)"), top=units is not None)
+        axes.draw_y(painter, Scale("Doppler (bins)"), right=units is not None)
+        if units:
+            axes.draw_x(painter, Scale("Delay (µs)", units.microseconds(1)))
+            axes.draw_y(painter, Scale("Doppler (kHz)", units.hertz(1 / self._n) / 1e3))
+
+    def _readout(self) -> str:
+        path, units = self._paths[self._picked[0]], self._units
+        delay, doppler = f"{path.delay:.3g} symbols", f"{path.doppler * self._n:.2f} bins"
+        if units:
+            delay = f"{units.microseconds(path.delay):.3g} µs"
+            doppler = f"{si(units.hertz(path.doppler), 'Hz', 3)}, or "
+            doppler += f"{units.kmh(path.doppler):,.0f} km/h"
+        strength = 20 * math.log10(max(editing.amplitude(self._paths, self._picked), 1e-9))
+        return f"This path: {delay}  ·  {doppler}  ·  {strength:.0f} dB"
+
+    def mousePressEvent(self, event: Any) -> None:
+        part = self._point_at(event.localPos())
+        if event.button() == QtCore.Qt.MouseButton.LeftButton:
+            self._held = part
+        elif event.button() == QtCore.Qt.MouseButton.RightButton and part:
+            self._edit(editing.removed(self._paths, self._picked))
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        inside = self._axes().frame.contains(event.localPos())
+        if self._point_at(event.localPos()):
+            self.mousePressEvent(event)
+        elif self._paths and inside and event.button() == QtCore.Qt.MouseButton.LeftButton:
+            self._edit(editing.added(self._paths, *self._place(event)))
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        if self._held == "path":
+            self._edit(editing.moved(self._paths, self._picked, *self._place(event)))
+        elif self._held == "knob":
+            self._set_level(self.fader(self._picked[0]).level_at(event.localPos()))
+        else:
+            self._point_at(event.localPos())
+
+    def mouseReleaseEvent(self, _: Any) -> None:
+        self._held = ""
+
+    def wheelEvent(self, event: Any) -> None:
+        if self._held or self._point_at(event.position()):
+            step = event.angleDelta().y() * WHEEL_DB / RANGE_DB
+            self._set_level(min(max(self._level(self._picked) + step, 0), 1))
+        else:
+            event.ignore()
+
+    def leaveEvent(self, _: Any) -> None:
+        self._pointing = False
+        self.update()
+
+    def _point_at(self, pixel: QPointF) -> str:
+        """Pick the paths at a pixel, and return whether a "path" or a "knob" is there, or ""."""
+        axes, places = self._axes(), geometry.points(self._paths, self._n)
+        targets = [(axes.pixel(*place), GRIP, "path", i) for i, place in enumerate(places)]
+        targets += [(self.fader(i).knob, KNOB_GRIP, "knob", i) for i in self._handled()]
+        near = [
+            (QtCore.QLineF(pixel, place).length() / (grip * self.line), part, index)
+            for place, grip, part, index in targets
+        ]
+        _, part, index = min([(1.0, "", 0), *near])
+        self._pointing = bool(part)
+        if part:
+            self._picked = editing.group_of(self._paths, index)
+        shapes = QtCore.Qt.CursorShape
+        cursors = {"path": shapes.OpenHandCursor, "knob": shapes.SizeVerCursor}
+        self.setCursor(cursors.get(part, shapes.ArrowCursor))
+        self.update()
+        return part
 
     def _place(self, event: QtGui.QMouseEvent) -> tuple[float, float]:
         """Return the delay and Doppler under the mouse, kept within the limits."""
-        point = self._view.mapSceneToView(self._plot.mapToScene(event.pos()))
-        free = event.modifiers() & QtCore.Qt.KeyboardModifier.ShiftModifier
-        delay = point.x() if free else round(point.x())
-        bins = min(max(point.y(), -self._max_bins), self._max_bins)
-        return min(max(delay, 0), self._max_delay), bins / self._waveform.n
+        delay, bins = self._axes().value(event.localPos())
+        if not event.modifiers() & QtCore.Qt.KeyboardModifier.ShiftModifier:
+            delay = round(delay)
+        bins = min(max(bins, -self._max_bins), self._max_bins)
+        return min(max(delay, 0), self._max_delay), bins / self._n
 
-    def _under(self, pixel: QtCore.QPoint) -> list[int]:
-        """Return the paths that a press here takes hold of, the nearest first."""
-        point = self._view.mapSceneToView(self._plot.mapToScene(pixel))
-        offsets = geometry.points(self._paths, self._waveform.n) - (point.x(), point.y())
-        distances = np.linalg.norm(offsets / self._view.viewPixelSize(), axis=1)
-        order = np.argsort(distances).tolist()
-        if distances[order[0]] > GRIP:
-            return []
-        if len(order) <= FEW:
-            return order[:1]
-        return [i for i in order if self._paths[i].delay == self._paths[order[0]].delay]
-
-    def _drag(self, delay: float, doppler: float) -> None:
-        paths = list(self._paths)
-        shift = doppler - paths[self._held[0]].doppler
-        for i in self._held:
-            paths[i] = Path(delay, paths[i].doppler + shift, paths[i].gain)
-        self._edit(paths)
+    def _set_level(self, level: float) -> None:
+        wanted = self._full * 10 ** ((level - 1) * RANGE_DB / 20)
+        self._edit(editing.with_amplitude(self._paths, self._picked, wanted))
 
     def _edit(self, paths: list[Path]) -> None:
-        self.set_paths(paths)
-        self.edited.emit(paths)
-
-
-def describe(w: Waveform) -> str:
-    name = family(w.n, w.d, w.beta)
-    if name in ("OFDM", "single carrier"):
-        return name
-    return name + (f", d = {w.d}" if w.d > 1 else "") + (f", β = {w.beta:.3g}" if w.beta else "")
-
-
-def _sizes(paths: list[Path]) -> Any:
-    """Diameters in pixels; whole ones, since each size is drawn once and kept."""
-    return np.rint(7 + 17 * np.sqrt(geometry.shares(paths)))
+        if paths != self._paths:
+            self.set_paths(paths)
+            self.edited.emit(paths)
