@@ -28,20 +28,11 @@ def available() -> bool:
     return ctypes.util.find_library("liquid") is not None
 
 
-def _load() -> ctypes.CDLL:
-    """Debian 12's build makes the process flush tiny numbers to zero; undo that for both sides."""
-    math, state = ctypes.CDLL(ctypes.util.find_library("m")), ctypes.create_string_buffer(256)
-    math.fegetenv(state)
-    library = ctypes.CDLL(ctypes.util.find_library("liquid"))
-    math.fesetenv(state)
-    return library
-
-
 class Modem:
     """`ofdmflexframegen` and `ofdmflexframesync` for one size of block."""
 
     def __init__(self, n: int, cp_len: int) -> None:
-        self._c = c = _load()
+        self._c = c = ctypes.CDLL(ctypes.util.find_library("liquid"))
         c.ofdmflexframegen_create.restype = c.ofdmflexframesync_create.restype = POINTER
         c.ofdmflexframesync_get_framedatastats.restype = _Counts
         none = c.liquid_getopt_str2fec(b"none")
