@@ -22,6 +22,11 @@ def is_replaceable(name: str) -> bool:
     return os.path.isfile(name) and os.access(name, os.W_OK) and os.access(folder, os.W_OK)
 
 
+def copy_permissions(old: str, new: str) -> None:
+    with contextlib.suppress(PermissionError):  # FAT has no permissions
+        os.chmod(new, os.stat(old).st_mode & 0o777)
+
+
 @contextlib.contextmanager
 def replacing(name: str, mode: str = "w", **options: Any) -> Iterator[IO[Any]]:
     """Open a new file that takes the place of `name` once it is whole and on the disk.
@@ -37,8 +42,7 @@ def replacing(name: str, mode: str = "w", **options: Any) -> Iterator[IO[Any]]:
     try:
         with open(draft, mode.replace("w", "x"), **options) as file:
             if os.path.exists(path):
-                with contextlib.suppress(PermissionError):  # FAT has no permissions
-                    os.chmod(draft, os.stat(path).st_mode & 0o777)
+                copy_permissions(path, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What holds for the arguments of every command."""
 
+import os
+import subprocess
+
 import pytest
 from flow import command
 from gnuradio.ddwave._cli import parse
+from transfers import packets, samples
 
 
 @pytest.mark.parametrize(
@@ -34,3 +38,30 @@ def test_refusals(tmp_path, words, cause):
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "unbuffered"),
+    [
+        ("demo", "1"),
+        ("design two-ray", ""),
+        ("--help", ""),
+        ("rx --from {air} --out - --log log", ""),
+    ],
+)
+def test_a_reader_that_has_left_ends_a_command_quietly(tmp_path, line, unbuffered):
+    samples(packets(b"a file")).tofile(air := tmp_path / "air.cf32")
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as pipe:
+        options = {"capture_output": False, "stdout": pipe, "stderr": subprocess.PIPE}
+        env = {**os.environ, "PYTHONUNBUFFERED": unbuffered}
+        done = command(*line.format(air=air).split(), cwd=tmp_path, env=env, **options)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+def test_a_full_disk_under_standard_output_gets_one_line():
+    with open("/dev/full", "wb") as full:
+        done = command("--version", capture_output=False, stdout=full, stderr=subprocess.PIPE)
+    (message,) = done.stderr.splitlines()
+    assert (done.returncode, "No space left" in message) == (2, True)

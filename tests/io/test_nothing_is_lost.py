@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A full disk, an interruption or a stray packet costs nothing that was there."""
 
+import copy
 import errno
 import io
 import json
@@ -12,7 +13,6 @@ from pathlib import Path
 
 import pytest
 from gnuradio import ddwave
-from gnuradio.ddwave._files import replacing
 from transfers import content, ddwave_here, packets, samples
 
 DATA = content(1500)
@@ -30,9 +30,9 @@ def failing(error, after=0):
     """Return a function that does nothing `after` times, and then raises."""
     calls = iter(range(after))
 
-    def fail(*_):
+    def fail(*_, **__):
         if next(calls, None) is None:
-            raise error
+            raise copy.copy(error)
 
     return fail
 
@@ -43,13 +43,15 @@ def failing(error, after=0):
 )
 def test_the_samples_outlive_a_failed_packing(name, error, status, monkeypatch, capfd):
     Path(name).write_text("the older archive")
-    monkeypatch.setattr(shutil, "make_archive", failing(error))
+    monkeypatch.setattr(shutil, "copyfileobj", failing(error))
+    monkeypatch.setattr(tarfile, "copyfileobj", failing(error))
     assert ddwave_here("rx", "--from", "a.cf32", "--out", "out", "--record", name) == status
     kept = re.search("samples are kept in (.*), with", capfd.readouterr().err)[1]
     assert Path(kept).read_bytes() == AIR.tobytes()
     assert Path(name).read_text() == "the older archive"
     assert Path("out").read_bytes() == DATA
     assert ddwave.receive_file(kept, "again").whole
+    assert not list(Path().glob(".ddwave-*"))
 
 
 def test_metadata_stays_whole_when_the_disk_fills(monkeypatch, capfd):
@@ -80,15 +82,30 @@ def test_a_result_that_cannot_be_written_leaves_the_old_one(line, monkeypatch, c
     assert sorted(os.listdir()) == ["a.cf32", old]
 
 
-def test_replacing_keeps_a_link_and_the_permissions():
+def test_what_arrived_before_the_disk_filled_is_kept(monkeypatch, capfd):
+    write = os.pwrite
+    monkeypatch.setattr(os, "pwrite", lambda *what: failing(FULL)() if what[2] else write(*what))
+    assert ddwave_here("rx", "--from", "a.cf32", "--out", "out") == 2
+    assert "out: No space left on device" in capfd.readouterr().err
+    assert Path("out").read_bytes() == DATA[:1000]
+
+
+def test_a_table_that_cannot_be_saved_is_still_shown(monkeypatch, capfd):
+    assert ddwave_here("tx", "--test", "--count", 2, "--to", "a.cf32") == 0
+    monkeypatch.setattr(os, "fsync", failing(FULL))
+    assert ddwave_here("rx", "--test", "--from", "a.cf32", "--csv", "t.csv") == 2
+    assert re.search(r"ofdm +0/2 .*t\.csv: No space left", capfd.readouterr().err, re.DOTALL)
+
+
+@pytest.mark.parametrize(("flag", "link"), [("--record", "r.sigmf.gz"), ("--trace", "t.npz")])
+def test_replacing_keeps_a_link_and_the_permissions(flag, link):
     Path("real").write_text("older")
     os.chmod("real", 0o640)
-    os.symlink("real", "link")
-    with replacing("link") as file:
-        file.write("newer")
-        assert Path("real").read_text() == "older"
-    assert (Path("real").read_text(), os.stat("real").st_mode & 0o777) == ("newer", 0o640)
-    assert Path("link").is_symlink()
+    os.symlink("real", link)
+    assert ddwave_here("rx", "--from", "a.cf32", "-s", "1M", "--out", "out", flag, link) == 0
+    assert Path("real").read_bytes() != b"older"
+    assert os.stat("real").st_mode & 0o777 == 0o640
+    assert Path(link).is_symlink()
 
 
 def stray(offset, size):

@@ -245,14 +245,20 @@ def test_standard_input(kind):
         assert receives(source, *["--format", "cs8"] * (kind == "cs8"))
 
 
+HIGH = recorded(2.4e6, 500e3)
+IMAGED = (HIGH + 0.04 * HIGH.conj() + noise(len(HIGH), 0.017)).astype("c8")
+
+
 @pytest.mark.parametrize(
     ("air", "offset"),
     [
         (recorded(2.4e6).conj(), 0),
         (1j * recorded(2.4e6, 500e3).conj(), 500e3),  # I and Q swapped in the recording
         (recorded(2.4e6, 500e3, AIR.conj()), 500e3),  # inverted in the transmitter
+        (recorded(2.4e6, 190e3).conj(), 190e3),  # the other tuning passes enough for a header
+        (IMAGED.conj(), 500e3),  # the tuning that was asked for reads the image's headers
     ],
-    ids=["inverted", "swapped", "mixer"],
+    ids=["inverted", "swapped", "mixer", "small offset", "image"],
 )
 def test_an_inverted_spectrum_is_noticed_and_decoded(air, offset, capfd):
     air.tofile("a.cf32")
@@ -297,6 +303,9 @@ def test_sigmf_that_has_been_through_windows(meta, data, given):
         ("a.raw", (S16 // 256).tobytes(), "", "looks like --format cs16"),
         ("a.bin", S8.tobytes(), "", "looks like --format cs8"),
         ("a", U8.tobytes(), "", "looks like --format cu8"),
+        ("a.dat", AIR.astype("<c16").tobytes(), "", "seems to hold 64-bit floats"),
+        ("a.dat", AIR.astype(">c8").tobytes(), "", "seems to hold big-endian floats"),
+        ("a.csv", b"in-phase,quadrature\n" + b"0.125,-0.5e-1\n" * 99, "", "it is text"),
         ("a.cf32.gz", b"\x1f\x8b\x08\0", "", "is a gzip file"),
         ("a.wav", riff(b"", channels=1), "", "has 1 channel, and I and Q need two"),
         ("a.wav", riff(b"", code=85), "", "is compressed"),
@@ -327,16 +336,17 @@ def other_frame(n, cp_len, sps=2):
         (
             other_frame(512, 32),
             "",
-            "preambles of another frame; they decode with --n 512 --cp-len 32",
+            "preambles of another frame; it would decode with --n 512 --cp-len 32",
         ),
         (other_frame(256, 16), "", "--n 256 --cp-len 16"),
+        (other_frame(2048, 144), "", "--n 2048 --cp-len 144"),
         (other_frame(120, 9), "", "--n 120 --cp-len 9"),
         (other_frame(256, 32, sps=5), "", "decode with --sps 5"),
-        (recorded(2.4e6), "-s 2.4M", "625 kHz, not 1.5 MHz; they decode with --symbol-rate 500000"),
+        (recorded(2.4e6), "-s 2.4M", "not 1.5 MHz; it would decode with --symbol-rate 500000"),
         (recorded(2.048e6, 300e3).conj(), "-s 2.048M", "--symbol-rate 500000 --offset -"),
         (recorded(2.4e6, -500e3, other_frame(64, 16)), "", "--n 64 --cp-len 16"),
     ],
-    ids=["n", "prefix", "odd n", "sps", "rate", "offset", "all"],
+    ids=["n", "prefix", "long n", "odd n", "sps", "rate", "offset", "all"],
 )
 def test_the_flags_that_rx_suggests_work(air, given, words, capfd):
     (air + noise(len(air), 0.03)).tofile("a.cf32")
@@ -361,6 +371,10 @@ HISS = noise(60_000, 0.1)
             "only a tone, 99.6 kHz from the centre",
         ),
         (recorded(5e6, 1e6, HISS[:20_000]) + noise(100_000, 0.01), "no preamble of ours"),
+        (
+            recorded(1e6, 0, signal.resample(HISS[:20_000], 40_000)) + HISS[:40_000] / 9,
+            "right width",
+        ),
         (np.clip(DENSE.view("f4") * 8, -1, 1).view("c8"), "clipped"),
         (DENSE + noise(len(DENSE), 0.06), "headers decode but the payloads do not, at an SNR of 1"),
         (S16.view("c8"), "check their --format"),
@@ -373,3 +387,19 @@ def test_rx_says_what_it_saw(air, words, capfd):
     said = capfd.readouterr().err
     assert words in said
     assert ("clipped" in said) == (words == "clipped")
+
+
+def test_rx_says_what_it_saw_when_only_the_end_packet_came(capfd):
+    np.concatenate([DENSE + noise(len(DENSE), 0.06), samples(packets(DATA)[-1:])]).tofile("a.cf32")
+    assert ddwave_here("rx", "--from", "a.cf32", "--out", "out") == 1
+    assert "headers decode but the payloads do not" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("flags", ["--out out", "--test"])
+@pytest.mark.parametrize("data", [b"", bytes(4000)], ids=["from the start", "later"])
+def test_the_timeout_holds_for_a_pipe_that_falls_silent(data, flags):
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "wb", 0) as pipe:
+        pipe.write(data)
+        words = ["--from", f"/dev/fd/{reading}", "--timeout", "50ms", *flags.split()]
+        assert ddwave_here("rx", *words) == 1

@@ -54,7 +54,7 @@ def test_a_raw_file_needs_the_link_and_the_warning_says_so(caplog):
     link = Link(Waveform(64), 4, sps=4)
     send_file("in", "air.cs16", link)
     assert receive_file("air.cs16", OUT).file is None
-    assert "they decode with sps=4 n=64 cp_len=4;" in caplog.text
+    assert "it would decode with sps=4 n=64 cp_len=4;" in caplog.text
     assert receive_file("air.cs16", OUT, link).whole
 
 
@@ -168,6 +168,7 @@ print(ddwave.receive_file(radio, "out", tuning=tuning).whole)
         (lambda: receive_file("x.cf32", "-"), ValueError, "name a file or a pipe"),
         (lambda: receive_file("x.cf32", OUT, 256), TypeError, "must be a Link"),
         (lambda: receive_file("x.cf32", OUT, log="in", iterations=-1), ValueError, "0 to 1000"),
+        (lambda: receive_file("x.cf32", OUT, threads=0), ValueError, "threads=0 must be from 1"),
         (lambda: receive_file("x.cf32", OUT, timeout=0), ValueError, "^timeout must be more"),
         (lambda: receive_file("x.cf32", OUT, record="in"), ValueError, "^record in must end"),
         (lambda: Tuning(freq="2.45G"), TypeError, "freq='2.45G' must be a real number"),

@@ -14,6 +14,7 @@ from gnuradio import gr
 from .. import __version__
 from .._io.pipes import PipeStalledError
 from .._messages import printable
+from . import _streams
 
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
@@ -56,19 +57,31 @@ def parse(words: list[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one subcommand and return its exit status: 2 for bad input, 130 if interrupted."""
-    args = parse(list(sys.argv[1:] if argv is None else argv))
-    # GNU Radio logs to standard output, where newer versions remark on a first run.
-    if gr.logging().default_level() == gr.log_levels.info:
-        gr.logging().set_default_level(gr.log_levels.warn)
+    """Run one subcommand and return its exit status.
+
+    That is 2 for bad input, 130 if interrupted, and 141 if the output's reader has left.
+    """
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
-        return args.run(args)
+        try:
+            return _run(parse(words))
+        finally:
+            _streams.flush()
     except KeyboardInterrupt:
         return 130
     except (ValueError, OSError) as error:
+        if _streams.reader_left(error):
+            return _streams.READER_LEFT
         message = printable(_explain(error), keep="\n")
-        print(f"ddwave {args.command}: {message}", file=sys.stderr)
+        print(f"{' '.join(['ddwave', *words[:1]])}: {message}", file=sys.stderr)
         return 130 if isinstance(error.__cause__ or error, PipeStalledError) else 2
+
+
+def _run(args: argparse.Namespace) -> int:
+    # GNU Radio logs to standard output, where newer versions remark on a first run.
+    if gr.logging().default_level() == gr.log_levels.info:
+        gr.logging().set_default_level(gr.log_levels.warn)
+    return args.run(args)
 
 
 def _explain(error: Exception) -> str:

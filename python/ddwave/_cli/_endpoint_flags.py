@@ -14,28 +14,70 @@ from ._arguments import quantity, rate
 def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `tuning` reads. Each defaults to None."""
     add = parser.add_argument_group("radio").add_argument
-    add("-f", "--freq", type=rate, metavar="HZ", help="as in 2.45G; a radio needs it")
-    add("-s", "--samp-rate", "--rate", type=rate, metavar="HZ", help="default: 1M")
     add(
-        "-g", "--gain", type=quantity, metavar="DB", help="default: at most the middle of its range"
+        "-f",
+        "--freq",
+        type=rate,
+        metavar="HZ",
+        help="centre frequency, as in 2.45G; a radio needs it",
     )
-    add("-A", "--antenna", metavar="NAME", help="as in TX/RX or RX2")
-    add("--lo-offset", type=quantity, metavar="HZ", help="default: up to half the sample rate")
-    add("--bandwidth", type=rate, metavar="HZ", help="that the analog filter must pass")
+    add(
+        "-s",
+        "--samp-rate",
+        "--rate",
+        type=rate,
+        metavar="HZ",
+        help="sample rate (default: 1M, or what a recording says)",
+    )
+    add(
+        "-g",
+        "--gain",
+        type=quantity,
+        metavar="DB",
+        help="overall gain (default: the middle of its range, or less)",
+    )
+    add("-A", "--antenna", metavar="NAME", help="antenna port, as in TX/RX or RX2")
+    add(
+        "--lo-offset",
+        type=quantity,
+        metavar="HZ",
+        help="how far to tune the local oscillator from --freq, to keep its spur out of the signal "
+        "(default: up to half the sample rate)",
+    )
+    add(
+        "--bandwidth",
+        type=rate,
+        metavar="HZ",
+        help="width that the analog filter must pass round the signal",
+    )
     add("--subdev", "--spec", metavar="SPEC", help="UHD's front end, as in A:B")
-    add("--clock-source", metavar="NAME", help="as in internal, external or gpsdo")
-    add("--time-source", metavar="NAME", help="as in internal, external or gpsdo")
+    add(
+        "--clock-source",
+        metavar="NAME",
+        help="frequency reference, as in internal, external or gpsdo",
+    )
+    add("--time-source", metavar="NAME", help="time reference, as in internal, external or gpsdo")
 
 
 def add_band_arguments(parser: argparse.ArgumentParser) -> None:
-    text = "For samples of another rate than --sps for each symbol, or a signal off their centre."
+    text = "Use these if the two ends have different sample rates, or the signal is off-centre."
     add = parser.add_argument_group("resampling", text).add_argument
-    add("--symbol-rate", type=rate, metavar="HZ", help="default: the sample rate over --sps")
-    add("--offset", type=quantity, metavar="HZ", help="of the signal above the samples' centre")
+    add(
+        "--symbol-rate",
+        type=rate,
+        metavar="HZ",
+        help="symbols a second, which both ends must share (default: the sample rate over --sps)",
+    )
+    add(
+        "--offset",
+        type=quantity,
+        metavar="HZ",
+        help="how far the signal lies above the centre of the samples (default: 0)",
+    )
 
 
 def add_format_argument(parser: argparse.ArgumentParser, of: str = "a SigMF recording") -> None:
-    text = f"of the samples in {of} (default: cf32)"
+    text = f"type of the samples in {of} (default: cf32)"
     parser.add_argument("--format", type=str.lower, choices=FORMATS, help=text)
 
 

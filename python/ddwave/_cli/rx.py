@@ -12,7 +12,7 @@ from .._counting.table import as_text
 from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._transfer.receive import receive
-from .._transfer.settings import ReceiveSettings
+from .._transfer.settings import MAX_THREADS, ReceiveSettings
 from ._arguments import add_plot, whole
 from ._console import Console
 from ._endpoint_flags import (
@@ -27,22 +27,42 @@ from ._link_flags import add_link_arguments, partial_link
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--from", dest="source", required=True, metavar="SOURCE", help=SOURCES)
-    add("-o", "--out", metavar="FILE", help="what to write; - or nothing for standard output")
+    add(
+        "--from",
+        dest="source",
+        required=True,
+        metavar="SOURCE",
+        help=f"where the samples come from: {SOURCES}",
+    )
+    add("-o", "--out", metavar="FILE", help="the file to write; - or no name for standard output")
     add("--o", dest="out", help=argparse.SUPPRESS)  # it stood for --out before --offset came
     add("--log", metavar="FILE", help="write each burst's metadata as JSON Lines")
     add("--record", metavar="FILE", help="keep the samples too, as SigMF or in a raw file")
-    add_format_argument(parser, "a raw source that does not say, and in a SigMF --record")
-    add_plot(parser, "draw a packet's delay-Doppler map", "map.png")
+    add_format_argument(parser, "a raw source whose name does not give it, and in a SigMF --record")
+    add_plot(parser, "draw the measured channel over delay and Doppler", "map.png")
     add("--trace", metavar="FILE", help="save the measured channel as a trace, in .npz or .mat")
-    add("--timeout", type=seconds, metavar="SECONDS", help="give up after this long with no news")
+    add(
+        "--timeout",
+        type=seconds,
+        metavar="SECONDS",
+        help="give up on a radio, a socket or a pipe after this long with nothing new",
+    )
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
-    add_link_arguments(parser, transmit=False).add_argument(
+    add_link_arguments(parser, transmit=False)
+    add = parser.add_argument_group("decoding").add_argument
+    add(
         "--iterations",
         type=whole(0, MAX_ITERATIONS),
         default=ITERATIONS,
         metavar="N",
-        help="the most for one block; 0 keeps to one tap (default: %(default)s)",
+        help="the most that the equalizer spends on a block; 0 gives each symbol one gain, "
+        "as in plain OFDM (default: %(default)s)",
+    )
+    add(
+        "--threads",
+        type=whole(1, MAX_THREADS),
+        metavar="N",
+        help="decode this many bursts at once in dense fading (default: one for each core)",
     )
     add_radio_arguments(parser)
     add_band_arguments(parser)
@@ -64,6 +84,7 @@ def run(args: argparse.Namespace) -> int:
         link=partial_link(args),
         tuning=tuning(args),
         iterations=args.iterations,
+        threads=args.threads,
         timeout=args.timeout,
         log="-" if args.log == "/dev/stdout" else args.log,
         record=args.record,

@@ -30,8 +30,8 @@ FOREVER = 0
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="what to send; - or nothing for standard input")
-    add("--to", required=True, metavar="SINK", help=SINKS)
+    add("file", nargs="?", metavar="FILE", help="the file to send; - or no name for standard input")
+    add("--to", required=True, metavar="SINK", help=f"where the samples go: {SINKS}")
     add(
         "--repeat",
         nargs="?",
@@ -46,20 +46,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=whole(1, MAX_PACKET_SIZE),
         default=PACKET_SIZE,
         metavar="BYTES",
-        help="of the file in one packet (default: %(default)s)",
+        help="bytes of the file in one packet (default: %(default)s)",
     )
-    add("--interval", type=seconds, metavar="SECONDS", help="from one burst's start to the next")
+    add(
+        "--interval",
+        type=seconds,
+        metavar="SECONDS",
+        help="time from one burst's start to the next",
+    )
     add(
         "--start-time",
         type=seconds,
         metavar="SECONDS",
-        help="of the first burst, on a USRP's clock",
+        help="time of the first burst, on a USRP's clock",
     )
     add_format_argument(parser)
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
     link = add_link_arguments(parser, transmit=True)
     link.conflict_handler = "resolve"  # so that this --waveform replaces the single one
-    text = f"n, d and beta in one word: {WAVEFORMS}; with --test, repeat it to compare"
+    text = (
+        f"the payload's waveform by name: {WAVEFORMS} (default: ofdm); "
+        f"with --test, repeat it to compare several"
+    )
     link.add_argument("--waveform", action="append", metavar="SPEC", help=text)
     add_radio_arguments(parser)
     add_band_arguments(parser)

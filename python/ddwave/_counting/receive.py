@@ -34,8 +34,12 @@ def receive_test(settings: ReceiveSettings, csv: str | None, monitor: Monitor) -
             station.listener.stop()
             _drain(station)
             rows = test.count.rows(station.listener.receiver.nitems_read(0))
-            if csv:
-                save(rows, csv, last=True)
+            try:
+                if csv:
+                    save(rows, csv, last=True)
+            except OSError:
+                monitor.note(as_text(rows))  # or the whole test would be lost
+                raise
         station.summarize()
         if not rows:
             monitor.warn(station.why_nothing("no packet was part of a test"))
@@ -58,14 +62,15 @@ class _Test:
             if self._csv and time.monotonic() > self._saved + SAVE_PERIOD:
                 save(self.count.rows(), self._csv, last=False)
                 self._saved = time.monotonic()
-            if not busy and settings.kind != "file" and self._is_over(settings):
+            if not busy and station.end.endless and self._is_over(settings):
                 return
             if not busy:
                 station.idle()
 
     def _is_over(self, settings: ReceiveSettings) -> bool:
         quiet = time.monotonic() - self._heard
-        if self.count.closings:  # a ZeroMQ sender can end only once all is taken
+        if self.count.closings and settings.kind != "file":  # a pipe is read to its end
+            # A ZeroMQ sender can end only once all is taken.
             taken = self.count.closings >= end_copies(settings.kind)
             return settings.kind != "zmq" or taken or quiet > LINGER
         if settings.timeout and quiet > settings.timeout:

@@ -13,10 +13,13 @@ POLL_MS = 100  # for which a silent pipe holds up its reader
 
 
 class ByteStream:
-    """The generators yield empty pieces while a pipe is silent."""
+    """The generators yield empty pieces while a pipe is silent, and the other methods wait.
 
-    def __init__(self, file: Any, stopping: Callable[[], bool]) -> None:
-        self._file, self._stopping = file, stopping
+    If a wait lasts until `giving_up` is true, the file counts as ended.
+    """
+
+    def __init__(self, file: Any, giving_up: Callable[[], bool]) -> None:
+        self._file, self._giving_up = file, giving_up
         self._ready = select.poll()
         self._ready.register(file, select.POLLIN)
         self._ended = False
@@ -41,13 +44,12 @@ class ByteStream:
             yield piece
 
     def peek(self, count: int) -> bytes:
-        """Wait for the next bytes. There are fewer if the file ends, or if it is time to stop."""
+        """Wait for the next bytes. There are fewer if the file ends."""
         for _ in self.fill(count):
-            if self._stopping():
-                break
+            self._ended = self._giving_up()
         return self.ahead[:count]
 
     def skip(self, count: int) -> None:
         for piece in self.pieces(count):
-            if not piece and self._stopping():
-                break
+            if not piece:
+                self._ended = self._giving_up()

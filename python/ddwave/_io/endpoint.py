@@ -25,8 +25,14 @@ class Endpoint:
     link: dict[str, Any] = field(default_factory=dict)  # what a recording says of its link
     band: Band = field(default_factory=Band)  # where the signal lies among the samples
     files: list[str] = field(default_factory=list)  # that a source reads
+    endless: bool = True  # False for a file on a disk, which is sure to end
     close: Callable[[], None] = lambda: None  # once the flowgraph has stopped
     release: Callable[[], None] = lambda: None  # frees a block that hangs in its work
+
+    @property
+    def is_radio(self) -> bool:
+        """A radio keeps its own pace. Every other endpoint waits for the flowgraph."""
+        return self.kind in ("uhd", "soapy")
 
     @property
     def link_rate(self) -> float | None:

@@ -11,7 +11,7 @@ from .samples import RAW
 
 DATA, META = ".sigmf-data", ".sigmf-meta"
 NOTEPAD = ".txt"  # which Windows adds to a text file that is saved under a new name
-ARCHIVES = {".sigmf": "tar", ".sigmf.gz": "gztar", ".sigmf.xz": "xztar", ".sigmf.zip": "zip"}
+ARCHIVES = {".sigmf": "", ".sigmf.gz": "gz", ".sigmf.xz": "xz", ".sigmf.zip": "zip"}  # packings
 # Other programs' endings for the formats of RAW. They are read and never written.
 SYNONYMS = {
     **{".fc32": ".cf32", ".sc16": ".cs16", ".ci16": ".cs16"},

@@ -50,12 +50,17 @@ def files(name: str) -> list[str]:
 
 
 def open_source(
-    name: str, tuning: Tuning, monitor: Monitor, band: Band = PLAIN, format: str | None = None
+    name: str,
+    tuning: Tuning,
+    monitor: Monitor,
+    band: Band = PLAIN,
+    format: str | None = None,
+    timeout: float | None = None,
 ) -> Endpoint:
-    """`format` is for a file that does not say what its samples are."""
+    """`format` is for a file that does not say what its samples are, and `timeout` for a pipe."""
     kind, address = split(name, source=True)
     if kind == "file":
-        return open_playback(address, tuning, band, format, monitor)
+        return open_playback(address, tuning, band, format, timeout, monitor)
     tuning = _with_rate(tuning, band)
     if kind == "zmq":
         return dataclasses.replace(open_socket(address, tuning, transmit=False), band=band)

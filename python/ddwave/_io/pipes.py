@@ -27,7 +27,11 @@ class _Output(io.FileIO):
 
     def write(self, data: Any) -> int:
         if self._is_file:
-            return super().write(data)
+            try:
+                return super().write(data)
+            except OSError as error:
+                error.filename = self.name if isinstance(self.name, str) else None
+                raise
         while not self._room.poll(self._patience):
             if self._stopping():
                 self._patience = 0

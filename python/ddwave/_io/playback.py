@@ -5,9 +5,11 @@ from __future__ import annotations
 
 import dataclasses
 import lzma
+import math
 import os
 import posixpath
 import tarfile
+import time
 import zipfile
 import zlib
 from collections import deque
@@ -30,10 +32,18 @@ DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAE
 
 
 def open_playback(
-    name: str, tuning: Tuning, band: Band, format: str | None, monitor: Monitor
+    name: str,
+    tuning: Tuning,
+    band: Band,
+    format: str | None,
+    timeout: float | None,
+    monitor: Monitor,
 ) -> Endpoint:
-    """Return a source that plays the file once. `close` raises what went wrong on the way."""
-    suffix = suffix_of(name)
+    """Return a source that plays the file once. `close` raises what went wrong on the way.
+
+    `timeout` is the seconds for which a pipe's first bytes are awaited.
+    """
+    suffix, deadline = suffix_of(name), time.monotonic() + (timeout or math.inf)
     with ExitStack() as stack:
         if suffix in (DATA, *ARCHIVES) or is_metadata(name):
             metadata.package()
@@ -48,7 +58,9 @@ def open_playback(
             end = _describe(name, *opened, monitor.warn)
             end.files = files_of(name) + ([] if suffix in ARCHIVES else [opened[1].name])
         else:
-            samples = read_raw(name, format, monitor.stopping, stack)
+            samples = read_raw(
+                name, format, lambda: monitor.stopping() or time.monotonic() > deadline, stack
+            )
             end = Endpoint("file", Reader(samples), samples.rate, samples.freq)
             end.files = ["/dev/stdin"] if name == STDIN else files_beside(name)
         files = stack.pop_all()
@@ -67,7 +79,7 @@ def open_playback(
         offset=end.band.shift * scale if band.offset is None else band.offset,
     )
     end.samp_rate, end.freq = tuning.samp_rate or end.samp_rate, tuning.freq or end.freq
-    end.close = close
+    end.close, end.endless = close, not all(map(os.path.isfile, filter(os.path.exists, end.files)))
     return end
 
 

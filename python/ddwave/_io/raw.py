@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -17,6 +18,8 @@ from .samples import RAW, Datatype, Samples, odd_share
 
 STDIN = "-"
 MOST_ODD = 0.1  # of the floats; integers that are read as floats make nearly all of them odd
+OTHER_FLOATS = {"<f8": ("64-bit floats", "cf64_le"), ">f4": ("big-endian floats", "cf32_be")}
+TEXT_LENGTH = 200  # bytes of plain ASCII, which no samples round 0 or 128 would give
 PACKED = {
     **{b"PK\x03\x04": "zip", b"\x1f\x8b\x08": "gzip", b"\xfd7zXZ": "xz"},
     **{b"\x28\xb5\x2f\xfd": "zstd", b"fLaC": "FLAC"},
@@ -32,13 +35,13 @@ def files_beside(name: str) -> list[str]:
 
 
 def read_raw(
-    name: str, format: str | None, stopping: Callable[[], bool], stack: ExitStack
+    name: str, format: str | None, giving_up: Callable[[], bool], stack: ExitStack
 ) -> Samples:
     """`format` is for samples whose type neither a header nor the name's ending gives."""
 
     def opened(path: str) -> tuple[ByteStream, bool]:
         file = stack.enter_context(open(os.dup(0) if path == STDIN else path, "rb", 0))  # noqa: SIM115
-        return ByteStream(file, stopping), stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        return ByteStream(file, giving_up), stat.S_ISREG(os.fstat(file.fileno()).st_mode)
 
     if name == STDIN and os.isatty(0):
         raise ValueError("standard input is a terminal; pipe samples into it, or name a file")
@@ -72,10 +75,19 @@ def _check_untyped(start: bytes, name: str, datatype: str | None) -> None:
         raise ValueError(f"{name} has no WAV header; if it is raw samples, give their --format")
     floats = np.frombuffer(start, "<f4", len(start) // 4)
     if datatype in (None, RAW[".cf32"]) and odd_share(floats) > MOST_ODD:
-        raise ValueError(
-            f"{name} does not hold 32-bit floats (cf32); give the type of its samples, "
-            f"which looks like --format {_likely_integers(start)}"
-        )
+        raise ValueError(f"{name} does not hold 32-bit floats (cf32); {_way_out(start)}")
+
+
+def _way_out(data: bytes) -> str:
+    if re.fullmatch(rb"[\t\n\r -~]*", data[:TEXT_LENGTH]):
+        return "it is text, and samples must be binary"
+    for layout, (words, datatype) in OTHER_FLOATS.items():
+        kind = np.dtype(layout)
+        if odd_share(np.frombuffer(data, kind, len(data) // kind.itemsize)) < MOST_ODD:
+            return (
+                f"it seems to hold {words}, so convert it, or describe it with SigMF as {datatype}"
+            )
+    return f"give the type of its samples, which looks like --format {_likely_integers(data)}"
 
 
 def _likely_integers(data: bytes) -> str:

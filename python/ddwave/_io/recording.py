@@ -6,9 +6,12 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
+import tarfile
 import tempfile
+import zipfile
 from typing import Any
 
+from .._files import replacing
 from .band import Band
 from .endpoint import Endpoint
 from .metadata import Notes
@@ -70,7 +73,8 @@ def open_recording(
         if archive:
             archive.discard()
         if writer.error:
-            raise ValueError(f"cannot write all of {name}: {writer.error}") from writer.error
+            reason = getattr(writer.error, "strerror", None) or str(writer.error)
+            raise ValueError(f"cannot write all of {name}: {reason}") from writer.error
 
     return Endpoint("file", writer, samp_rate, freq, band=band, close=close)
 
@@ -82,7 +86,7 @@ class _Archive:
     """
 
     def __init__(self, name: str, suffix: str) -> None:
-        self._name, self._kind = name, ARCHIVES[suffix]
+        self._name, self._packing = name, ARCHIVES[suffix]
         folder, base = os.path.split(os.path.abspath(name))
         self._stem = base[: -len(suffix)] or "recording"
         self._folder = tempfile.mkdtemp(prefix=f"{base[:50]}.unpacked-", dir=folder)
@@ -90,12 +94,15 @@ class _Archive:
         self.paths = files_of(os.path.join(self._folder, self._stem, self._stem + DATA))
 
     def pack(self) -> None:
-        with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
-            base = os.path.join(scratch, self._stem)
-            packed = shutil.make_archive(base, self._kind, self._folder, self._stem)
-            with open(packed, "rb") as file:
-                os.fsync(file.fileno())  # the only other copy is about to go
-            shutil.move(packed, self._name)
+        inner = os.path.dirname(self.paths[0])
+        with replacing(self._name, "wb") as file:
+            if self._packing == "zip":
+                with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped:
+                    for path in (inner, *self.paths):
+                        zipped.write(path, os.path.relpath(path, self._folder))
+            else:
+                with tarfile.TarFile.open(fileobj=file, mode=f"w|{self._packing}") as tar:  # type: ignore[call-overload]
+                    tar.add(inner, self._stem)
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

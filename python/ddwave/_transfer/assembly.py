@@ -15,6 +15,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import IO
 
+from .._files import copy_permissions
 from .._messages import si
 from .pieces import DATA, UNKNOWN, Piece
 
@@ -176,7 +177,12 @@ class Assembly:
                 least = min(self._transfers, key=lambda key: self._transfers[key].held.count)
                 self._transfers.pop(least).discard()
             one = self._transfers[piece.transfer] = Incoming(self._folder, self._pipe)
-        new = one.take(piece)
+        try:
+            new = one.take(piece)
+        except OSError as error:
+            if self._folder:
+                error.filename = self._name
+            raise
         if one.whole or (self._pipe and one.held.prefix):
             self._chosen = one
         return new
@@ -222,9 +228,9 @@ class Assembly:
         if not one.whole and os.path.exists(path) and os.path.getsize(path):
             names = (f"{name}.partial{f'.{k}' * (k > 1)}" for k in itertools.count(1))
             name = path = next(free for free in names if not os.path.lexists(free))
-        open(path, "ab").close()  # for the mode that the file has, or that a new one gets
-        os.chmod(one.spool.name, os.stat(path).st_mode & 0o777)
         os.fsync(one.spool.fileno())
+        open(path, "ab").close()  # for the mode that the file has, or that a new one gets
+        copy_permissions(path, one.spool.name)
         os.replace(one.spool.name, path)
         return name
 

@@ -13,6 +13,7 @@ from .._io.band import low_pass
 from .._io.endpoint import Endpoint
 from .._link.link import Link
 from .._native import receiver
+from .settings import ReceiveSettings
 
 BUFFER = 1 << 17  # samples
 
@@ -25,12 +26,24 @@ class Branch:
     """
 
     def __init__(
-        self, top: Any, end: Endpoint, link: Link, iterations: int, offset: float, mirrored: bool
+        self,
+        top: Any,
+        end: Endpoint,
+        link: Link,
+        settings: ReceiveSettings,
+        offset: float,
+        mirrored: bool,
     ) -> None:
         self.mirrored, self._rate = mirrored, end.samp_rate or 0
         self._ratio = end.band.ratio(end.samp_rate)
         self._delay = self._tag_delay = 0.0  # of the resampler, in the source's samples
-        self.receiver = receiver(link, iterations, end.link_rate or 0)
+        self.receiver = receiver(
+            link,
+            settings.iterations,
+            end.link_rate or 0,
+            live=end.is_radio,
+            threads=settings.thread_count,
+        )
         self._valve = blocks.copy(gr.sizeof_gr_complex) if mirrored else None
         chain = [self._valve] if self._valve else []
         if offset:
@@ -77,14 +90,14 @@ class Branch:
         return meta
 
 
-def branches(top: Any, end: Endpoint, link: Link, iterations: int) -> list[Branch]:
+def branches(top: Any, end: Endpoint, link: Link, settings: ReceiveSettings) -> list[Branch]:
     """Return the branch that was asked for, and then the guesses.
 
     Swapping I and Q mirrors the offset too, and a mixer in the transmitter does not.
     """
     offset = end.band.shift
     ways = [(offset, False), (offset, True)] + [(-offset, True)] * bool(offset)
-    return [Branch(top, end, link, iterations, *way) for way in ways]
+    return [Branch(top, end, link, settings, *way) for way in ways]
 
 
 def _with(meta: Any, key: str, value: Any) -> Any:

@@ -80,6 +80,7 @@ def receive_file(
     *,
     tuning: Tuning | None = None,
     iterations: int = ITERATIONS,
+    threads: int | None = None,
     timeout: float | None = None,
     log: FileName | None = None,
     record: FileName | None = None,
@@ -104,9 +105,11 @@ def receive_file(
     link: the sender's; only n, cp_len and sps must agree. By default they are those that a
         SigMF recording stores, or else those of `send_file`.
     tuning: the frequency, sample rate and other settings of a radio.
-    iterations: the most for one block; 0 keeps to one tap.
-    timeout: give up on a radio, a socket or standard input after this many seconds with no new
-        part of a file.
+    iterations: the most that the equalizer may spend on one block; 0 keeps to one tap.
+    threads: how many bursts in dense fading are decoded at once; by default one for each core.
+        The count changes no result, except that more help to keep up with a radio.
+    timeout: give up on a radio, a socket or a pipe after this many seconds with no new part of
+        a file.
     log: a file for each burst's metadata, as JSON Lines.
     record: a recording in which to keep the samples too.
     plot: a .png, .pdf or .svg file for the clearest packet's delay-Doppler map.
@@ -131,6 +134,7 @@ def receive_file(
             link=PartialLink() if link is None else PartialLink.of(link),
             tuning=Tuning() if tuning is None else tuning,
             iterations=iterations,
+            threads=threads,
             timeout=timeout,
             log=None if log is None else name_of("log", log),
             record=None if record is None else name_of("record", record),

@@ -28,7 +28,9 @@ CLIPPED = 0.02  # of the values at the rail; a clean burst has fewer than 1 in 1
 FEW_STEPS = 3  # of an integer format, which are too few to show a signal's shape
 TRIED = 1 << 17  # symbols, in which each guess is tried
 ITERATIONS = 2  # for each guess; the receiver's own number would take far longer
+BURSTS_TRIED = 3  # with each frame, since a header that fails takes long
 CONVINCING = 1000  # bytes, whose blocks are too many to be read with a wrong prefix
+ALIKE = 0.15  # of a signal's width, by which a blind measurement may be off
 CENTRED = 0.01  # symbol rates; the receiver takes this much offset in its stride
 SAME_RATE = 2e-4  # and this much of a difference between two symbol rates
 
@@ -79,7 +81,7 @@ def _signal(samples: Samples, end: Endpoint, link: Link) -> str:
             if not (bursts := _bursts(way, link)):
                 continue
             flags = _band_flags(band, given, end)
-            frame = _best_frame(way, link)
+            frame = _best_frame(way, link, bursts)
             if frame and (flags or frame != link):
                 return _found(band, given, frame, link, end, flags)
             if _has_header(bursts) and flags:  # the samples kept may end within the payload
@@ -90,6 +92,11 @@ def _signal(samples: Samples, end: Endpoint, link: Link) -> str:
             )
     if nearest[2]:
         return nearest[2]
+    if where and _is_like(where, given, rate):
+        return (
+            "there is a signal of the right width and centre, but with no preamble of ours: it is "
+            "too weak or distorted, or it is someone else's"
+        )
     if where:
         expected = _hertz(2 * given.half_width(rate) / rate, end)
         return (
@@ -103,6 +110,11 @@ def _signal(samples: Samples, end: Endpoint, link: Link) -> str:
     return f"there is only noise, or a signal that fills the whole band; {check}"
 
 
+def _is_like(where: survey.Occupied, band: Band, rate: float) -> bool:
+    width = (band.symbol_rate or 0) / rate
+    return max(abs(where.width - width), abs(where.centre - band.shift / rate)) < ALIKE * width
+
+
 def _guesses(
     where: survey.Occupied | None, rates: list[float], given: Band, rate: float
 ) -> Iterator[Band]:
@@ -110,7 +122,7 @@ def _guesses(
     if where is None or where.width < 1 / MOST_SPS:
         return
     symbol_rates = [given.symbol_rate or 0] * math.isclose(
-        where.width * rate, given.symbol_rate or 0, rel_tol=0.15
+        where.width * rate, given.symbol_rate or 0, rel_tol=ALIKE
     )
     for digits in (3, 4, 6):
         for measured in (each * rate for each in rates or [where.width]):
@@ -145,11 +157,13 @@ def _has_header(bursts: list[Packet]) -> bool:
     return any(burst.meta["status"] != "header_failed" for burst in bursts)
 
 
-def _best_frame(samples: Samples, link: Link) -> Link | None:
+def _best_frame(samples: Samples, link: Link, bursts: list[Packet]) -> Link | None:
     """A header is robust enough to decode with a prefix that is nearly right, and so may be a
     short packet. The right frame gives the most bytes, and the least error."""
     merits: dict[Link, tuple[int, float]] = {}
     pairs = [(link.waveform.n, link.cp_len), *survey.frames(samples, link.sps)]
+    if len(bursts) > BURSTS_TRIED:
+        samples = samples[: bursts[BURSTS_TRIED].meta["position"]]
     for n, cp_len in dict.fromkeys([*pairs, (link.waveform.n, 0)]):
         frame = Link(Waveform(n), cp_len, sps=link.sps) if merits else link
         good = [burst for burst in _bursts(samples, frame) if burst.payload]
@@ -157,7 +171,9 @@ def _best_frame(samples: Samples, link: Link) -> Link | None:
             return frame
         merits[frame] = sum(len(b.payload) for b in good), -sum(b.meta["evm_db"] for b in good)
     best = max(merits, key=merits.__getitem__)
-    return best if merits[best][0] else None
+    if not merits[best][0]:
+        return None
+    return best if merits[best][0] > merits[link][0] else link
 
 
 def _why_unread(bursts: list[Packet], snr: float, link: Link, flags: str) -> str:
@@ -196,11 +212,11 @@ def _found(band: Band, given: Band, frame: Link, link: Link, end: Endpoint, flag
         ours, theirs = (_hertz(2 * each.half_width(rate) / rate, end) for each in (given, band))
         facts.append(f"a bandwidth of {theirs}, not {ours}")
     if band.shift != given.shift:
-        facts.append(f"their centre at {_hertz(band.shift / rate, end)}")
+        facts.append(f"its centre at {_hertz(band.shift / rate, end)}")
     if frame != link:
         facts.append("preambles of another frame")
         flags = f"{flags} --n {frame.waveform.n} --cp-len {frame.cp_len}".strip()
-    return f"there are bursts with {' and '.join(facts)}; they decode with {flags}"
+    return f"the signal has {', and '.join(facts)}; it would decode with {flags}"
 
 
 def _hertz(cycles: float, end: Endpoint) -> str:

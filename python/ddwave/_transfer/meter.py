@@ -15,7 +15,7 @@ import pmt
 from .._io.endpoint import Endpoint
 from .._link.link import Link
 from .._messages import counted, si
-from .listener import field
+from .inbox import field
 from .pieces import DATA, Piece
 
 RECENT = 64  # packets behind the SNR, the frequency offset and the throughput

@@ -56,7 +56,9 @@ def open_tuned(
 ) -> tuple[Endpoint, Link]:
     """Open the source, and see that the log, the recording and these `outputs` can be written."""
     band = Band(settings.link.sps or Band.sps, settings.symbol_rate, settings.offset)
-    end = open_source(settings.source, settings.tuning, monitor, band, settings.format)
+    end = open_source(
+        settings.source, settings.tuning, monitor, band, settings.format, settings.timeout
+    )
     stack.callback(end.close)
     link = settings.link.complete(end.link)
     end.band = dataclasses.replace(end.band, sps=link.sps)
@@ -111,7 +113,7 @@ def _check_format(settings: ReceiveSettings, end: Endpoint) -> None:
     if not _is_of(end, settings.format):
         raise ValueError(
             f"the name or the header of {settings.source} says that it holds "
-            f"{end.block.datatype.name}; leave out --format"
+            f"{end.block.datatype.name}; leave out --format, or rename a misnamed raw file"
         )
 
 

@@ -8,7 +8,6 @@ import time
 from typing import IO
 
 from .._io.monitor import Monitor, Progress
-from .._io.raw import STDIN
 from .._io.sockets import ZMQ_END_COPIES
 from .._messages import counted, si
 from .assembly import Assembly, Incoming, TooLargeError
@@ -34,7 +33,6 @@ class Reception:
         self._monitor, self._assembly, self._pipe = monitor, assembly, pipe
         self._station, self._meter, self.listener = station, station.meter, station.listener
         self._heard = self._news = time.monotonic()
-        self._endless = settings.kind != "file" or settings.source == STDIN  # or may be
         self._refusal = ""
         self._ends = 0  # end packets since the latest data
 
@@ -71,6 +69,8 @@ class Reception:
             why = self._station.why_nothing(self._refusal or "no packet was part of a file")
             self._monitor.warn(f"{why}; nothing was written")
         else:
+            if self._meter.failures and not one.held.count:  # only the short end packets came
+                self._monitor.warn(self._station.what_was_seen())
             self._monitor.warn(_damage(one))
             self._monitor.warn(f"what arrived is in {saved}" if saved else "no more was written")
         return Received(
@@ -123,7 +123,7 @@ class Reception:
 
     def _given_up(self, live: bool) -> bool:
         one, now = self._assembly.best, time.monotonic()
-        if self._timeout and self._endless and now - self._news > self._timeout:
+        if self._timeout and self._station.end.endless and now - self._news > self._timeout:
             self._monitor.warn(f"nothing new came for {self._timeout:g} s")
             return True
         ended = live and not self._timeout and one is not None and one.ended

@@ -53,7 +53,7 @@ class Sender:
         start: float | None,
     ) -> None:
         self.packets = self.samples = 0
-        self.patience = PATIENCE if end.kind in ("uhd", "soapy") else math.inf  # seconds
+        self.patience = PATIENCE if end.is_radio else math.inf  # seconds
         self.window, self.end = WINDOW, end
         self._monitor, self._status = monitor, status
         self._heeds_stop = True
@@ -120,7 +120,7 @@ class Sender:
 
     def explain_stall(self, if_receiver_left: str) -> None:
         """Raise for a radio. A file's error is raised when it is closed."""
-        if self.end.kind in ("uhd", "soapy"):
+        if self.end.is_radio:
             raise ValueError("the radio stopped taking samples; check its cable") from None
         if self.end.kind == "zmq":
             self._monitor.remark(if_receiver_left)
@@ -136,7 +136,7 @@ class Sender:
         """
         self._feed.flush()
         self.drain()
-        if self.end.kind in ("uhd", "soapy"):
+        if self.end.is_radio:
             ahead = max(self._last - self._radio_time(), 0) if self._timed else 0
             sent = max(time.monotonic() + ahead, self._on_air)
             deadline = sent + SETTLING + UNDER_WAY / self._rate

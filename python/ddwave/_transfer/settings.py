@@ -6,6 +6,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._checks import check_type, finite, hertz, real_in, whole_in
+from .._cores import usable_cores
 from .._io.names import suffix_of
 from .._io.opening import split
 from .._io.samples import FORMATS
@@ -17,6 +18,7 @@ from .pieces import HEADER
 
 PACKET_SIZE = 1000
 MAX_PACKET_SIZE = MAX_PAYLOAD - HEADER.size
+MAX_THREADS = 256  # the receiver's limit
 
 
 @dataclass
@@ -65,6 +67,7 @@ class ReceiveSettings:
     link: PartialLink
     tuning: Tuning
     iterations: int
+    threads: int | None
     timeout: float | None
     log: str | None
     record: str | None
@@ -78,6 +81,8 @@ class ReceiveSettings:
         split(self.source, source=True)
         check_type("tuning", self.tuning, Tuning)
         self.iterations = whole_in("iterations", self.iterations, 0, MAX_ITERATIONS)
+        if self.threads is not None:
+            self.threads = whole_in("threads", self.threads, 1, MAX_THREADS)
         self.timeout = _seconds("timeout", self.timeout)
         self.symbol_rate, self.offset = _band(self.symbol_rate, self.offset)
         _check_format(self.format)
@@ -96,6 +101,10 @@ class ReceiveSettings:
     @property
     def kind(self) -> str:
         return split(self.source, source=True)[0]
+
+    @property
+    def thread_count(self) -> int:
+        return self.threads or min(usable_cores(), MAX_THREADS)
 
 
 def _seconds(name: str, value: float | None) -> float | None:

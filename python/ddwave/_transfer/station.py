@@ -10,7 +10,8 @@ from .._io.endpoint import Endpoint
 from .._io.monitor import Monitor
 from .._link.link import Link
 from .._messages import counted
-from .listener import Listener, field
+from .inbox import field
+from .listener import Listener
 from .meter import Meter, facts
 from .pieces import Piece
 
@@ -33,10 +34,9 @@ class Station:
         recording: Endpoint | None,
         log: IO[bytes] | None,
     ) -> None:
-        self.listener, self.meter = listener, Meter(end, link)
-        self._monitor, self._kind, self._link, self._log = monitor, end.kind, link, log
+        self.listener, self.meter, self.end = listener, Meter(end, link), end
+        self._monitor, self._link, self._log = monitor, link, log
         self._notes = recording.block.notes if recording else None
-        self._end = end
         self._samples, self._moved = 0, time.monotonic()
 
     def note(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
@@ -52,7 +52,7 @@ class Station:
         """All the bursts that waited have been noted; `busy` if there were any."""
         if busy and self._log:
             self._log.flush()
-        if self.overflows() and self._kind != "file":
+        if self.overflows() and self.end.kind != "file":
             self._monitor.warn_once(OVERFLOW)
 
     def idle(self) -> None:
@@ -60,7 +60,7 @@ class Station:
         samples, now = self.listener.samples, time.monotonic()
         if samples != self._samples:
             self._samples, self._moved = samples, now
-        elif self._kind in ("uhd", "soapy") and now - self._moved > SILENT:
+        elif self.end.is_radio and now - self._moved > SILENT:
             self._monitor.warn_once("the radio delivers no samples; check its cable")
         time.sleep(0.005)
 
@@ -80,13 +80,14 @@ class Station:
             )
 
     def why_nothing(self, if_foreign: str) -> str:
+        return if_foreign if self.meter.packets else self.what_was_seen()
+
+    def what_was_seen(self) -> str:
         """Call it once the listener has stopped."""
-        if self.meter.packets:
-            return if_foreign
         from .diagnosis import what_was_seen  # SciPy is slow to load
 
         samples, failures = self.listener.loudest(), self.meter.failures
         heard = (
             f"{counted(failures, 'burst')} could not be read" if failures else "no burst was found"
         )
-        return f"{heard}: {what_was_seen(samples, self._end, self._link)}"
+        return f"{heard}: {what_was_seen(samples, self.end, self._link)}"

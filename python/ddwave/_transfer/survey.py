@@ -86,18 +86,20 @@ def symbol_rates(samples: Samples, where: Occupied) -> list[float]:
 def frames(samples: Samples, sps: int) -> list[tuple[int, int]]:
     """Return likely pairs of n and prefix. A prefix comes again n symbols on, in every block.
 
-    Noise blurs both, so the likeliest powers of two and multiples of 8 are among them.
+    Noise blurs both, so the likeliest powers of two and multiples of 8 are among them, and so is
+    the prefix of LTE and NR.
     """
     echo = np.abs(_autocorrelation(samples, sps * MOST_N + 1))[::sps]
     found = []
     lengths = LEAST_N + np.argsort(-echo[LEAST_N:])
-    for n in dict.fromkeys([*lengths[:CANDIDATES], *_powers_of_two(lengths)[:1]]):
+    for n in dict.fromkeys([*_powers_of_two(lengths)[:1], *lengths[:CANDIDATES]]):
         repeats = samples[n * sps :] * samples[: -n * sps].conj()
         again = np.abs(_autocorrelation(repeats, 2 * sps * n * PERIODS + 1))[::sps]
         lags = np.outer(n + np.arange(1, n + 1), np.arange(1, PERIODS + 1))
         scores = np.pad(again, (0, max(lags.max() + 1 - len(again), 0)))[lags].sum(axis=1)
         prefixes = 1 + np.argsort(-scores)
         likely = [*_powers_of_two(prefixes)[:1], *prefixes[prefixes % 8 == 0][:2]]
+        likely += [9 * n // 128] * int(n % 128 == 0)
         found += [(int(n), int(k)) for k in (*likely, *prefixes[:CANDIDATES])]
     return found
 
