@@ -20,11 +20,15 @@ class Scale(NamedTuple):
 
 
 def ticks(low: float, high: float, most: float) -> list[float]:
-    """Return round numbers from `low` to `high`, about `most` of them or fewer."""
+    """Return round numbers from `low` to `high`, about `most` of them but at least two."""
     least = (high - low) / max(most, 2.5)
     decade = 10.0 ** math.floor(math.log10(least))
-    step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= least)
-    return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    steps = [each * decade for each in (10, 5, 2, 1)]
+    scales = [
+        [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        for step in steps[sum(step >= least for step in steps) - 1 :]
+    ]
+    return next((each for each in scales if len(each) > 1), scales[-1])
 
 
 class Axes(NamedTuple):

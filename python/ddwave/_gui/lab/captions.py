@@ -20,7 +20,7 @@ def modulation_name(modulation: str) -> str:
 
 
 def code_name(code: str) -> str:
-    return "no code" if code == "none" else code.replace("ldpc-", "LDPC ")
+    return "no code" if code == "none" else f"conv. {code}".replace("conv. ldpc-", "LDPC ")
 
 
 def mode_name(mode: Mode) -> str:
@@ -85,7 +85,9 @@ def channel_facts(paths: list[Path], units: Units, speed_kmh: float | None) -> l
     shift = f"Doppler {'up to ' * (len(paths) > 1)}{si(units.hertz(doppler), 'Hz', 3)}"
     if speed_kmh is not None:
         shift = f"{speed_kmh:,.0f} km/h, {shift}"
-    elif doppler:
+    elif not doppler:
+        shift = "no Doppler"
+    else:
         shift += f", as at {units.kmh(doppler):,.0f} km/h"
     return [
         f"Carrier {si(units.carrier, 'Hz')}",

@@ -54,7 +54,10 @@ class Controls(QtWidgets.QWidget):
         self.snr.setRange(*SNRS_DB)
         self.snr.setPageStep(4)
         self.modulation = _menu("Modulation", {m: modulation_name(m) for m in MODULATIONS})
-        self.code = _menu("Code rate", {code: code_name(code) for code in CODES})
+        self.code = _menu(
+            "The code, convolutional or LDPC, and its rate",
+            {code: code_name(code) for code in CODES},
+        )
         self.adapt_rate = button("Adapt rate", "Let each lane choose its modulation and code")
         self.pause = button("Pause", "Stop sending (Space)")
         self.reset = button("Reset", "Start this scenario afresh (R)", None)

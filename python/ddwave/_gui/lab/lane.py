@@ -37,12 +37,13 @@ class Lane:
         self.picture = np.full((tiles.HEIGHT, tiles.WIDTH, 3), BLANK, np.uint8)
         self.outcomes: deque[Outcome] = deque(maxlen=KEPT)
         self.packets = self.delivered = 0
-        self._alike = 0  # packets since the settings last changed
+        self.revision = 0  # of the shared settings, at the last packet
+        self._alike = 0  # packets since any setting last changed
         self._random = np.random.default_rng(0)
 
-    def record(self, setup: LaneSetup, outcome: Outcome) -> None:
-        self._alike = self._alike + 1 if setup == self.setup else 1
-        self.setup = setup
+    def record(self, setup: LaneSetup, revision: int, outcome: Outcome) -> None:
+        self._alike = self._alike + 1 if (setup, revision) == (self.setup, self.revision) else 1
+        self.setup, self.revision = setup, revision
         self.outcomes.append(outcome)
         self.packets += 1
         self.delivered += outcome.delivered

@@ -14,7 +14,7 @@ from .. import style
 from . import captions, tiles
 from .constellation import Constellation
 from .lane import KEPT, Figures, Lane, air_symbols
-from .setup import BY_HAND, MATCHED, shear
+from .setup import BY_HAND, MATCHED, RECEIVERS, shear
 from .shading import rgb_image
 
 Reading = tuple[str, str, float]  # what it is, its value, and how much of its bar it fills
@@ -36,13 +36,15 @@ class LaneView(style.Panel):
         """Take the figures of all lanes, since the bars compare them."""
         own = lanes[self._index]
         self.title = own.name + _shape(own, self._lane.outcomes[-1].link.waveform)
+        if len({lane.setup.iterations for lane in lanes}) > 1:
+            self.title += f", {RECEIVERS[own.setup.iterations].lower()}"
         best = max(lane.bits_per_symbol for lane in lanes) or 1
         slowest = max(lane.cpu_seconds for lane in lanes) or 1
         mbit = own.bits_per_symbol * symbol_rate / 1e6
         self.readings = [
             ("Packets lost", f"{own.lost:.0%}", own.lost),
             ("Delivered", f"{mbit:.{1 + (mbit < 1)}f} Mbit/s", own.bits_per_symbol / best),
-            ("CPU a packet", f"{own.cpu_seconds * 1e3:.1f} ms", own.cpu_seconds / slowest),
+            ("CPU per packet", f"{own.cpu_seconds * 1e3:.1f} ms", own.cpu_seconds / slowest),
         ]
         bound = "≥ " * (own.lost >= 0.5)  # a lost packet's EVM is against the nearest points
         evm = f"EVM {bound}{own.evm_db:.0f} dB".replace("-", "\N{MINUS SIGN}")
@@ -88,9 +90,10 @@ class LaneView(style.Panel):
             return
         link, line = self._lane.outcomes[-1].link, self.line
         texts = [captions.mode_name(Mode(link.modulation, link.code)), self._evm]
-        if box.width() > 1.3 * box.height():  # the words go beside it
+        if box.width() > box.height() + 4 * line:  # the words go beside it
+            texts = [*texts[0].split(", "), self._evm]
             square = QRectF(box.left(), box.top(), box.height(), box.height())
-            words = box.adjusted(square.width() + line / 3, box.height() / 2 - 1.1 * line, 0, 0)
+            words = box.adjusted(square.width() + line / 3, box.height() / 2 - 1.6 * line, 0, 0)
         else:
             side = min(box.width(), box.height() - 2.2 * line)
             top = box.center().y() - side / 2 - 1.1 * line
@@ -104,13 +107,15 @@ class LaneView(style.Panel):
 
     def _draw_readings(self, painter: QtGui.QPainter, box: QRectF) -> None:
         line, step = self.line, box.height() / max(len(self.readings), 1)
+        height = min(0.85 * step - 0.28 * line, 2.9 * line)  # the rest keeps them apart
         for i, (label, value, share) in enumerate(self.readings):
-            row = QRectF(box.left(), box.top() + i * step, box.width(), step - 0.55 * line)
-            if step > 2.5 * line:  # the value goes under its label
-                name, number = QRectF(row), row.adjusted(0, line, 0, 0)
+            top = box.top() + (i + 0.5) * step - (height + 0.28 * line) / 2
+            row = QRectF(box.left(), top, box.width(), height)
+            if height > 2 * line:  # the value goes under its label
+                name, number = QRectF(row), row.adjusted(0, 0.9 * line, 0, 0)
                 name.setHeight(line)
                 style.write(painter, name, label, style.FAINT, size=0.92)
-                style.write(painter, number, value, size=min(step / line / 2.1, 1.6), bold=True)
+                style.write(painter, number, value, size=0.95 * number.height() / line, bold=True)
             else:
                 used = style.write(painter, row, value, align=style.RIGHT, size=1.1, bold=True)
                 name = row.adjusted(0, 0, -used - line / 4, 0)
@@ -135,4 +140,5 @@ def _shape(figures: Figures, w: Waveform) -> str:
     """Return what sets the waveform apart from others of its name."""
     grid = f" {w.d}\N{MULTIPLICATION SIGN}{w.m}" if 1 < w.d < w.n else ""
     free = figures.setup.choice in (MATCHED, BY_HAND) and w.d < w.n
-    return grid + (f", β = {w.beta:.2g}" if free and shear(w) else "")
+    slope = f", β = {w.beta:.{2 if abs(w.beta) < 10 else 4}g}".replace("-", "\N{MINUS SIGN}")
+    return grid + (slope if free and shear(w) else "")

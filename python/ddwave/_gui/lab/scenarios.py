@@ -75,16 +75,15 @@ _PAIR = LaneSetup("OFDM"), LaneSetup(MATCHED)
 SCENARIOS = {
     "echo": Scenario(
         "Two rays",
-        "An echo with its own Doppler breaks one-tap OFDM. On a waveform matched to the two "
-        "rays, one tap is exact.",
+        "A moving echo breaks one-tap OFDM. "
+        "On a waveform matched to the two rays, one tap is exact.",
         _only("DAFT-OFDM"),
         Setup(_rays((2, 0, 0.87), (12, 0.8, 0.5)), _PAIR),
         MILLIMETRE,
     ),
     "grid": Scenario(
         "Paths on a grid",
-        "These paths lie on a grid, not on a line. The link picks Zak-OTFS, and one tap gets "
-        "the picture through.",
+        "These paths lie on a grid. The link picks Zak-OTFS, and one tap gets the picture through.",
         _only("Zak-OTFS"),
         Setup(_rays((0, 0, 0.85), (0, 8, 0.3j), (32, 0, 0.3), (32, 8, 0.2)), _PAIR),
         NARROW,
@@ -93,8 +92,8 @@ SCENARIOS = {
     ),
     "hst-sfn": Scenario(
         "High-speed train",
-        "Between masts a train hears opposite Dopplers. One tap loses packets there, and the "
-        "full receiver carries on.",
+        "Between masts a train hears opposite Dopplers. "
+        "One tap fails there, and the full receiver does not.",
         lambda _, full: _all_arrive(full),
         Setup(train(0), (LaneSetup("OFDM"), LaneSetup("OFDM", FULL)), 30, Mode("64qam", "3/4")),
         CELL,
@@ -105,8 +104,8 @@ SCENARIOS = {
     ),
     "eva": Scenario(
         "Car in a city",
-        "A city's echoes fit no lattice. With the full receiver, OTFS and AFDM ride out fades "
-        "that cost OFDM packets.",
+        "A city's echoes fit no lattice. "
+        "With the full receiver, OTFS and AFDM ride out fades better than OFDM.",
         lambda ofdm, *spread: all(lane.lost < ofdm.lost for lane in spread),
         Setup(
             profile("eva", CELL.symbol_rate, speed_kmh=CAR_KMH, carrier=CELL.carrier),
@@ -121,7 +120,7 @@ SCENARIOS = {
     ),
     "leo": Scenario(
         "Satellite",
-        "A satellite's Doppler is huge, but it has one path. The receiver tunes that out, and "
+        "A satellite's Doppler is huge, but with one path it can be tuned out. "
         "OFDM does as well as OTFS.",
         _all_arrive,
         Setup(satellite(0), (LaneSetup("OFDM"), LaneSetup("OTFS")), 15),
@@ -133,16 +132,15 @@ SCENARIOS = {
     ),
     "line": Scenario(
         "Three in a line",
-        "Three paths fit a lattice only by luck. These lie on a line, so DAFT-OFDM needs just "
-        "one tap where OFDM fails.",
+        "Three paths fit a lattice only by luck. "
+        "These lie on a line, so DAFT-OFDM needs just one tap.",
         _only("DAFT-OFDM"),
         Setup(_rays((2, 0.8, 0.85), (10, 0, 0.4j), (20, -1, 0.3)), _PAIR),
         MILLIMETRE,
     ),
     "doppler": Scenario(
         "Doppler only",
-        "Two Dopplers at one delay break one-tap OFDM. The link picks a single carrier, which "
-        "only sees its gain change.",
+        "Two Dopplers at one delay break one-tap OFDM. A single carrier only sees its gain change.",
         _only("Single carrier"),
         Setup(_rays((4, -0.4, 0.87), (4, 0.9, 0.5)), _PAIR),
         MILLIMETRE,

@@ -35,9 +35,9 @@ class Scene(QtWidgets.QWidget):
 
         channel = [(self.plane, 13), (_box((self.map, 1), (self.spectrum, 1)), 7)]
         self.track = Track(scenario.ride.vehicle) if scenario.ride else None
-        if self.track:
-            self.move_on = button("Move", f"Let the {stage.scenario.title.lower()} travel", True)
-            self.move_on.clicked.connect(lambda on: setattr(stage, "moving", on))
+        if self.track and scenario.ride:
+            self.move_on = button("Move", f"Start or stop the {scenario.ride.vehicle}", True)
+            self.move_on.clicked.connect(stage.let_move)
             self.track.moved.connect(stage.place)
             row = _box((self.track, 1), (self.move_on, 0))
             self.track.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)

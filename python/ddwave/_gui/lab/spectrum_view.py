@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import numpy as np
 from PyQt5 import QtGui
-from PyQt5.QtCore import QRectF
+from PyQt5.QtCore import QPointF, QRectF, Qt
 
 from .. import style
 from ..axes import Axes, Scale
@@ -48,7 +48,13 @@ class SpectrumView(style.Panel):
         for index, curve in self.curves().items():
             places = zip(np.linspace(*axes.x, curve.size, endpoint=False).tolist(), curve.tolist())
             points = [axes.pixel(*place) for place in places]
-            # The first lanes' lines are the wider, so that they show where the lanes agree.
-            painter.setPen(style.pen(style.LANES[index], line * (len(self._lanes) - index) / 14))
+            # An area, a wide line and a thin one all show where the lanes agree.
+            if index == 0:
+                feet = [QPointF(points[i].x(), frame.bottom()) for i in (-1, 0)]
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(style.colour(style.LANES[0], 0.6))
+                painter.drawPolygon(QtGui.QPolygonF(points + feet))
+                continue
+            painter.setPen(style.pen(style.LANES[index], line * (len(self._lanes) - index) / 9))
             for ends in zip(points, points[1:]):  # Qt strokes a wide polyline far more slowly
                 painter.drawLine(*ends)

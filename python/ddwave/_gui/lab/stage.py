@@ -49,11 +49,12 @@ class Stage:
         return Units((sink.samp_rate or SPS * own.symbol_rate) / SPS, sink.freq or own.carrier)
 
     def change(self, **settings: Any) -> None:
-        self.runner.setup = self.setup._replace(**settings)
+        """Change what all lanes share. Their figures then begin anew."""
+        self.runner.setup = self.setup._replace(**settings, revision=self.setup.revision + 1)
 
     def change_lane(self, index: int, lane: LaneSetup) -> None:
         lanes = self.setup.lanes
-        self.change(lanes=(*lanes[:index], lane, *lanes[index + 1 :]))
+        self.runner.setup = self.setup._replace(lanes=(*lanes[:index], lane, *lanes[index + 1 :]))
 
     def edit_paths(self, paths: list[Path]) -> None:
         self._edited, self.moving = True, False
@@ -65,18 +66,25 @@ class Stage:
             self.position, self._edited = position, False
             self.change(paths=self.scenario.ride.paths(position))
 
+    def let_move(self, moving: bool) -> None:
+        """Start or stop the vehicle. Starting it undoes any change to the paths."""
+        self.moving = moving
+        if moving and self._edited:
+            self.place(self.position)
+
     def catch_up(self) -> list[Round]:
         """Take in the rounds that have been run since the last call, and return them."""
         rounds = [each for each in self.runner.collect() if each.setup.take == self.setup.take]
         for each in rounds:
             for lane, settings, outcome in zip(self.lanes, each.setup.lanes, each.outcomes):
-                lane.record(settings, outcome)
+                lane.record(settings, each.setup.revision, outcome)
             self.packets += len(each.outcomes)
             self.survey = each.survey or self.survey
         if not any(lane.outcomes and lane.outcomes[-1].packet.meta for lane in self.lanes):
             self.survey = None
-        if rounds and self.moving and self.scenario.ride:
-            self.place((self.position + len(rounds) / self.scenario.ride.rounds) % 1)
+        if rounds and self.moving and (ride := self.scenario.ride):
+            self.position = (self.position + len(rounds) / ride.rounds) % 1
+            self.runner.setup = self.setup._replace(paths=ride.paths(self.position))
         return rounds
 
     def figures(self) -> list[Figures]:
@@ -85,16 +93,19 @@ class Stage:
 
     def headline(self) -> str:
         """Return the story while it is untouched and the figures agree, or else what they say."""
-        figures, setup = self.figures(), self.setup
-        if figures and not any(lane.heard for lane in figures):
+        figures, setup, written = self.figures(), self.setup, self.scenario.setup
+        as_written = written._replace(paths=setup.paths, revision=setup.revision, take=setup.take)
+        untouched = setup == as_written and not self._edited
+        # During a drag the figures are always a round behind, which only a pause would show.
+        stale = self.runner.paused and self.lanes[0].revision != setup.revision
+        if stale or [lane.setup for lane in figures] != list(setup.lanes):
+            waiting = "No packet has been sent with these settings yet."
+            return self.scenario.story if untouched and not figures else waiting
+        if not any(lane.heard for lane in figures):
             advice = "Check the gains and cables." if self.radios else "Raise the SNR."
             return f"Nothing is coming through. {advice}"
-        as_written = self.scenario.setup._replace(paths=setup.paths, take=setup.take)
-        untouched = setup == as_written and not self._edited
         if untouched and (self.lanes[0].packets < SETTLING or self.scenario.holds(*figures)):
             return self.scenario.story
-        if [lane.setup for lane in figures] != list(setup.lanes):
-            return "No packet has been sent with these settings yet."
         return captions.verdict(figures)
 
     def facts(self) -> list[str]:

@@ -43,6 +43,6 @@ def sheet(size: int) -> str:
             background: {TEXT}; width: {3 * pad}px; margin: {-3 * pad // 2}px 0;
             border-radius: {pad}px
         }}
-        #headline {{ color: {TEXT}; font-size: {round(1.3 * size)}px; font-weight: bold }}
+        #headline {{ color: {TEXT}; font-size: {round(1.25 * size)}px; font-weight: bold }}
         #facts, #status {{ color: {FAINT} }}
     """

@@ -8,6 +8,7 @@ from typing import Any
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..._messages import counted
+from ..plane.editing import FEW
 from . import theme
 from .controls import Controls
 from .scene import GAP, Scene
@@ -16,6 +17,7 @@ from .stage import Stage
 FIGURES_EVERY = 5  # refreshes; figures that changed faster could not be read
 SMALLEST = QtCore.QSize(960, 520)  # what a desktop leaves of 1024 by 600
 HINT = "Drag a path or its handle. Double-click adds one, and right-click removes one."
+FADING_HINT = "Drag a tap, or point at it and drag its handle. Right-click removes it."
 APART = "  ·  "
 
 
@@ -72,7 +74,8 @@ class Window(QtWidgets.QWidget):
         last = [lane.outcomes[-1].packet.meta for lane in stage.lanes if lane.outcomes]
         if snrs := [meta["snr_db"] for meta in last if meta]:
             status.append(f"measured SNR {max(snrs):.0f} dB")
-        self.status.setText(APART.join(status + (stage.runner.session.air.faults() or [HINT])))
+        hint = FADING_HINT if len(stage.setup.paths) > FEW else HINT
+        self.status.setText(APART.join(status + (stage.runner.session.air.faults() or [hint])))
 
     def _start_afresh(self) -> None:
         self._stage.enter(self.controls.scenario.currentData())
