@@ -105,6 +105,9 @@ kernel vector_kernel(const std::string& name, bool by_volk, const samples& b)
 {
     const simd_kernels* v = &simd();
     const unsigned n = b.size();
+    volk::vector<float> w;
+    for (const cf value : b)
+        w.push_back(value.real());
     const auto either = [=](auto ours, auto theirs) -> kernel {
         if (by_volk)
             return [=](const cf* a, cf* out, std::size_t) { theirs(a, out); };
@@ -130,6 +133,9 @@ kernel vector_kernel(const std::string& name, bool by_volk, const samples& b)
                       [=](auto a, cf* out) {
                           volk_32f_s32f_multiply_32f(parts(out), parts(a), 0.5f, 2 * n);
                       });
+    if (name == "weigh")
+        return either([=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
+                      [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
     if (name == "dot")
         return either([=](auto a, cf* out) { *out = v->dot(a, b.data(), n); },
                       [=](auto a, cf* out) {

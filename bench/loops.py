@@ -16,6 +16,7 @@ WANTED = {
     "multiply": A * B,
     "multiply_conj": A * B.conj(),
     "scale": A * 0.5,
+    "weigh": A * B.real,
     "dot": np.vdot(A, B),
     "energy": np.vdot(A, A),
     "mean": A.mean(),

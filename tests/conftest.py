@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import sys
+
 import numpy as np
 import pytest
 import radio
@@ -13,6 +15,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _arithmetic_is_left_alone():
+    yield
+    assert sys.float_info.min / 2 > 0, "this thread now flushes tiny numbers to zero"
 
 
 @pytest.fixture

@@ -128,6 +128,9 @@ public:
                            std::uint64_t seed,
                            std::uint64_t first,
                            size n) const = 0;
+    //! out = a w, for real w. On unaligned data VOLK's twin runs code from ORC, which
+    //! leaves the calling thread flushing tiny numbers to zero.
+    virtual void weigh(cf* out, const cf* a, const float* w, size n) const = 0;
     //! out[c] = sum conj(rows[c]) b
     virtual void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;

@@ -344,6 +344,22 @@ class kernels final : public simd_kernels
         }
     }
 
+    void weigh(cf* out, const cf* a, const float* w, size n) const override
+    {
+        size i = 0;
+        for (; i + lanes <= n; i += lanes) {
+            const whole low{ i }, high{ i + width };
+            const vf both = low(w), first = low(a), second = high(a);
+            low.put(out, first * pick(both, both, lane >> 1));
+            high.put(out, second * pick(both, both, (lane >> 1) + int(width)));
+        }
+        each(n - i, [=](auto at) {
+            const size left = n - i - at.i;
+            const vf some = load_some(w + i + at.i, left < width ? left : width);
+            at.put(out + i, at(a + i) * pick(some, some, lane >> 1));
+        });
+    }
+
     void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const override
     {

@@ -64,12 +64,6 @@ void scatter(const T* in, const std::vector<int>& places, T* out)
         out[place] = *in++;
 }
 
-//! out = a w, for real w
-inline void weigh(cf* out, const cf* a, const float* w, std::size_t n)
-{
-    volk_32fc_32f_multiply_32fc(out, a, w, n);
-}
-
 //! Where a parabola through three even steps has its top, in steps from the middle.
 inline double summit(double below, double middle, double above)
 {

@@ -109,7 +109,7 @@ void soft_equalizer::convolve(const cf* x, cf* y)
 
 void soft_equalizer::backward(const cf* y, cf* s)
 {
-    ddwave::weigh(d_weighted.data(), y, d_weight.data(), d_window);
+    simd().weigh(d_weighted.data(), y, d_weight.data(), d_window);
     for (std::size_t i = 0; i < d_lags.size(); ++i)
         d_shifted[i] = &d_weighted[d_lags[i] - d_lags.front()];
     simd().sum_products(d_folded.data(), d_by_column.data(), d_shifted.data(),
@@ -127,7 +127,7 @@ int soft_equalizer::solve(int iterations)
     float previous = 0;
     int used = 0;
     for (;; ++used) {
-        ddwave::weigh(u, r, d_inverse.data(), d_n);
+        simd().weigh(u, r, d_inverse.data(), d_n);
         const float left = vector.dot(r, u, d_n).real();
         if (used == iterations || !(left > tolerance * d_n))
             break;
@@ -141,7 +141,7 @@ int soft_equalizer::solve(int iterations)
         d_kernels.guard.fill(body);
         convolve(d_x.data(), d_y.data());
         backward(d_y.data(), q);
-        ddwave::weigh(u, p, d_precision.data(), d_n);
+        simd().weigh(u, p, d_precision.data(), d_n);
         vector.add_scaled(q, q, u, 1, d_n);
         const float step = left / vector.dot(p, q, d_n).real();
         vector.add_scaled(delta, delta, p, step, d_n);

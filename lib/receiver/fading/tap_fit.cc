@@ -22,7 +22,7 @@ knot_matrix weighed(const knot_matrix& m, const Eigen::VectorXd& by_row)
     const Eigen::VectorXf weights = by_row.cast<float>();
     knot_matrix product(m.rows(), m.cols());
     for (int i = 0; i < m.cols(); ++i)
-        weigh(product.col(i).data(), m.col(i).data(), weights.data(), m.rows());
+        simd().weigh(product.col(i).data(), m.col(i).data(), weights.data(), m.rows());
     return product;
 }
 
@@ -82,11 +82,11 @@ void tap_fit::survey(const observation& residual, double noise)
         const cf* x = residual.x.data() + first;
         for (int i = 0; i < count; ++i)
             shifted[i] = x - (i - reach);
-        weigh(weighted.data(), residual.heard + first, residual.weight + first, part);
+        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first, part);
         simd().dots(sums.data(), shifted.data(), count, weighted.data(), part);
         const double by_chance =
             double(simd().energy(weighted.data(), part)) * simd().energy(x, part) / part;
-        weigh(weighted.data(), x, residual.weight + first, part);
+        simd().weigh(weighted.data(), x, residual.weight + first, part);
         const double information = simd().dot(x, weighted.data(), part).real();
         for (int i = 0; i < count; ++i)
             excess[i] += std::norm(cd(sums[i])) - by_chance;
@@ -128,7 +128,7 @@ knot_matrix tap_fit::smooth(const knot_matrix& evidence)
 
 void tap_fit::correlate(const observation& seen, const cf* y, knot_matrix& m)
 {
-    weigh(d_weighted.data(), y, seen.weight, d_taps.length());
+    simd().weigh(d_weighted.data(), y, seen.weight, d_taps.length());
     d_taps.correlate(d_weighted, seen.x, m);
 }
 
