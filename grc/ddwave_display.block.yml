@@ -58,14 +58,15 @@ templates:
   - set_paths(${paths})
 
 documentation: |-
-  Shows how well a waveform matches a channel. It draws the true paths and the receiver's estimates by delay and Doppler, over the waveform's lattice. Paths that lie on the lattice cause no interference between symbols.
+  Shows how well a waveform matches a channel. It draws the true paths and the receiver's estimates by delay and Doppler, over the waveform's lattice. The lattice is the pattern of points on which paths cause no interference between symbols. Discs are true paths, and rings are estimates.
 
   Waveform: the one to show until a report names another.
   True paths: the DD Channel's, in samples. Leave them empty on the air.
   Samples per symbol: the DD Link's or the DD Framer's, or 1 if the flowgraph has neither.
-  Doppler span: one bin is the subcarrier spacing, which is the symbol rate over n.
+  Delay span: the largest delay on show.
+  Doppler span: the largest Doppler on show, to either side. One bin is the subcarrier spacing, which is the symbol rate over n.
 
   reports: connect a DD Receiver or a DD Synchronizer. A receiver cannot know a delay or Doppler that all paths share, so the plot shifts its estimates to line up with the true paths.
-  paths: connect a DD Channel, and a DD Demodulator that is told the paths. Drag a path to move it, double-click to add one, and right-click to remove one. The handle beside a path sets its strength. Delays snap to whole symbols unless Shift is down.
+  paths: connect a DD Channel, and a DD Demodulator that is told the paths. Drag a path to move it, double-click to add one, and right-click to remove one. The handle beside a path, or the mouse wheel, sets its strength. Delays snap to whole symbols unless Shift is down.
 
 file_format: 1
