@@ -3,11 +3,11 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
 import re
 from typing import NamedTuple
 
+from .cells import SEPARATORS, Line, split
 from .text_file import words
 
 MAX_TITLE_LINES = 200
@@ -22,11 +22,12 @@ SPELLINGS = {
     **{"sample": "samples", "hertz": "hz", "bin": "bins", "degree": "deg", "degrees": "deg"},
 }
 FILLERS = ("in", "path", "tap", "excess", "relative", "shift")
-SEPARATORS = ("\t", ";", ",", "|", "\uff0c", " ")
+# These are heeded only for a quantity that no plainer heading names.
+LOOSE_FILLERS = ("average", "avg", "mean", "rel", "normalized", "normalised", "frequency", "freq")
+LOOSE_SPELLINGS = {"gain": "power", "gains": "power", "powers": "power", "delays": "delay"}
+NEEDED = ("delay", "doppler", "power")
 EXAMPLE = "delay_ns,doppler_hz,power_db"
 WITH_UNIT = re.compile(r"(.*[\d.)-]) *([^\d\s.,()-]+)")
-
-Line = tuple[int, str]
 
 
 class Column(NamedTuple):
@@ -34,23 +35,28 @@ class Column(NamedTuple):
     unit: str
 
 
-def split(line: Line, separator: str) -> list[str]:
-    text = line[1]
-    if separator == " ":  # a unit in brackets belongs to the word before it
-        return re.split(r"\s+(?![\s\[]|\((?![\d.]))", text.strip())
-    try:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise ValueError(f"line {line[0]}: {error}") from None
-    return [cell.strip() for cell in cells]
-
-
-def _meaning(heading: str) -> tuple[str, str]:
+def _meaning(heading: str, loose: bool = False) -> tuple[str, str]:
     """Return the quantity that a heading names, and its unit."""
     parts = [SPELLINGS.get(word, word) for word in words(heading[:80]) if word not in FILLERS]
+    if loose:
+        parts = [LOOSE_SPELLINGS.get(word, word) for word in parts if word not in LOOSE_FILLERS]
     joined = "".join(parts)
     quantity = next((name for name in UNITS if joined.startswith(name)), "")
     return quantity, joined[len(quantity) :]
+
+
+def _meanings(headings: list[str]) -> list[tuple[str, str]]:
+    plain = [_meaning(heading) for heading in headings]
+    known, loose = _known(plain), (_meaning(heading, loose=True) for heading in headings)
+    return [new if _known([new]) - known else old for old, new in zip(plain, loose)]
+
+
+def _known(meanings: list[tuple[str, str]]) -> set[str]:
+    return {quantity for quantity, unit in meanings if unit in UNITS.get(quantity, ())}
+
+
+def names_all(headings: list[str]) -> bool:
+    return _known(_meanings(headings)) >= set(NEEDED)
 
 
 def _unit(text: str) -> str:
@@ -60,27 +66,29 @@ def _unit(text: str) -> str:
     return unit if any(unit in units for units in UNITS.values()) else ""
 
 
-def find_header(lines: list[Line]) -> tuple[int, str, list[str]]:
-    """Return the header's place among the lines, its separator, and its headings with their units.
+def find_header(lines: list[Line]) -> tuple[int, list[tuple[str, list[str]]]]:
+    """Return the header's place among the lines, and each separator that fits, with its headings.
 
     A title may mention a quantity, so units count most. They may stand in the row below.
     """
     nearest, most = None, (0, 1)
     for place, line in enumerate(lines[:MAX_TITLE_LINES]):
+        readings = []
         for separator in SEPARATORS if len(line[1]) < 10_000 else ():
             headings = split(line, separator)
-            meanings = [_meaning(cell) for cell in headings]
+            meanings = [_meaning(cell, loose=True) for cell in headings]
             bare = [k for k, (quantity, unit) in enumerate(meanings) if quantity and not unit]
             below = split(lines[place + 1], separator) if bare and lines[place + 1 :] else []
             for k in bare:
                 if k < len(below) and (unit := _unit(below[k])):
                     headings[k], meanings[k] = f"{headings[k]} {unit}", (meanings[k][0], unit)
-            known = {quantity for quantity, unit in meanings if unit in UNITS.get(quantity, ())}
-            if known >= {"delay", "doppler", "power"}:
-                return place, separator, headings
-            score = len(known), len({quantity for quantity, _ in meanings if quantity})
+            if _known(meanings) >= set(NEEDED):
+                readings.append((separator, headings))
+            score = len(_known(meanings)), len({quantity for quantity, _ in meanings if quantity})
             if score > most:
                 nearest, most = (line[0], headings), score
+        if readings:
+            return place, readings
     if nearest:
         columns_of(*nearest)  # says what is wrong with it
     raise ValueError(f"there is no header; begin with a line like {EXAMPLE}")
@@ -88,12 +96,15 @@ def find_header(lines: list[Line]) -> tuple[int, str, list[str]]:
 
 def columns_of(at: int, headings: list[str]) -> dict[str, Column]:
     columns: dict[str, Column] = {}
-    for place, heading in enumerate(headings):
-        quantity, unit = _meaning(heading)
+    meanings = _meanings(headings)
+    known = _known(meanings)
+    for place, (heading, (quantity, unit)) in enumerate(zip(headings, meanings)):
         if not quantity:  # a column of the user's own, unless it is a slip of the hand
             if difflib.get_close_matches(unit, ["phasedeg"], cutoff=0.8):
                 raise ValueError(f"line {at}: is {heading!r} meant to be phase_deg? Rename it")
         elif unit not in UNITS[quantity]:
+            if quantity in known:  # such as power_linear beside power_db
+                continue
             raise ValueError(f"line {at}: {heading!r} has no known unit; use {_names(quantity)}")
         elif quantity in columns:
             other = headings[columns[quantity].place]
@@ -102,7 +113,7 @@ def columns_of(at: int, headings: list[str]) -> dict[str, Column]:
             )
         else:
             columns[quantity] = Column(place, unit)
-    for quantity in ("delay", "doppler", "power"):
+    for quantity in NEEDED:
         if quantity not in columns:
             raise ValueError(f"line {at}: there is no {quantity} column; add {_names(quantity)}")
     return columns

@@ -4,35 +4,26 @@
 from __future__ import annotations
 
 import cmath
-import itertools
+import contextlib
 import math
 import os
-import re
 
 from .. import _native
 from .._checks import block_length, real
+from .._messages import Warn, log_warning
 from .array_file import is_array_file
 from .path import Path
-from .path_columns import (
-    MAX_TITLE_LINES,
-    Column,
-    Line,
-    columns_of,
-    find_header,
-    is_units,
-    split,
-    without_unit,
-)
+from .path_columns import Column, without_unit
+from .path_table import Table, find_table, turned
 from .ray_file import read_rays
 from .text_file import Numbers, read_lines
-from .totals import drop_summaries, drop_totals
+from .totals import Values, drop_totals, summing_rows
 
 MAX_MEGABYTES = 10
 MAX_DB = 300
-# A spreadsheet's #VALUE! or ##### stands where a path was, and is no comment.
-COMMENT = re.compile(r"\s*#(?![^\sa-z,;|]*[A-Z#!?]\s*[\t,;|])")
-DECORATION = re.compile(r"\s*(```|~~~|[-=+:| ]*[-=]{3}[-=+:| ]*$)")  # a code fence, or a rule
-MAX_EXTRA_ROWS = 100  # of units, totals and repeated headers
+LARGEST = 1e100  # so that sums and squares stay finite
+MAX_ROWS = _native.MAX_PATHS + 100  # with those of units, totals and notes
+TOO_MANY = f"there are more than {_native.MAX_PATHS} paths; keep the strongest"
 
 
 def read_paths(
@@ -58,30 +49,37 @@ def read_paths(
             return read_rays(name, samp_rate, link)
         if link:
             raise ValueError(f"link={link} is for .npz and .mat files; a table holds one link")
-        return _parse(read_lines(name, MAX_MEGABYTES), samp_rate, n)
+        text = read_lines(name, MAX_MEGABYTES)
+        return _either_way(text, samp_rate, n, lambda words: log_warning(f"{name}: {words}"))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _parse(text: list[str], samp_rate: float | None, n: int | None) -> list[Path]:
-    content = re.compile(r'[^\s,;|"]')
-    lines = (
-        line
-        for line in enumerate(text, 1)
-        if line[1] and content.search(line[1]) and not DECORATION.match(line[1][:200])
-    )
-    top = list(itertools.islice(lines, MAX_TITLE_LINES + 1))
-    place, separator, headings = find_header(top)
-    header = top[place]
-    columns = columns_of(header[0], headings)
-    scales = _scales(columns, samp_rate, n)
+def _either_way(text: list[str], samp_rate: float | None, n: int | None, warn: Warn) -> list[Path]:
+    try:
+        table = find_table(text, MAX_ROWS)
+    except ValueError:
+        if not (columns := turned(text, MAX_ROWS)):
+            raise
+    else:
+        return _parse(table, samp_rate, n, warn)
 
-    below = itertools.chain(top[place + 1 :], lines)
-    data = (line for line in below if not COMMENT.match(line[1]) and line[1] != header[1])
-    body = list(itertools.islice(data, _native.MAX_PATHS + MAX_EXTRA_ROWS))
-    rows = {line[0]: _row(line, separator, headings) for line in body}
-    rows = {at: row for at, row in rows.items() if not is_units(at, row, columns)}
+    def by_column(words: str) -> str:
+        return words.replace("line ", "column ").replace("rows above", "columns before")
+
+    try:
+        return _parse(find_table(columns, MAX_ROWS), samp_rate, n, lambda w: warn(by_column(w)))
+    except ValueError as error:
+        raise ValueError(by_column(str(error))) from None
+
+
+def _parse(table: Table | None, samp_rate: float | None, n: int | None, warn: Warn) -> list[Path]:
+    if table is None:
+        raise ValueError(TOO_MANY)
+    header, separator, headings, columns, rows = table
+    scales = _scales(columns, samp_rate, n)
     drop_totals(rows)
+    _check_widths(table)
     if "phase" in columns and not any(row[columns["phase"].place] for row in rows.values()):
         del columns["phase"]
     for at, row in rows.items():
@@ -91,11 +89,15 @@ def _parse(text: list[str], samp_rate: float | None, n: int | None) -> list[Path
         (row[column.place] for row in rows.values() for column in columns.values()),
         None if separator == ";" else ".",
     )
-    drop_summaries(rows, [column.place for column in columns.values()], number)
-    if len(rows) > _native.MAX_PATHS or next(data, None):
-        raise ValueError(f"there are more than {_native.MAX_PATHS} paths; keep the strongest")
+    for at in summing_rows(rows, _values(table, number), warn):
+        del rows[at]
+    if len(rows) > _native.MAX_PATHS:
+        raise ValueError(TOO_MANY)
     if not rows:
-        raise ValueError(f"there are no paths below the header on line {header[0]}")
+        raise ValueError(
+            f"there are no paths below the header on line {header}; "
+            "a line that begins with # is a comment"
+        )
 
     paths = []
     for at, row in rows.items():
@@ -128,13 +130,29 @@ def _scales(columns: dict[str, Column], samp_rate: float | None, n: int | None) 
     return {quantity: factors[unit] for quantity, (_, unit) in columns.items()}
 
 
-def _row(line: Line, separator: str, headings: list[str]) -> list[str]:
-    cells = split(line, separator)
-    width = max(place for place, heading in enumerate(headings) if heading) + 1
-    if any(cells[width:]):
-        hint = "; with decimal commas, separate the columns by semicolons" * (separator == ",")
-        raise ValueError(f"line {line[0]}: there are more values than the {width} headings{hint}")
-    return cells + [""] * (width - len(cells))
+def _check_widths(table: Table) -> None:
+    hints = {
+        ",": "; with decimal commas, separate the columns by semicolons, "
+        "and put a label that has a comma in quotes",
+        " ": "; put a label of several words in quotes",
+    }
+    for at, row in table.rows.items():
+        if table.overflows(row):
+            raise ValueError(
+                f"line {at}: there are more values than the {table.width} headings"
+                + hints.get(table.separator, "")
+            )
+
+
+def _values(table: Table, number: Numbers) -> Values:
+    """Leave out a row that cannot be read. Its cell is named when it is made a path."""
+    values = {}
+    for at, row in table.rows.items():
+        with contextlib.suppress(ValueError):
+            found = [math.nan if cell in ("", "-") else number(cell) for cell in table.needed(row)]
+            if not any(abs(value) > LARGEST for value in found):
+                values[at] = found
+    return values
 
 
 def _checked(quantity: str, value: float) -> float:

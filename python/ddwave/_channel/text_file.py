@@ -10,6 +10,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from .cells import holds_a_row
+
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,6 +34,10 @@ BREAK = "\0"  # stands for a line break within a cell
 TOTAL = (
     "(grand |sub ?)?totals?|sums?|summe|gesamt(summe|ergebnis)?|ergebnis|totaal|totale|totalt|somme"
     "|somma|soma|suma|summa|razem|celkem|toplam|total g[e\xe9]n[e\xe9]ral|total geral|\u03c3|\u2211"
+    "|tot|overall|sum total|yhteens\xe4|\xf6sszesen|i alt|ukupno|skupaj|spolu|jumlah"
+    "|t\u1ed5ng( c\u1ed9ng)?"
+    "|\u03c3\u03cd\u03bd\u03bf\u03bb\u03bf|\u0440\u0430\u0437\u043e\u043c|\u0e23\u0e27\u0e21"
+    "|(\u0627\u0644)?\u0645\u062c\u0645\u0648\u0639|\u0915\u0941\u0932"
     "|\u0438\u0442\u043e\u0433\u043e?|\u0432\u0441\u0435\u0433\u043e|\u0441\u0443\u043c\u043c\u0430"
     "|[\u5408\u603b\u7e3d\u7dcf\u96c6\u5c0f][\u8a08\u8ba1]|\u6c47\u603b|[\ud569\ucd1d]\uacc4"
 )
@@ -71,11 +77,8 @@ def read_lines(file: str | os.PathLike[str], megabytes: int) -> list[str]:
 
 def _on_one_line(cell: re.Match[str]) -> str:
     """Two stray quotes, such as ditto marks, must not swallow the rows between them."""
-    return cell[0] if _holds_a_row(cell[0]) else cell[0].replace("\n", BREAK)
-
-
-def _holds_a_row(text: str) -> bool:
-    return any(len(re.findall(r"\d *[\t,;|]", line)) >= 3 for line in text.split("\n")[1:])
+    swallows = any(map(holds_a_row, cell[0].split("\n")[1:]))
+    return cell[0] if swallows else cell[0].replace("\n", BREAK)
 
 
 def _decode(data: bytes) -> str:
@@ -101,7 +104,12 @@ def _decode(data: bytes) -> str:
 
 def is_total(cell: str) -> bool:
     """Return whether a cell is the label of a row that adds up the others."""
-    return re.fullmatch(TOTAL, cell.casefold().strip(" :.*_=()\uff1a")) is not None
+    label = re.sub(r"(?<=\w) *\(.*\)", "", cell.casefold())  # as in Total (3 paths)
+    return re.fullmatch(TOTAL, label.strip(" :.*_=()<>-\uff1a")) is not None
+
+
+def mentions_total(cell: str) -> bool:
+    return re.search(rf"\b({TOTAL}|all)\b", cell[:80].casefold()) is not None
 
 
 def words(heading: str) -> list[str]:
@@ -113,8 +121,10 @@ def words(heading: str) -> list[str]:
 
 
 def _signed(cell: str) -> str:
-    """Respell an accountant's (3) and 3-, and drop the apostrophe that makes a cell text."""
-    cell = re.sub(r"^([+-]) +", r"\1", cell.removeprefix("'"))
+    """Respell an accountant's (3) and 3-, and drop the marks that make a cell text."""
+    cell = re.sub(r"""^(?:'(.*?)'?|="(.*)")$""", r"\1\2", cell)
+    cell = re.sub(r"^([+-]) +", r"\1", cell)
+    cell = re.sub(r"(?<=\d)[dD](?=[+-]\d+$)", "e", cell)  # Fortran's exponent
     match = re.fullmatch(r"\( *([\d.,][^()]*?) *\)|([\d.,].*?) ?-", cell[:80])
     return f"-{match[1] or match[2]}" if match and len(cell) <= 80 else cell
 
