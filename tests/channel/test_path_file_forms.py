@@ -67,6 +67,8 @@ def read(tmp_path):
         "# delay_ns doppler_hz power_db\n0.0e+00 1.2e+03 0.0e+00\n2.5e+03 -1.3505e+03 -2.0e+01\n",
         '"delay_ns" "doppler_hz" "power_db"\n"1" 0 1200 0\n"2" 2500 -1350.5 -20\n',
         "   delay_ns  doppler_hz  power_db\n0         0  1200.0  0\n1      2500  -1350.5  -20\n",
+        "delay_ns no doppler_hz power_db\n0 #1 1200 0\n2500 #2 -1350.5 -20\nGrand Total 0 0 0",
+        "delay_ns doppler_hz power_db label\n0 1200 0 direct\n2500 -1350.5 -20 total reflection",
         PLAIN.replace("wall", "far wall").replace(",", "   "),
         PLAIN.replace(",", " & ").replace("\n", " \\\\\n\\hline\n"),
     ],

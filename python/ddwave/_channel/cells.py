@@ -10,7 +10,8 @@ SPACE, GAP = " ", "  "  # any white space; or the wider kind that lines up colum
 SEPARATORS = ("\t", ";", ",", "|", "\uff0c", "&", SPACE, GAP)
 # A quoted label is one word, and a unit in brackets belongs to the word before it.
 WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?:\s+(?:\[|\((?![\d.]))\S*)*')
-REMARK = re.compile(r'(?<=\d)\s+#(?!.*[\t,;|] *[-+]?\d)[^"]*$')  # after a row's last number
+# It follows a row's last number. A label such as #3 has more numbers after it.
+REMARK = re.compile(r'(?<=\d)\s+#(?!(?:.*[\t,;|] *|\S.*\s)[-+]?\.?\d)[^"]*$')
 ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')  # a row that a spreadsheet never split
 NUMERIC = re.compile(r"""[-+('"= ]*[.,]?\d""")
 THREE_NUMBERS = re.compile(r"(?<!\S)(?:[-+]?[\d.,]+(?:[eEdD][-+]?\d+)?(?:\s+|$)){3}")

@@ -12,6 +12,7 @@ from .. import _native
 from .._checks import block_length, real
 from .._messages import Warn, log_warning
 from .array_file import is_array_file
+from .cells import SPACE
 from .path import Path
 from .path_columns import Column, without_unit
 from .path_table import Table, find_table, turned
@@ -78,7 +79,7 @@ def _parse(table: Table | None, samp_rate: float | None, n: int | None, warn: Wa
         raise ValueError(TOO_MANY)
     header, separator, headings, columns, rows = table
     scales = _scales(columns, samp_rate, n)
-    drop_totals(rows)
+    drop_totals(rows, separator == SPACE)
     _check_widths(table)
     if "phase" in columns and not any(row[columns["phase"].place] for row in rows.values()):
         del columns["phase"]

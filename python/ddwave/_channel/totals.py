@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 import statistics
 from collections.abc import Callable
 
 from .._messages import Warn
+from .cells import is_numeric
 from .text_file import is_total, mentions_total
 
 Summary = Callable[[list[float]], float]
@@ -28,11 +30,15 @@ ROUNDING = 0.01  # by which a summary, as a spreadsheet shows it, may differ; or
 EXACT = 1e-3  # the same, for a sum that no label vouches for
 
 
-def drop_totals(rows: Rows) -> None:
-    """Drop the rows whose label leaves no doubt: subtotals, and the totals at the end."""
+def drop_totals(rows: Rows, spaced: bool) -> None:
+    """Drop the rows whose label leaves no doubt: subtotals, and the totals at the end.
+
+    Rows that are `spaced` were cut at each space, and so were labels like `total reflection`.
+    """
     at_end = True
     for at, row in reversed(list(rows.items())[1:]):
-        label = next((cell.casefold() for cell in row if len(cell) < 40 and is_total(cell)), "")
+        cells = [" ".join(run) for _, run in itertools.groupby(row, is_numeric)] if spaced else row
+        label = next((cell.casefold() for cell in cells if len(cell) < 40 and is_total(cell)), "")
         if label and (at_end or label.startswith("sub")):
             del rows[at]
         elif not _summaries(row):
