@@ -79,6 +79,7 @@ class Presenter:
         view = menu.view()
         assert view.isVisible()
         row = view.visualRect(menu.model().index(menu.findText(text), 0))
+        row &= view.viewport().rect()
         for shift in (QPoint(-12, 0), QPoint()):  # a list ignores a click until the mouse has moved
             QTest.mouseMove(*self._at(view.viewport(), row.center() + shift))
         self.click(view.viewport(), row.center())
