@@ -109,7 +109,7 @@ def main() -> None:
         film.play(90)
         film.still().save(HERE / "lab.png", optimize=True)
         film.shoot(10)
-        film.drag((12, 0.8), (17, -1.2), 8)
+        film.drag((12, 0.8), (7, 1.6), 8)
         film.shoot(32)
         film.enter("grid")
         film.shoot(32)
