@@ -389,6 +389,25 @@ def test_rx_says_what_it_saw(air, words, capfd):
     assert ("clipped" in said) == (words == "clipped")
 
 
+@pytest.mark.parametrize(
+    ("stored", "real", "given"),
+    [(S16, "cs16", "cs8"), (PARTS, "cf32", "cs16"), (U8, "cu8", "cs16"), (S8, "cs8", "cs16")],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_wrong_format_is_named_and_not_taken_for_another_rate(stored, real, given, capfd):
+    stored.tofile("a.bin")
+    assert ddwave_here("rx", "--from", "a.bin", "--out", "out", "--format", given) == 1
+    assert f"give --format {real}," in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("gain", "dc"), [(60, 40), (4000, 0)])
+def test_a_right_format_is_not_doubted_for_a_dc_offset_or_clipping(gain, dc, capfd):
+    parts = (recorded(4e6) * gain + dc).view("f4")
+    np.rint(parts.clip(-127, 127)).astype("i1").tofile("a.cs8")
+    assert ddwave_here("rx", "--from", "a.cs8", "--out", "out") == 1
+    assert "decode with --sps 8" in capfd.readouterr().err
+
+
 def test_rx_says_what_it_saw_when_only_the_end_packet_came(capfd):
     np.concatenate([DENSE + noise(len(DENSE), 0.06), samples(packets(DATA)[-1:])]).tofile("a.cf32")
     assert ddwave_here("rx", "--from", "a.cf32", "--out", "out") == 1

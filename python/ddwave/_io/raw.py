@@ -90,6 +90,12 @@ def _way_out(data: bytes) -> str:
     return f"give the type of its samples, which looks like --format {_likely_integers(data)}"
 
 
+def likely_format(data: bytes) -> str:
+    """Return the `--format` that these bytes look like."""
+    floats = np.frombuffer(data, "<f4", len(data) // 4)
+    return "cf32" if odd_share(floats) < MOST_ODD else _likely_integers(data)
+
+
 def _likely_integers(data: bytes) -> str:
     """Samples gather round zero, all but the low bytes of 16-bit ones."""
     pairs = np.frombuffer(data, np.int8, len(data) // 2 * 2).reshape(-1, 2)

@@ -14,7 +14,8 @@ import numpy as np
 
 from .._io.band import EDGE, MOST_SPS, Band, to_link
 from .._io.endpoint import Endpoint
-from .._io.samples import odd_share
+from .._io.raw import likely_format
+from .._io.samples import RAW, USUAL, Datatype, odd_share
 from .._link.link import Link
 from .._link.packet import Packet
 from .._messages import counted, si
@@ -31,6 +32,7 @@ ITERATIONS = 2  # for each guess; the receiver's own number would take far longe
 BURSTS_TRIED = 3  # with each frame, since a header that fails takes long
 CONVINCING = 1000  # bytes, whose blocks are too many to be read with a wrong prefix
 ALIKE = 0.15  # of a signal's width, by which a blind measurement may be off
+CLEARER = 3  # dB, by which the right type of sample beats a wrong one that still shows bursts
 CENTRED = 0.01  # symbol rates; the receiver takes this much offset in its stride
 SAME_RATE = 2e-4  # and this much of a difference between two symbol rates
 
@@ -46,9 +48,63 @@ def what_was_seen(samples: Samples, end: Endpoint, link: Link) -> str:
     if np.all(samples == samples[0]):
         return "the samples are silence: every one is the same"
     samples = np.nan_to_num(samples, posinf=0, neginf=0)
-    levels = _level_faults(samples, end)
+    if format := _other_format(samples, end, link):
+        return (
+            f"the samples are {format}, and were read as another type; give --format {format}, "
+            "or correct the ending or the metadata that names their type"
+        )
+    return "; ".join([*_level_faults(samples, end), _signal(_scaled(samples), end, link)])
+
+
+def _scaled(samples: Samples) -> Samples:
     samples = samples - samples.mean()
-    return "; ".join([*levels, _signal(samples / np.abs(samples).max(), end, link)])
+    return samples / (np.abs(samples).max() or 1)
+
+
+def _other_format(samples: Samples, end: Endpoint, link: Link) -> str | None:
+    """Bytes that are read as the wrong integers often still show bursts, at another rate."""
+    datatype = getattr(end.block, "datatype", None)
+    if not datatype or not datatype.step or datatype.name not in RAW.values():
+        return None
+    data = datatype.encode(samples)
+    format = likely_format(data)
+    if RAW[f".{format}"] == datatype.name:
+        return None
+    other = Datatype(RAW[f".{format}"]).decode(data)
+    other = np.where(np.abs(other) < USUAL[1], other, 0)
+    snr = _header_snr(other, end, link)
+    return format if snr > -math.inf and snr > _header_snr(samples, end, link) + CLEARER else None
+
+
+def _header_snr(samples: Samples, end: Endpoint, link: Link) -> float:
+    """Return the SNR in dB of the first setting with which a header decodes."""
+    samples = _scaled(samples)
+    where = survey.occupied(samples) if samples.any() else None
+    for _, way in _ways(samples, where, end, link):
+        if _has_header(bursts := _bursts(way, link)):
+            return _snr(bursts)
+    return -math.inf
+
+
+def _snr(bursts: list[Packet]) -> float:
+    return float(np.median([burst.meta["snr_db"] for burst in bursts]))
+
+
+def _given(end: Endpoint, link: Link) -> Band:
+    symbol_rate = end.band.symbol_rate or (end.samp_rate or 1.0) / link.sps
+    return dataclasses.replace(end.band, symbol_rate=symbol_rate)
+
+
+def _ways(
+    samples: Samples, where: survey.Occupied | None, end: Endpoint, link: Link
+) -> Iterator[tuple[Band, Samples]]:
+    """Yield the link's samples for the band that was given and for each guess, both ways round."""
+    rate, given = end.samp_rate or 1.0, _given(end, link)
+    rates = survey.symbol_rates(samples, where) if where else []
+    for band in [given, *_guesses(where, rates, given, rate)]:
+        heard = _loud_part(to_link(samples, band, rate), TRIED * link.sps)
+        yield band, heard
+        yield band, heard.conj()
 
 
 def _level_faults(samples: Samples, end: Endpoint) -> list[str]:
@@ -69,27 +125,20 @@ def _level_faults(samples: Samples, end: Endpoint) -> list[str]:
 
 
 def _signal(samples: Samples, end: Endpoint, link: Link) -> str:
-    rate = end.samp_rate or 1.0
-    given = dataclasses.replace(end.band, symbol_rate=end.band.symbol_rate or rate / link.sps)
+    rate, given = end.samp_rate or 1.0, _given(end, link)
     where = survey.occupied(samples)
-    rates = survey.symbol_rates(samples, where) if where else []
     nearest = (False, -math.inf, "")
-    for band in [given, *_guesses(where, rates, given, rate)]:
-        heard = to_link(samples, band, rate)
-        heard = _loud_part(heard, TRIED * link.sps)
-        for way in (heard, heard.conj()):
-            if not (bursts := _bursts(way, link)):
-                continue
-            flags = _band_flags(band, given, end)
-            frame = _best_frame(way, link, bursts)
-            if frame and (flags or frame != link):
-                return _found(band, given, frame, link, end, flags)
-            if _has_header(bursts) and flags:  # the samples kept may end within the payload
-                return _found(band, given, link, link, end, flags)
-            snr = float(np.median([burst.meta["snr_db"] for burst in bursts]))
-            nearest = max(
-                nearest, (_has_header(bursts), snr, _why_unread(bursts, snr, link, flags))
-            )
+    for band, way in _ways(samples, where, end, link):
+        if not (bursts := _bursts(way, link)):
+            continue
+        flags = _band_flags(band, given, end)
+        frame = _best_frame(way, link, bursts)
+        if frame and (flags or frame != link):
+            return _found(band, given, frame, link, end, flags)
+        if _has_header(bursts) and flags:  # the samples kept may end within the payload
+            return _found(band, given, link, link, end, flags)
+        snr = _snr(bursts)
+        nearest = max(nearest, (_has_header(bursts), snr, _why_unread(bursts, snr, link, flags)))
     if nearest[2]:
         return nearest[2]
     if where and _is_like(where, given, rate):
