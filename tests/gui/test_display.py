@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The delay-Doppler display."""
 
+import gc
+
 import numpy as np
 import pmt
 import pytest
@@ -69,6 +71,23 @@ def test_without_true_paths_it_follows_the_reports():
     drawn = block.widget().drawn()
     assert np.allclose(drawn["estimates"], [(0, 0), (10, 1)])
     assert np.allclose(drawn["lattice"][:, 1], 0.1 * drawn["lattice"][:, 0], atol=1e-3)
+    top.stop()
+    top.wait()
+
+
+@offscreen
+def test_the_block_lives_as_long_as_the_window_that_holds_its_widget():
+    from PyQt5.QtWidgets import QMainWindow
+
+    top, window, block = gr.top_block(), QMainWindow(), ddwave.display(Waveform(256))
+    report = pmt.to_pmt({"paths": [(0.0, 0.0, 1 + 0j)], "snr_db": 9, "n": 256})
+    top.msg_connect(blocks.message_strobe(report, 10), "strobe", block, "reports")
+    window.setCentralWidget(block.widget())
+    del block
+    gc.collect()
+    top.start()
+    spin(lambda: len(window.centralWidget().drawn()["estimates"]))
+    assert np.allclose(window.centralWidget().drawn()["estimates"], [(0, 0)])
     top.stop()
     top.wait()
 

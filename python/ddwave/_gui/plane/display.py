@@ -55,7 +55,9 @@ class display(gr.basic_block):
         self._plane = Plane(waveform, max_delay, max_bins)
         self._plane.edited.connect(self._publish)
         self._timer = QtCore.QTimer(self._plane)
-        self._timer.timeout.connect(self._refresh)
+        # A flowgraph does not keep a Python block alive, and crashes without it. Qt holds a
+        # lambda, unlike a bound method, so the block lives as long as its widget.
+        self._timer.timeout.connect(lambda: self._refresh())
         self._timer.start(REFRESH_MS)
         self._refresh()
         self.message_port_register_in(_REPORTS)
