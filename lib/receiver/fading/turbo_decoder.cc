@@ -5,11 +5,18 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int most_rounds = 16;
-constexpr int patience = 2; // rounds without progress before a section is given up
-constexpr float progress =
-    0.97f; // the doubt must fall below this share of its lowest so far
-constexpr float prior_scale = 0.8f; // max-log decoding is too sure of itself
+struct schedule {
+    int most_rounds;
+    int patience;      // rounds without progress before a section is given up
+    float progress;    // the doubt must fall below this share of its lowest so far
+    float prior_scale; // on what the code adds to each bit
+};
+
+// Max-log decoding is too sure of itself, and gives all that it can in a few rounds.
+constexpr schedule convolutional_schedule{ 16, 2, 0.97f, 0.8f };
+// Below its threshold an LDPC code says little, so the channel is learned in small steps.
+constexpr schedule ldpc_schedule{ 32, 3, 0.995f, 1 };
+
 constexpr float surest = 200; // ratios are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
 
@@ -150,6 +157,8 @@ void turbo_decoder::calibrate(const std::vector<cf>& symbols)
 
 void turbo_decoder::read(tap_channel& channel, reading& result, const permit& may_go_on)
 {
+    const auto [most_rounds, patience, progress, prior_scale] =
+        is_ldpc(d_part.mode.code) ? ldpc_schedule : convolutional_schedule;
     result.iterations = 0;
     float least_doubt = 2;
     for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
