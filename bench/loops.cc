@@ -134,8 +134,9 @@ kernel vector_kernel(const std::string& name, bool by_volk, const samples& b)
                           volk_32f_s32f_multiply_32f(parts(out), parts(a), 0.5f, 2 * n);
                       });
     if (name == "weigh")
-        return either([=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
-                      [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
+        return either(
+            [=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
+            [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
     if (name == "dot")
         return either([=](auto a, cf* out) { *out = v->dot(a, b.data(), n); },
                       [=](auto a, cf* out) {

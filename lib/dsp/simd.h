@@ -20,8 +20,9 @@ constexpr int band_padding = 4; //!< zeros after each run of a bordered_band
 
 /*!
  * The lower half of a Hermitian matrix whose band wraps around, column after column. A
- * column has `part` real parts and then as many imaginary ones. Each holds the band from the
- * diagonal down and, from `border` on, the last `width` rows, which the band leaves out.
+ * column has `part` real parts and then as many imaginary ones. Each holds the band from
+ * the diagonal down and, from `border` on, the last `width` rows, which the band leaves
+ * out.
  */
 struct bordered_band {
     int n, width, border, part;
@@ -143,9 +144,10 @@ public:
                       std::int16_t* beliefs,
                       std::int16_t* messages,
                       int iterations) const = 0;
-    //! Turns a matrix plus \p load times the identity into its Cholesky factor. A column's
-    //! first value becomes the inverse of its diagonal.
-    virtual void cholesky(const bordered_band& shape, double* values, double load) const = 0;
+    //! Turns a matrix plus \p load times the identity into its Cholesky factor. A
+    //! column's first value becomes the inverse of its diagonal.
+    virtual void
+    cholesky(const bordered_band& shape, double* values, double load) const = 0;
 
 protected:
     ~simd_kernels() = default;

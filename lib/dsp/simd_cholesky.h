@@ -12,7 +12,8 @@ namespace {
 constexpr int doubles = lanes / 2 < band_padding ? lanes / 2 : band_padding;
 using vd = double __attribute__((vector_size(8 * doubles)));
 
-//! y -= conj(x[at]) x[from...], in whole registers. Imaginary parts lie \p apart further on.
+//! y -= conj(x[at]) x[from...], in whole registers. Imaginary parts lie \p apart further
+//! on.
 inline __attribute__((always_inline)) void
 take_product(double* y, const double* x, int at, int from, int count, int apart)
 {
@@ -32,8 +33,10 @@ take_product(double* y, const double* x, int at, int from, int count, int apart)
 
 inline void factor_band(const bordered_band& shape, double* values, double load)
 {
-    constexpr double negligible = 1e-20; // of the load, in power: far below a float's step
-    const int b = shape.width, inner = shape.n - b, apart = shape.part, border = shape.border;
+    constexpr double negligible =
+        1e-20; // of the load, in power: far below a float's step
+    const int b = shape.width, inner = shape.n - b, apart = shape.part,
+              border = shape.border;
     const int stride = 2 * apart;
     int quiet = 0; // columns in a row whose border has died away
     for (int j = 0; j < shape.n; ++j) {
@@ -63,8 +66,8 @@ inline void factor_band(const bordered_band& shape, double* values, double load)
         for (int k = 1; k <= below; ++k)
             take_product(x + k * stride + border, x, k, border, b, apart);
         for (int r = first; r < b; ++r)
-            take_product(values + std::size_t(inner + r) * stride + border + r, x, border + r,
-                         border + r, b - r, apart);
+            take_product(values + std::size_t(inner + r) * stride + border + r, x,
+                         border + r, border + r, b - r, apart);
     }
 }
 

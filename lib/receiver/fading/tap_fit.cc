@@ -82,7 +82,8 @@ void tap_fit::survey(const observation& residual, double noise)
         const cf* x = residual.x.data() + first;
         for (int i = 0; i < count; ++i)
             shifted[i] = x - (i - reach);
-        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first, part);
+        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first,
+                     part);
         simd().dots(sums.data(), shifted.data(), count, weighted.data(), part);
         const double by_chance =
             double(simd().energy(weighted.data(), part)) * simd().energy(x, part) / part;

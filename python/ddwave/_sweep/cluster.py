@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from .. import __version__
+from .._build import VERSION
 from .._messages import printable
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
@@ -31,7 +31,7 @@ def identity() -> str:
     for folder in MEASURING:
         for source in sorted((package / folder).glob("*.py")):
             digest.update(source.read_bytes())
-    return f"{__version__} ({digest.hexdigest()[:8]})"
+    return f"{VERSION} ({digest.hexdigest()[:8]})"
 
 
 def _require_same(ours: str, theirs: str) -> None:
