@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The adaptive loop, with no screen."""
 
+import gc
+import weakref
+
 import numpy as np
 import pmt
 import pytest
@@ -170,3 +173,11 @@ def test_bad_settings_are_named(name, value):
 def test_neither_the_import_nor_the_block_loads_qt():
     code = "import sys; ddwave.adapt(); print([m for m in sys.modules if 'qt' in m.lower()])"
     assert python_output(code).strip() == "[]"
+
+
+def test_a_flowgraph_keeps_the_block_alive_and_nothing_else_does():
+    top, connected, unused = gr.top_block(), ddwave.adapt(), ddwave.adapt()
+    top.msg_connect(connected, "waveform", blocks.message_debug(), "store")
+    connected, unused = weakref.ref(connected), weakref.ref(unused)
+    gc.collect()
+    assert connected() is not None and unused() is None

@@ -17,6 +17,7 @@ from .._checks import FileName, name_of, real_in
 from .._io.endpoint import LENGTH_TAG
 from .._io.monitor import Monitor
 from .._io.outputs import check_outputs
+from .._lifetime import keep_alive
 from .._link.link import Link
 from .._transfer.settings import PACKET_SIZE
 from .._waveform.waveform import Waveform
@@ -26,10 +27,6 @@ from .score import Figures
 from .table import as_text, save
 
 SYMBOLS = pmt.intern("symbols")
-
-# A flowgraph does not keep its Python blocks alive, and crashes once one has been collected, as
-# in top.connect(known_packets(link), ...). Nothing tells when it lets go, and they are small.
-_KEPT: list[gr.basic_block] = []
 
 
 class known_packets(gr.sync_block):
@@ -52,7 +49,7 @@ class known_packets(gr.sync_block):
         plan = make_plan(_checked(link), given or [link.waveform], count, packet_size)
         super().__init__("known_packets", None, [np.uint8])
         self._packets, self._rest = _whole_run(plan), b""
-        _KEPT.append(self)
+        keep_alive(self)
 
     def work(self, _: Any, outputs: Any) -> int:
         if not self._rest:
@@ -86,7 +83,7 @@ class error_counter(gr.basic_block):
         self._lock, self._shown = threading.Lock(), time.monotonic()
         self.message_port_register_in(SYMBOLS)
         self.set_msg_handler(SYMBOLS, self._on_symbols)
-        _KEPT.append(self)
+        keep_alive(self)
 
     def rows(self) -> list[Figures]:
         """Return a dict for each waveform, with the columns of the CSV file as its keys."""

@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .._checks import real, whole
+from .._lifetime import keep_alive
 from .._waveform.waveform import Waveform
 from .forecast import Mode
 from .rate_control import RateControl
@@ -51,6 +52,11 @@ class adapt(gr.basic_block):
         self.message_port_register_in(_REPORTS)
         self.message_port_register_out(_WAVEFORM)
         self.set_msg_handler(_REPORTS, self._on_report)
+
+    def to_basic_block(self) -> Any:
+        """Return what a flowgraph connects. One that is never connected may be collected."""
+        keep_alive(self)
+        return super().to_basic_block()
 
     def set_margin_db(self, margin_db: float) -> None:
         if not 2 * TIE_DB <= real("margin_db", margin_db) <= 100:
