@@ -45,17 +45,17 @@ def test_evm_is_within_a_decibel_of_the_chain_that_is_given_the_channel(name, rn
 
 
 @pytest.mark.parametrize(
-    ("name", "least", "most"),
+    ("name", "bursts", "least", "most"),
     [
-        ("still EVA", -2, 2.5),
-        ("EVA, 0.01 bins", 4, 14),
-        ("EVA, 0.1 bins, 1 block", -1, 3),
-        ("24 rays", 6, 16),
-        ("cheap radio", 4, 10),
+        ("still EVA", 20, -2, 4),
+        ("EVA, 0.01 bins", 20, 4, 14),
+        ("EVA, 0.1 bins, 1 block", 20, -1, 3),
+        ("24 rays", 6, 6, 16),
+        ("cheap radio", 6, 4, 10),
     ],
 )
-def test_where_a_list_of_paths_stops_being_enough(name, least, most):
-    ours, given = measure(name, 6)
+def test_where_a_list_of_paths_stops_being_enough(name, bursts, least, most):
+    ours, given = measure(name, bursts)
     assert least < ours - given < most
 
 

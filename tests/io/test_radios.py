@@ -248,7 +248,7 @@ for when, sob_eob in (1, False), (3, True):
             air.write(bytes(80_000))
     top.stop()
     top.wait()
-    print("late:", events.counts["time_error"])
+    print("late:", events.late(2))
     del top, sink
 """
     done = loopback.python("-c", script)
