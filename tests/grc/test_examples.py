@@ -139,6 +139,8 @@ def compiled(tmp_path_factory):
 def load(compiled, name):
     LOADED.append(runpy.run_path(f"{compiled}/{name}.py")[name]())
     LOADED[-1].show()
+    if hasattr(LOADED[-1], "flowgraph_started"):  # the probes of a newer GRC wait for it
+        LOADED[-1].flowgraph_started.set()
     return LOADED[-1]
 
 

@@ -17,7 +17,7 @@ def declared(scope):
 
 
 def bound(scope):
-    names = {name for name in vars(scope) if not name.startswith("__")}
+    names = {name for name in vars(scope) if not name.startswith(("__", "_pybind11"))}
     has_constructor = isinstance(scope, type) and "__init__(self" in scope.__init__.__doc__
     return names | {"__init__"} if has_constructor else names
 

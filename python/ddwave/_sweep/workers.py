@@ -107,7 +107,8 @@ def _call(idle: queue.SimpleQueue[Connection], function: Callable[..., Any], *ar
     """Run the function in a worker that is free."""
     pipe = idle.get()
     try:
-        pipe.send((function, args))
+        # After a failed send(), Python 3.13 prints a complaint about that call's own buffer.
+        pipe.send_bytes(pickle.dumps((function, args)))
         result, error = pipe.recv()
     except (EOFError, OSError):
         raise OSError("a worker process died; if memory ran out, lower --workers") from None
