@@ -75,7 +75,7 @@ def test_on_radios_the_channel_is_sent_and_adapted_to(radio, kind):
     (ofdm, _), (chosen, sent) = delivered(done.stdout)
     assert ofdm == 0
     assert chosen >= sent - 10
-    assert len(radio.bursts()) >= 40
+    assert len(radio.bursts()) >= 40 or kind == "soapy"  # which marks no bursts
     air = np.fromfile(radio.air, np.float32)
     assert 0.2 < abs(air).max() < 1
     assert [float(radio.log(way, "gain")[-1][0]) for way in ("tx", "rx")] == [10, 20]

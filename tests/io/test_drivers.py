@@ -80,6 +80,20 @@ def test_a_pause_leaves_no_burst_half_way_through_a_hackrf(loopback):
     assert heard[1].meta["position"] >= 131072
 
 
+def test_uninitialized_memory_in_the_soapy_sink_is_never_sent(loopback):
+    loopback.env["MALLOC_PERTURB_"] = "1"  # glibc then makes every unset number negative
+    call(loopback, send(loopback.endpoint("soapy", like="lime")))
+    assert on_air(loopback) == packets(DATA) + packets(DATA)[-1:] * 2
+
+
+def test_silence_pushes_each_burst_out_of_a_lime_before_a_pause(loopback):
+    radio = loopback.endpoint("soapy", like="lime")
+    call(loopback, ("send_file", "in", radio, {}, {"interval": 0.1}))
+    heard = [packet.meta for packet in LINK.decode(np.fromfile(loopback.air, np.complex64))]
+    gaps = [b["position"] - a["position"] - a["samples"] for a, b in zip(heard, heard[1:])]
+    assert np.median(gaps) >= 1000  # the device's buffer
+
+
 def test_a_lime_empties_its_queue_and_gets_its_offset_and_its_filter(loopback):
     Path("in").write_bytes(data := content(70_000))  # 1.6 s, of which the driver takes all at once
     call(loopback, send(loopback.endpoint("soapy", like="lime")))

@@ -32,9 +32,12 @@ def setting(loopback, way, what):
     return float(loopback.log(way, what)[-1][0])
 
 
-def bursts(loopback):
-    """Without the silence that comes first and last through gr-soapy."""
-    return [burst for burst in loopback.bursts() if burst[1] not in (1, 131072)]
+def bursts(loopback, kind="uhd"):
+    """As the device saw them. gr-soapy marks none, so its bursts are read from the air."""
+    if kind == "uhd":
+        return loopback.bursts()
+    heard = LINK.decode(np.fromfile(loopback.air, np.complex64))
+    return [(packet.meta["position"], packet.meta["samples"]) for packet in heard]
 
 
 @both
@@ -56,8 +59,8 @@ def test_a_file_crosses_between_two_running_radios(loopback, kind):
         assert setting(loopback, way, "gain") == 20
         assert loopback.log(way, "antenna")[-1] == [antenna]
     assert loopback.log("both", "clock_source") == [["external"]] * 2
-    starts, lengths = zip(*bursts(loopback))
-    assert list(lengths) == LENGTHS  # each was ended, and on its last sample
+    starts, lengths = zip(*bursts(loopback, kind))
+    assert list(lengths) == LENGTHS  # on a USRP each was ended, and on its last sample
     log = log_of(Path("log"))[:5]
     assert [entry["rx_time"] * rate for entry in log] == pytest.approx(starts[:5], abs=1)
     assert [entry["frequency_offset_hz"] for entry in log] == pytest.approx([1500] * 5, abs=5)
@@ -103,7 +106,8 @@ def test_an_overflow_costs_one_frame_and_a_recording_keeps_the_times(loopback, k
 
 @both
 def test_an_underflow_is_named(loopback, kind):
-    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(kind, underflow=2), *TUNED)
+    radio = loopback.endpoint(kind, underflow=2 if kind == "uhd" else 0)  # gr-soapy sends one burst
+    tx = loopback.ddwave("tx", "in", "--to", radio, *TUNED)
     assert tx.returncode == 1
     assert "underflow: the radio ran out of samples" in tx.stderr
     assert "reported 1 underflow\n" in tx.stderr
@@ -160,7 +164,7 @@ def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
     assert "cannot offset its LO" in tx.stderr
     assert "gain is 76 dB, not 99 dB" in tx.stderr
     assert setting(loopback, "tx", "RF") == 2.45e9
-    assert [length for _, length in bursts(loopback)] == LENGTHS
+    assert [length for _, length in bursts(loopback, "soapy")] == LENGTHS
 
 
 @pytest.fixture(scope="module")

@@ -57,7 +57,7 @@ class SinkEvents(gr.basic_block):
 def open_radio(
     kind: str, address: str, tuning: Tuning, band: Band, transmit: bool, warn: Warn
 ) -> Endpoint:
-    """Return a tuned `uhd` or `soapy` source, or a sink that takes tagged bursts."""
+    """Return a tuned `uhd` or `soapy` source, or sink. A `uhd` sink takes tagged bursts."""
     if tuning.freq is None:
         why = "nothing transmits without a frequency" if transmit else "a radio needs a frequency"
         raise ValueError(f"{why}; give one that you may use, as in --freq 2.45G")
@@ -194,8 +194,8 @@ def _open_soapy(
     if offset:
         del radio  # gr-soapy takes tuning arguments only when it opens a device
         radio = opened(f"OFFSET={offset:f}")
-    if transmit:
-        radio.set_length_tag_name(LENGTH_TAG)
+    # The sink gets no length tag. Its count of the samples left in a burst is never initialized,
+    # and if that happens to be negative, it transmits memory until it crashes.
     if tuning.clock_source:
         sources = radio.list_clock_sources()
         radio.set_clock_source(_choice("--clock-source", tuning.clock_source, sources))
@@ -237,14 +237,9 @@ def _spans(ranges: Sequence[Any]) -> list[front_end.Span]:
 
 
 def _prime(sink: Any) -> None:
-    """Send one sample of silence as a burst.
-
-    gr-soapy's sink starts with no defined count of samples left in a burst, and as a rule throws
-    away whatever it sees first.
-    """
-    tag = gr.tag_utils.python_to_tag((0, pmt.intern(LENGTH_TAG), pmt.from_long(1)))
+    """Start and stop gr-soapy's sink, so that its `max_noutput_items` is the driver's transfer."""
     top = gr.top_block()
-    top.connect(blocks.vector_source_c([0], False, 1, [tag]), sink)
+    top.connect(blocks.vector_source_c([]), sink)
     top.run()
     top.disconnect_all()
 

@@ -20,7 +20,7 @@ from .._native import transmitter
 BUFFER = 1 << 20  # samples, so that a busy interpreter does not starve a radio
 MOST_WAITING = 1 << 21  # samples
 PAUSE = 0.02  # seconds without a burst, after which none is expected at once
-SMALL_TRANSFER = 1 << 14  # samples; drivers with larger ones send only those that are full
+SMALL_TRANSFER = 1 << 14  # samples; so little silence that it need not wait for a PAUSE
 HACKRF_TRANSFER = 1 << 17
 
 
@@ -72,7 +72,7 @@ class SampleFeed:
         # gr-soapy limits its block to the driver's transfer.
         transfer = end.block.max_noutput_items() if end.kind == "soapy" else 0
         self._last_silence = max(transfer, HACKRF_TRANSFER) * (end.kind == "soapy")
-        self.block = _Bursts(transfer if transfer > SMALL_TRANSFER else 0)
+        self.block = _Bursts(transfer)
         self._packets = self._posted = 0
 
     @property
@@ -116,8 +116,9 @@ class _Bursts(gr.sync_block):
 
     def work(self, _: Any, outputs: Any) -> int:
         if not len(self._rest):
+            patience = PAUSE * (self._pushed or not 0 < self.transfer <= SMALL_TRANSFER)
             try:
-                (self._rest, when), self._pushed = self.waiting.get(timeout=PAUSE), False
+                (self._rest, when), self._pushed = self.waiting.get(timeout=patience), False
             except queue.Empty:
                 if self._pushed or not (count := self.transfer):
                     return 0
