@@ -170,5 +170,7 @@ def test_no_buffer_shrinks_in_a_second_run_and_a_users_limit_holds():
         for block in [*chain, sender]:
             width = block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
             noted = block.max_output_buffer(0)  # an older GNU Radio notes the buffer's size there
-            assert (noted if noted > 0 else block.min_output_buffer(0)) * width >= 65536, block.name()
+            assert (noted if noted > 0 else block.min_output_buffer(0)) * width >= 65536, (
+                block.name()
+            )
         assert limited.max_output_buffer(0) == 16

@@ -62,6 +62,8 @@ def test_a_reader_that_has_left_ends_a_command_quietly(tmp_path, line, unbuffere
 
 def test_a_full_disk_under_standard_output_gets_one_line():
     with open("/dev/full", "wb") as full:
-        done = command("design", "two-ray", capture_output=False, stdout=full, stderr=subprocess.PIPE)
+        done = command(
+            "design", "two-ray", capture_output=False, stdout=full, stderr=subprocess.PIPE
+        )
     (message,) = done.stderr.splitlines()
     assert (done.returncode, "No space left" in message) == (2, True)

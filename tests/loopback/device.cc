@@ -98,11 +98,16 @@ public:
                     return SOAPY_SDR_UNDERFLOW;
                 report(SOAPY_SDR_UNDERFLOW);
             }
+            d_tx.hold();
             if (d_late) // a USRP reports each packet of a late burst
                 report(SOAPY_SDR_TIME_ERROR);
             else
                 d_tx.send(buffers[0], count);
             d_length += count;
+            // A stream that marks no bursts may pause once it has fallen silent.
+            const sample last = static_cast<const sample*>(buffers[0])[count - 1];
+            if (!behind_uhd() && last == sample())
+                d_tx.release();
             pause_for(count / rate(SOAPY_SDR_TX));
         }
         if ((flags & SOAPY_SDR_END_BURST) && d_length > 0) {
