@@ -180,4 +180,5 @@ def test_a_flowgraph_keeps_the_block_alive_and_nothing_else_does():
     top.msg_connect(connected, "waveform", blocks.message_debug(), "store")
     connected, unused = weakref.ref(connected), weakref.ref(unused)
     gc.collect()
-    assert connected() is not None and unused() is None
+    assert connected() is not None
+    assert unused() is None

@@ -23,6 +23,7 @@
 #include <SoapySDR/Registry.hpp>
 #include <SoapySDR/Time.hpp>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -39,6 +40,12 @@ using SoapySDR::Stream;
 void pause_for(double seconds)
 {
     std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+}
+
+bool ends_quietly(const sample* samples, size_t count)
+{
+    return std::all_of(samples + count - std::min<size_t>(count, 64), samples + count,
+                       [](sample x) { return std::abs(x) < 0.04f; });
 }
 
 class loopback : public front_end
@@ -104,9 +111,9 @@ public:
             else
                 d_tx.send(buffers[0], count);
             d_length += count;
-            // A stream that marks no bursts may pause once it has fallen silent.
-            const sample last = static_cast<const sample*>(buffers[0])[count - 1];
-            if (!behind_uhd() && last == sample())
+            // A stream that marks no bursts may pause once it has fallen quiet.
+            if (!behind_uhd() &&
+                ends_quietly(static_cast<const sample*>(buffers[0]), count))
                 d_tx.release();
             pause_for(count / rate(SOAPY_SDR_TX));
         }

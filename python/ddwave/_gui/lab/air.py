@@ -36,7 +36,10 @@ class Air:
         self.radios = radios
         self._sent = self._samples = 0
         link = Link(Waveform(N), CP_LEN, sps=SPS)
-        self._transmitter = _native.transmitter(link, pad_after=TAIL)
+        # A SoapySDR driver sends only full transfers, so one more pushes each burst out.
+        sink = radios[0] if radios else None
+        self._push = sink.block.max_noutput_items() if sink and sink.kind == "soapy" else 0
+        self._transmitter = _native.transmitter(link, pad_after=TAIL + self._push)
         self._channel = _native.channel([Path(0, 0)], length_tag=LENGTH_TAG)
         # It finds the bursts in a radio's stream, and keeps the FFT plans of all receivers made.
         self._finder = _native.receiver(link, 0, (radios and radios[1].samp_rate) or 0)
@@ -82,7 +85,7 @@ class Air:
         self._transmitter.to_basic_block()._post(_PDUS, pmt.cons(pmt.PMT_NIL, data))
         length = link.burst_length(len(payload)) + TAIL
         first, sequence = self._samples, self._sent % 2**16
-        self._samples += length
+        self._samples += length + self._push
         self._sent += 1
         if self.radios:
             return self._hear(sequence, length, PATIENCE + length / (self.radios[0].samp_rate or 1))
