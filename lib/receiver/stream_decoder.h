@@ -24,9 +24,10 @@ public:
     //! Once it says no, the rest of that burst gets one tap and no second try.
     using timekeeper = std::function<bool(std::int64_t)>;
 
-    //! Uses only the link's n, cp_len and sps. \p report is called on the caller's
-    //! thread. \param threads with more than one, a slow burst is reported by some later
-    //! call \param wake    is called on another thread when such a burst is ready()
+    //! Uses only the link's n, cp_len and sps.
+    //! \param report  is called on the caller's thread
+    //! \param threads with more than one, a slow burst is reported by some later call
+    //! \param wake    is called on another thread when such a burst is ready()
     stream_decoder(const link& settings,
                    int iterations,
                    listener report,

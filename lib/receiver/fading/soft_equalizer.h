@@ -27,9 +27,10 @@ public:
     block_kernels& kernels() { return d_kernels; }
 
     /*!
-     * \param sent  the whole frame, of which \p mean and \p variance are this block's
-     * part \param start where the block's prefix begins \return the iterations used. \p
-     * symbols and \p snr receive n values each.
+     * \p symbols and \p snr receive n values each.
+     * \param sent  the whole frame; \p mean and \p variance are this block's part
+     * \param start where the block's prefix begins
+     * \return the iterations used
      */
     int operator()(const tap_channel& channel,
                    const frame_belief& sent,
