@@ -181,6 +181,8 @@ def _snrs(text: str) -> list[float]:
 def _print_table(sweep: Sweep, measure: Callable[[Report], Iterator[Row]]) -> None:
     from tqdm import tqdm
 
+    # Its thread is joined at exit, and would wait for ever on a lock that Ctrl-C left held.
+    tqdm.monitor_interval = 0
     width = max(map(len, [*sweep.curves, "waveform"]))
     (rate, errors, total), *others = sweep.measures
     line = (f"{{:<{width}}}{{:>9}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + "{:>14}" * len(others)).format

@@ -10,12 +10,11 @@ from __future__ import annotations
 import collections
 import itertools
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import NamedTuple
 
 from .statistics import Tally
 from .trial import Counts, Measure, Trial
-from .workers import Workers
+from .workers import Task, Workers
 
 BATCH = 8  # trials in a task
 BURSTS = 100  # errors from a few deep fades say little, however many they are
@@ -45,7 +44,7 @@ def measure(
     """Return the tallies of one point. `report` hears of its progress, from 0 to 1."""
     tallies: Tallies = collections.defaultdict(Tally)
     firsts = itertools.count(0, BATCH)
-    running: collections.deque[Future[list[Counts]]] = collections.deque()
+    running: collections.deque[Task] = collections.deque()
     try:
         while True:
             while len(running) < 2 * workers.size:
@@ -58,8 +57,8 @@ def measure(
             if progress == 1:
                 return dict(tallies)
     finally:
-        for future in running:
-            future.cancel()
+        for task in running:
+            task.cancel()
 
 
 def _batch(trial: Trial, snr_db: float, seed: int, first: int) -> list[Counts]:

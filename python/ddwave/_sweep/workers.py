@@ -3,19 +3,18 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import functools
 import multiprocessing
 import os
 import pickle
-import queue
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from multiprocessing.connection import Connection
-from typing import Any, NamedTuple
+from multiprocessing.connection import Connection, wait
+from typing import Any, NamedTuple, Protocol, cast
 
 from .._cores import usable_cores
 from . import cluster
@@ -43,8 +42,16 @@ def inherited(function: Callable[..., Any]) -> Iterator[Inherited]:
         del _INHERITED[id(function)]
 
 
+class Task(Protocol):
+    """A submitted call. Once it is cancelled, its result is not asked for."""
+
+    def result(self) -> Any: ...
+
+    def cancel(self) -> None: ...
+
+
 class Workers(NamedTuple):
-    submit: Callable[..., Any]  # which returns a future
+    submit: Callable[..., Task]
     size: int
 
 
@@ -63,15 +70,17 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         yield Workers(submit, size)
 
 
-class _Deferred(Future):
+class _Deferred:
     """A task that runs when its result is asked for, in the thread that asks."""
 
     def __init__(self, function: Callable[..., Any], *args: Any) -> None:
-        super().__init__()
         self._task = functools.partial(function, *args)
 
-    def result(self, timeout: float | None = None) -> Any:
+    def result(self) -> Any:
         return self._task()
+
+    def cancel(self) -> None:
+        """Nothing has started, so nothing need stop."""
 
 
 @contextlib.contextmanager
@@ -83,40 +92,77 @@ def local(count: int | None = None) -> Iterator[Workers]:
     """
     count = count or usable_cores()
     context = multiprocessing.get_context("fork")
-    idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
-    threads, children = ThreadPoolExecutor(count), []
+    pool, children = _Pool(), []
     with contextlib.ExitStack() as pipes:
         try:
             for _ in range(count):
                 ours, theirs = context.Pipe()
-                idle.put(pipes.enter_context(ours))
+                pool.idle.append(pipes.enter_context(ours))
                 with theirs:
                     child = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
                     child.start()
                     children.append(child)
-            yield Workers(lambda *task: threads.submit(_call, idle, *task), count)
+            yield Workers(pool.submit, count)
         finally:
             for child in children:
                 child.kill()
-            threads.shutdown(cancel_futures=True)
             for child in children:
                 child.join()
 
 
-def _call(idle: queue.SimpleQueue[Connection], function: Callable[..., Any], *args: Any) -> Any:
-    """Run the function in a worker that is free."""
-    pipe = idle.get()
-    try:
-        # After a failed send(), Python 3.13 prints a complaint about that call's own buffer.
-        pipe.send_bytes(pickle.dumps((function, args)))
-        result, error = pipe.recv()
-    except (EOFError, OSError):
-        raise OSError("a worker process died; if memory ran out, lower --workers") from None
-    finally:
-        idle.put(pipe)
-    if error is not None:
-        raise error
-    return result
+class _Pool:
+    """Hands calls to free workers, from the caller's thread.
+
+    It has no thread and no lock: Ctrl-C can leave a lock held, and leaving would then never end.
+    """
+
+    def __init__(self) -> None:
+        self.idle: list[Connection] = []
+        self.waiting: collections.deque[_Call] = collections.deque()
+        self._busy: dict[Connection, _Call] = {}
+
+    def submit(self, function: Callable[..., Any], *args: Any) -> _Call:
+        call = _Call(self, pickle.dumps((function, args)))
+        self.waiting.append(call)
+        self._hand_out()
+        return call
+
+    def collect(self) -> None:
+        """Wait until a worker answers or dies."""
+        for pipe in cast(list[Connection], wait(list(self._busy))):
+            call = self._busy.pop(pipe)
+            try:
+                call.answer = pipe.recv()
+            except (EOFError, OSError):
+                died = OSError("a worker process died; if memory ran out, lower --workers")
+                call.answer = None, died
+            self.idle.append(pipe)
+        self._hand_out()
+
+    def _hand_out(self) -> None:
+        while self.idle and self.waiting:
+            pipe, call = self.idle.pop(), self.waiting.popleft()
+            self._busy[pipe] = call
+            with contextlib.suppress(OSError):  # collect() finds that the worker is dead
+                pipe.send_bytes(call.message)
+
+
+class _Call:
+    def __init__(self, pool: _Pool, message: bytes) -> None:
+        self._pool, self.message = pool, message
+        self.answer: tuple[Any, Exception | None] | None = None
+
+    def cancel(self) -> None:
+        if self in self._pool.waiting:
+            self._pool.waiting.remove(self)
+
+    def result(self) -> Any:
+        while self.answer is None:
+            self._pool.collect()
+        result, error = self.answer
+        if error is not None:
+            raise error
+        return result
 
 
 def _serve(pipe: Connection, parent: int) -> None:
