@@ -37,6 +37,10 @@ pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f fftw3)
 
 if(DDWAVE_FUZZ)
     set(sanitizers -fsanitize=${DDWAVE_SANITIZERS} -fno-sanitize-recover=all)
+    if(DDWAVE_SANITIZERS MATCHES address)
+        # It catches bad pointers, and checking them twice makes Eigen slow to compile.
+        list(APPEND sanitizers -fno-sanitize=null,pointer-overflow,object-size,vptr)
+    endif()
     add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(${sanitizers})
     add_subdirectory(lib)

@@ -16,6 +16,12 @@ target_link_libraries(gnuradio-ddwave
 # Without the first, every complex product checks for infinities through a library call.
 target_compile_options(gnuradio-ddwave PRIVATE
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno -fno-trapping-math)
+target_precompile_headers(gnuradio-ddwave PRIVATE <Eigen/Core> <algorithm> <complex> <functional>
+    <map> <memory> <mutex> <numeric> <optional> <vector> <volk/volk_alloc.hh>)
+# The blocks are one unit: each would spend most of its time on GNU Radio's headers.
+file(GLOB blocks CONFIGURE_DEPENDS blocks/*.cc)
+set_source_files_properties(${blocks} PROPERTIES UNITY_GROUP blocks)
+set_target_properties(gnuradio-ddwave PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_compile_features(gnuradio-ddwave PUBLIC cxx_std_17)
 # A minor release keeps C++ source working, but may change the size of a struct.
 if(NOT SKBUILD) # a wheel holds no symbolic links

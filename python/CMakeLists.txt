@@ -9,6 +9,7 @@ pybind11_add_module(_native NO_EXTRAS ${sources} ${PROJECT_SOURCE_DIR}/bench/loo
 target_include_directories(_native PRIVATE bindings)
 target_link_libraries(_native PRIVATE gnuradio-ddwave gnuradio::gnuradio-fft PkgConfig::FFTW)
 target_compile_options(_native PRIVATE -O1) # glue only, and slow to compile
+set_target_properties(_native PROPERTIES UNITY_BUILD ON) # so that pybind11 is compiled once
 
 # The build tree holds an importable package: the extension beside links to the sources.
 set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ddwave)

@@ -69,18 +69,23 @@ class User:
         return [s.strip() for s, _ in faults], [fix for _, fix in faults if fix], done.stdout
 
     def check_it_works(self, prefix):
-        """Run the demo, move a file, and compile every example."""
+        """Run the demo, move a file, and compile an example. test_examples.py compiles them all."""
         assert self.run(prefix / "bin/ddwave", "--version") == f"ddwave {VERSION}\n"
         assert "data arrived whole" in self.run(prefix / "bin/ddwave", "demo")
         self.run(prefix / "bin/ddwave", "tx", ROOT / "README.md", "--to", "air.cu8")
         assert self.run(prefix / "bin/ddwave", "rx", "--from", "air.cu8").startswith("# gr-ddwave")
-        examples = sorted((prefix / "share/gnuradio/examples/ddwave").glob("*.grc"))
-        assert [e.name for e in examples] == sorted(e.name for e in ROOT.glob("examples/*.grc"))
+        examples = prefix / "share/gnuradio/examples/ddwave"
+        assert contents(examples, "*") == contents(ROOT / "examples", "*.grc")
+        blocks = prefix / "share/gnuradio/grc/blocks"
+        assert contents(blocks, "*") == contents(ROOT / "grc", "*.yml")
         compiled = self.home / "compiled"
         compiled.mkdir()
-        self.run("grcc", "-o", compiled, *examples)
-        scripts = [s for s in compiled.glob("*.py") if "import ddwave" in s.read_text()]
-        assert len(scripts) >= len(examples) > 0
+        self.run("grcc", "-o", compiled, examples / "packet_loopback.grc")
+        assert any("import ddwave" in script.read_text() for script in compiled.glob("*.py"))
+
+
+def contents(folder, pattern):
+    return {file.name: file.read_bytes() for file in folder.glob(pattern)}
 
 
 def files(folder):

@@ -35,6 +35,7 @@ def run(words):
         return 0
     if name == "ber":
         rest += ["--max-packets", "8"] if "--code" in rest else ["--max-bits", "1e4"]
+        rest += ["--snr", "12,20"] * ("--snr" in rest)  # in place of the page's many points
     return main([name, *rest, *SHORTER.get(name, [])])
 
 

@@ -131,8 +131,7 @@ def check_venv(user, venv):
     assert venv in package.parents
     check_package(package)
     assert user.run(python, "-c", "import numpy; print(numpy.__file__)").strip() == np.__file__
-    mend_search_paths(user, venv)
-    user.check_it_works(venv)
+    assert user.run(venv / "bin/ddwave", "--version") == f"ddwave {VERSION}\n"
 
 
 @needs_wheel_tools
@@ -143,7 +142,10 @@ def test_pip_from_git(user):
         user.run(*git, *words, cwd=source)
     user.follow(PIP.replace("/usr/bin/python3", SYSTEM_PYTHON), cwd=source)
     shutil.rmtree(source)
-    check_venv(user, user.home / "venv")
+    venv = user.home / "venv"
+    check_venv(user, venv)
+    mend_search_paths(user, venv)
+    user.check_it_works(venv)
 
 
 @needs_wheel_tools

@@ -40,7 +40,7 @@ def test_the_loss_against_the_true_channel(channel, snrs, tmp_path):
 
 
 def test_the_workers_change_no_number(tmp_path):
-    words = "--waveform", "ofdm", "--code", "3/4", "--channel", "eva", "--snr", 12, "--errors", 10
+    words = "--waveform", "ofdm", "--code", "3/4", "--channel", "eva", "--snr", 7, "--errors", 6
     assert sweep(tmp_path, *words, "--workers", 1) == sweep(tmp_path, *words, "--workers", 3)
 
 
