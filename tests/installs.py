@@ -10,6 +10,7 @@ from pathlib import Path
 
 import yaml
 from gnuradio import ddwave
+from screen import with_block_cache
 
 ROOT = Path(__file__).parents[1]
 BUILD = Path(ddwave.__file__).parents[3]
@@ -78,7 +79,7 @@ class User:
         assert contents(examples, "*") == contents(ROOT / "examples", "*.grc")
         blocks = prefix / "share/gnuradio/grc/blocks"
         assert contents(blocks, "*") == contents(ROOT / "grc", "*.yml")
-        compiled = self.home / "compiled"
+        compiled = with_block_cache(self.home) / "compiled"
         compiled.mkdir()
         self.run("grcc", "-o", compiled, examples / "packet_loopback.grc")
         assert any("import ddwave" in script.read_text() for script in compiled.glob("*.py"))

@@ -12,6 +12,22 @@ from pathlib import Path
 TESTS = Path(__file__).parent
 
 
+@functools.cache
+def _block_cache():
+    with tempfile.TemporaryDirectory() as home:
+        words = ["grcc", "-o", home, TESTS.parent / "examples/file_loopback.grc"]
+        subprocess.run(words, env=environment(home), check=True, capture_output=True)
+        return {f.relative_to(home): f.read_bytes() for f in Path(home).rglob("cache*.json")}
+
+
+def with_block_cache(home):
+    """Spare GRC the seconds that it takes to read GNU Radio's own blocks in a new home."""
+    for name, content in _block_cache().items():
+        (home / name).parent.mkdir(parents=True, exist_ok=True)
+        (home / name).write_bytes(content)
+    return home
+
+
 def environment(home):
     """GRC caches block definitions under HOME, and Qt keeps settings there."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("XDG_")}

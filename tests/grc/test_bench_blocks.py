@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Named waveforms, traces and the Doppler rate, through GRC's own compiler."""
 
-import os
 import runpy
 import subprocess
 
 import yaml
 from gnuradio import ddwave
 from gnuradio.ddwave import Waveform
-from test_profile_block import GRC, block
+from screen import environment, with_block_cache
+from test_profile_block import block
 
 
 def test_they_compile_and_follow_their_variables(tmp_path):
@@ -32,8 +32,8 @@ def test_they_compile_and_follow_their_variables(tmp_path):
         "metadata": {"file_format": 1},
     }
     (tmp_path / "graph.grc").write_text(yaml.safe_dump(graph))
-    environment = os.environ | {"HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(GRC)}
-    subprocess.run(["grcc", "-o", tmp_path, tmp_path / "graph.grc"], env=environment, check=True)
+    env = environment(with_block_cache(tmp_path))
+    subprocess.run(["grcc", "-o", tmp_path, tmp_path / "graph.grc"], env=env, check=True)
 
     top = runpy.run_path(str(tmp_path / "graph.py"))["graph"]()
     for size in (8, 32):

@@ -13,7 +13,7 @@ import pytest
 import yaml
 from flow import running
 from gnuradio import blocks, ddwave, gr
-from screen import TESTS, drag, environment, offscreen, spin
+from screen import TESTS, drag, environment, offscreen, spin, with_block_cache
 
 EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
 LOADED = []  # a window must outlive its function probes, which never stop
@@ -127,7 +127,7 @@ def wired():
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
-    home = tmp_path_factory.mktemp("grc")
+    home = with_block_cache(tmp_path_factory.mktemp("grc"))
     (home / "wired.grc").write_text(yaml.safe_dump(wired()))
     words = ["grcc", "-o", home, *EXAMPLES, home / "wired.grc"]
     done = subprocess.run(words, capture_output=True, text=True, env=environment(home))

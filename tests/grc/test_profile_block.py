@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
 import pathlib
 import runpy
 import subprocess
@@ -7,6 +6,7 @@ import subprocess
 import yaml
 from gnuradio import ddwave
 from gnuradio.ddwave._channel.profiles import OPTIONS, PROFILES, doppler_of
+from screen import environment, with_block_cache
 
 GRC = pathlib.Path(__file__).parents[2] / "grc"
 
@@ -53,7 +53,7 @@ def test_every_profile_compiles_and_follows_its_variables(tmp_path):
         ["grcc", "-o", tmp_path, tmp_path / "graph.grc"],
         capture_output=True,
         text=True,
-        env={**os.environ, "HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(GRC)},
+        env=environment(with_block_cache(tmp_path)),
     )
     assert done.returncode == 0, done.stdout + done.stderr
 

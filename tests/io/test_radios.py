@@ -12,6 +12,7 @@ import pytest
 import sigmf
 from flow import MAIN, wait_for
 from radio import finish
+from screen import environment, with_block_cache
 from transfers import LINK, content, ddwave_here, log_of, packets, read_until, samples
 
 DATA = content(5000)
@@ -171,7 +172,8 @@ def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     graphs = sorted(EXAMPLES.glob("uhd_*.grc"))
-    subprocess.run(["grcc", "-o", folder, *graphs], check=True, capture_output=True)
+    env = environment(with_block_cache(folder))
+    subprocess.run(["grcc", "-o", folder, *graphs], env=env, check=True, capture_output=True)
     return folder
 
 
