@@ -100,3 +100,10 @@ def test_beliefs_mend_bits_that_the_crc_still_refuses(name, snr_db, rng):
 @pytest.mark.parametrize("name", link_cases.LDPC)
 def test_delivery(name):
     link_cases.check_claim(name, 20)
+
+
+@pytest.mark.parametrize(("code", "snr_db"), [("ldpc-1/2", 2.8), ("1/2", 3.9)])
+def test_otfs_on_eva_loses_a_tenth_where_the_manual_says(code, snr_db):
+    """By chance, a tenth of 100 packets is 4 to 17."""
+    case = link_cases.on_air([link_cases.OTFS], snr_db, link_cases.eva(0.3), mode=("qpsk", code))
+    assert 4 <= 100 - link_cases.delivered(case, 100) <= 17

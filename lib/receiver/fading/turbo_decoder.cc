@@ -14,8 +14,9 @@ struct schedule {
 
 // Max-log decoding is too sure of itself, and gives all that it can in a few rounds.
 constexpr schedule convolutional_schedule{ 16, 2, 0.97f, 0.8f };
-// Below its threshold an LDPC code says little, so the channel is learned in small steps.
-constexpr schedule ldpc_schedule{ 32, 3, 0.995f, 1 };
+// Below its threshold an LDPC code says little, so the channel is learned in small steps,
+// and the doubt can wander for several rounds before it falls again.
+constexpr schedule ldpc_schedule{ 32, 12, 0.995f, 1 };
 
 constexpr float surest = 200; // ratios are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
