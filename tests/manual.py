@@ -30,8 +30,6 @@ def run(words):
         return not (ROOT / rest[0]).is_file()  # test_examples.py compiles and runs them
     if name == "test":
         return subprocess.call([sys.executable, "-m", "pytest", "--co", *rest], cwd=ROOT)
-    if words in (["demo"], ["doctor"]):
-        return 0  # test_demo.py and test_doctor.py run these very commands
     if any(re.match("uhd:|soapy:|zmq:|tcp:", word) for word in rest):
         parse(words)
         return 0

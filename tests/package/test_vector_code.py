@@ -20,15 +20,6 @@ def test_against_the_references(name):
     env = os.environ | {"DDWAVE_SIMD": name}
     assert python_output("print(ddwave._native.SIMD)", env=env).strip() == name
     files = [next(TESTS.glob(f"*/test_{each}.py")) for each in KERNEL_TESTS]
-    words = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-p",
-        "no:cacheprovider",
-        "-k",
-        "not large_blocks",
-        *files,
-    ]
+    words = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *files]
     done = subprocess.run(words, cwd=TESTS, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
