@@ -40,6 +40,14 @@ def environment(home):
     }
 
 
+def grcc(home, *graphs):
+    """Compile flowgraphs into `home` with GRC's own compiler."""
+    env = environment(with_block_cache(home))
+    done = subprocess.run(["grcc", "-o", home, *graphs], capture_output=True, text=True, env=env)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+
+
 def calling(function, **arguments):
     """The words that make Python call `function` while a QApplication exists."""
     name = function.__module__

@@ -2,12 +2,11 @@
 """Named waveforms, traces and the Doppler rate, through GRC's own compiler."""
 
 import runpy
-import subprocess
 
 import yaml
 from gnuradio import ddwave
 from gnuradio.ddwave import Waveform
-from screen import environment, with_block_cache
+from screen import grcc
 from test_profile_block import block
 
 
@@ -32,8 +31,7 @@ def test_they_compile_and_follow_their_variables(tmp_path):
         "metadata": {"file_format": 1},
     }
     (tmp_path / "graph.grc").write_text(yaml.safe_dump(graph))
-    env = environment(with_block_cache(tmp_path))
-    subprocess.run(["grcc", "-o", tmp_path, tmp_path / "graph.grc"], env=env, check=True)
+    grcc(tmp_path, tmp_path / "graph.grc")
 
     top = runpy.run_path(str(tmp_path / "graph.py"))["graph"]()
     for size in (8, 32):

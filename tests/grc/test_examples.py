@@ -4,7 +4,6 @@
 import logging
 import runpy
 import socket
-import subprocess
 import sys
 
 import numpy as np
@@ -13,7 +12,7 @@ import pytest
 import yaml
 from flow import running
 from gnuradio import blocks, ddwave, gr
-from screen import TESTS, drag, environment, offscreen, spin, with_block_cache
+from screen import TESTS, drag, grcc, offscreen, spin
 
 EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
 LOADED = []  # a window must outlive its function probes, which never stop
@@ -127,12 +126,9 @@ def wired():
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
-    home = with_block_cache(tmp_path_factory.mktemp("grc"))
+    home = tmp_path_factory.mktemp("grc")
     (home / "wired.grc").write_text(yaml.safe_dump(wired()))
-    words = ["grcc", "-o", home, *EXAMPLES, home / "wired.grc"]
-    done = subprocess.run(words, capture_output=True, text=True, env=environment(home))
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr, done.stderr
+    grcc(home, *EXAMPLES, home / "wired.grc")
     return str(home)
 
 

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pathlib
 import runpy
-import subprocess
 
 import yaml
 from gnuradio import ddwave
 from gnuradio.ddwave._channel.profiles import OPTIONS, PROFILES, doppler_of
-from screen import environment, with_block_cache
+from screen import grcc
 
 GRC = pathlib.Path(__file__).parents[2] / "grc"
 
@@ -49,13 +48,7 @@ def test_every_profile_compiles_and_follows_its_variables(tmp_path):
         "metadata": {"file_format": 1},
     }
     (tmp_path / "graph.grc").write_text(yaml.safe_dump(graph))
-    done = subprocess.run(
-        ["grcc", "-o", tmp_path, tmp_path / "graph.grc"],
-        capture_output=True,
-        text=True,
-        env=environment(with_block_cache(tmp_path)),
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
+    grcc(tmp_path, tmp_path / "graph.grc")
 
     top = runpy.run_path(str(tmp_path / "graph.py"))["graph"]()
     for hertz in (70, 900):

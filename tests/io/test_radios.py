@@ -4,7 +4,6 @@
 import json
 import os
 import signal
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import pytest
 import sigmf
 from flow import MAIN, wait_for
 from radio import finish
-from screen import environment, with_block_cache
+from screen import grcc
 from transfers import LINK, content, ddwave_here, log_of, packets, read_until, samples
 
 DATA = content(5000)
@@ -171,9 +170,7 @@ def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
-    graphs = sorted(EXAMPLES.glob("uhd_*.grc"))
-    env = environment(with_block_cache(folder))
-    subprocess.run(["grcc", "-o", folder, *graphs], env=env, check=True, capture_output=True)
+    grcc(folder, *sorted(EXAMPLES.glob("uhd_*.grc")))
     return folder
 
 
