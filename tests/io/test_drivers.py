@@ -63,7 +63,7 @@ def test_a_pause_leaves_no_burst_half_way_through_a_hackrf(loopback):
     radio = loopback.endpoint("soapy", like="hackrf")
     script = (
         "import os, sys, threading, time; from gnuradio import ddwave\n"
-        "from gnuradio.ddwave._transfer import feeds\n"
+        "from gnuradio.ddwave._session.sending import feeds\n"
         "os.mkfifo('pipe'); made = []; start = feeds.SampleFeed.__init__\n"
         "feeds.SampleFeed.__init__ = lambda self, *a: start(self, *a) or made.append(self)\n"
         "def talk():\n"

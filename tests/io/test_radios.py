@@ -115,7 +115,7 @@ def test_an_underflow_is_named(loopback, kind):
 
 def test_rx_ends_by_itself_when_the_sender_has_ended_and_left_a_gap(loopback):
     samples(packets(DATA), lose={3}).tofile(loopback.air)
-    hurry = "import gnuradio.ddwave._transfer.reception as rx; rx.AFTER_END = 0.2; "
+    hurry = "import gnuradio.ddwave._transfer.file_receiver as rx; rx.AFTER_END = 0.2; "
     rx = loopback.python(
         "-c", hurry + MAIN, "rx", "--from", loopback.endpoint(), *TUNED, "-o", "out"
     )
@@ -149,7 +149,8 @@ def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, 
 
 
 def test_a_radio_that_moves_no_samples_is_named(loopback):
-    hurry = "from gnuradio.ddwave._transfer import station as r, sender as s; "
+    hurry = "import gnuradio.ddwave._session.listening.session as r; "
+    hurry += "import gnuradio.ddwave._session.sending.sender as s; "
     script = hurry + "r.SILENT = s.PATIENCE = 0.1; " + MAIN
     radio = loopback.endpoint(dead=1)
     rx = loopback.start("-c", script, "rx", "--from", radio, *TUNED)

@@ -6,7 +6,7 @@ from flow import python_output
 from gnuradio import ddwave
 
 HEAVY = ["PyQt5", "pyqtgraph", "matplotlib", "scipy", "tqdm", "gnuradio.ddwave._cli"]
-LATE = [f"gnuradio.ddwave.{name}" for name in ("_io", "_sweep", "_transfer")]
+LATE = [f"gnuradio.ddwave.{name}" for name in ("_io", "_session", "_sweep", "_transfer")]
 
 
 def loaded(code, names):

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave import Waveform, sweep
 from gnuradio.ddwave._cli import main
-from gnuradio.ddwave._sweep.statistics import Tally
+from gnuradio.ddwave._statistics import Tally
 from gnuradio.ddwave._waveform.envelope import measure_envelope
 from scipy import stats
 

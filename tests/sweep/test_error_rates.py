@@ -9,7 +9,7 @@ import sys
 import flow
 import numpy as np
 import pytest
-from gnuradio.ddwave._sweep.statistics import Tally
+from gnuradio.ddwave._statistics import Tally
 from gnuradio.ddwave._sweep.theory import bit_error_rate
 from scipy import integrate, stats
 

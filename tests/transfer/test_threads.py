@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave._cores import usable_cores
-from gnuradio.ddwave._transfer import branch
+from gnuradio.ddwave._session.listening import branch
 from transfers import content, ddwave_here, log_of, packets, samples
 
 DATA = content(2400)

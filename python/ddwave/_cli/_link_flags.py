@@ -7,7 +7,7 @@ import argparse
 from typing import Any
 
 from .._link.link import CODES, MODULATIONS
-from .._transfer.partial_link import DEFAULTS, FRAME, PartialLink
+from .._session.partial_link import DEFAULTS, FRAME, PartialLink
 from .._waveform.names import FORMS, lattice_fields, parse_waveform
 from ._arguments import quantity, whole
 

@@ -12,7 +12,7 @@ from .._counting.table import as_text
 from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._transfer.receive import receive
-from .._transfer.settings import MAX_THREADS, ReceiveSettings
+from .._session.settings import MAX_THREADS, ReceiveSettings
 from ._arguments import add_plot, whole
 from ._console import Console
 from ._endpoint_flags import (

@@ -12,7 +12,7 @@ from .._counting.send import send_test
 from .._io.opening import SINKS
 from .._link.link import Link
 from .._transfer.send import send
-from .._transfer.settings import MAX_PACKET_SIZE, PACKET_SIZE, SendSettings
+from .._session.settings import MAX_PACKET_SIZE, PACKET_SIZE, SendSettings
 from .._waveform.names import FORMS as WAVEFORMS
 from ._arguments import whole
 from ._console import Console

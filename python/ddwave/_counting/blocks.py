@@ -19,7 +19,7 @@ from .._io.monitor import Monitor
 from .._io.outputs import check_outputs
 from .._lifetime import keep_alive
 from .._link.link import Link
-from .._transfer.settings import PACKET_SIZE
+from .._session.settings import PACKET_SIZE
 from .._waveform.waveform import Waveform
 from .count import DECODED, Count
 from .plan import COUNT, Mode, Plan, make_plan

@@ -10,8 +10,8 @@ from typing import Any
 from .._io.monitor import Monitor, Progress
 from .._transfer.receive import open_station, open_tuned
 from .._transfer.send import end_copies
-from .._transfer.settings import ReceiveSettings
-from .._transfer.station import LINGER, Station
+from .._session.settings import ReceiveSettings
+from .._session.listening.session import LINGER, Station
 from .count import Count
 from .score import Figures
 from .table import as_text, save

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._link.link import Link
-from .._sweep.statistics import CONFIDENCE, Tally
+from .._statistics import CONFIDENCE, Tally
 from .._waveform.waveform import Waveform
 from .plan import PAYLOADS, Mode
 

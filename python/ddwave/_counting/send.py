@@ -9,8 +9,8 @@ from .._io.outputs import check_outputs
 from .._messages import counted
 from .._transfer.results import Sent
 from .._transfer.send import end_copies, open_sender, report, summary
-from .._transfer.sender import Sender, SinkStalled, Stopped
-from .._transfer.settings import SendSettings
+from .._session.sending.sender import Sender, SinkStalled, Stopped
+from .._session.settings import SendSettings
 from .plan import Mode, Plan, packets_before
 
 WINDOW = 16  # packets under way; few, since they all go out before a Ctrl-C ends the run

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 
 from .._sweep.results import save_rows
-from .._sweep.statistics import CONFIDENCE
+from .._statistics import CONFIDENCE
 from .score import Figures
 
 

@@ -12,7 +12,7 @@ import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .statistics import Tally
+from .._statistics import Tally
 from .trial import Counts, Measure, Trial
 from .workers import Task, Workers
 

@@ -10,11 +10,11 @@ from .._io.monitor import Monitor, OnProgress
 from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, Link
 from .._messages import python_call
-from .partial_link import PartialLink
+from .._session.partial_link import PartialLink
 from .receive import receive
 from .results import Received, Sent
 from .send import send
-from .settings import PACKET_SIZE, ReceiveSettings, SendSettings
+from .._session.settings import PACKET_SIZE, ReceiveSettings, SendSettings
 
 ENDPOINT = "an endpoint's name, as in air.cf32 or uhd:"
 

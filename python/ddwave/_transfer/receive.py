@@ -21,13 +21,13 @@ from .._io.samples import RAW
 from .._link.link import Link
 from .._messages import si
 from .assembly import Assembly
-from .listener import Listener
-from .partial_link import FRAME, PartialLink
-from .reception import Reception
+from .._session.listening.flowgraph import Listener
+from .._session.partial_link import FRAME, PartialLink
+from .file_receiver import Reception
 from .results import Received
-from .sensor import Sensor
-from .settings import ReceiveSettings
-from .station import Station
+from .._session.reporting.channel_outputs import Sensor
+from .._session.settings import ReceiveSettings
+from .._session.listening.session import Station
 
 
 def receive(settings: ReceiveSettings, monitor: Monitor) -> Received:

@@ -14,11 +14,11 @@ from .._io.outputs import check_outputs
 from .._io.sockets import ZMQ_END_COPIES
 from .._messages import counted, si
 from .outgoing import Outgoing
-from .partial_link import PartialLink
+from .._session.partial_link import PartialLink
 from .pieces import UNKNOWN
 from .results import Sent
-from .sender import Sender, SinkStalled, Stopped
-from .settings import SendSettings
+from .._session.sending.sender import Sender, SinkStalled, Stopped
+from .._session.settings import SendSettings
 
 END_COPIES = 3
 FAULT_NAMES = {"underflow": "underflow", "time_error": "late burst", "seq_error": "sequence error"}

@@ -13,13 +13,13 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from .._io.endpoint import Endpoint
-from .._link.link import Link
+from ..._io.endpoint import Endpoint
+from ..._link.link import Link
 from .branch import Branch, branches
-from .choice import Choice
+from .branch_choice import Choice
 from .inbox import Inbox, field
-from .settings import ReceiveSettings
-from .witness import Witness
+from ..settings import ReceiveSettings
+from ..diagnosis.loudest_stretch import Witness
 
 BUFFER = 1 << 19  # samples
 

@@ -13,8 +13,8 @@ from .._messages import counted, si
 from .assembly import Assembly, Incoming, TooLargeError
 from .pieces import END, Piece, unpack
 from .results import Received
-from .settings import ReceiveSettings
-from .station import LINGER, Station
+from .._session.settings import ReceiveSettings
+from .._session.listening.session import LINGER, Station
 
 AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
 MOST_RANGES = 100

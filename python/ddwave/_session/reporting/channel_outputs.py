@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._channel.trace_file import check_trace_name, write_trace
-from .._io.monitor import Monitor
-from .._io.outputs import PICTURES
-from .._io.pictures import save
-from .._link.channel_map import ChannelMap
-from .._link.drive import Drive
-from .._link.link import Link
-from .._messages import counted, si
+from ..._channel.trace_file import check_trace_name, write_trace
+from ..._io.monitor import Monitor
+from ..._io.outputs import PICTURES
+from ..._io.pictures import save
+from ..._link.channel_map import ChannelMap
+from ..._link.drive import Drive
+from ..._link.link import Link
+from ..._messages import counted, si
 
 RANGE_DB = 60  # of the picture's colours, at most
 SHOWN = 20  # times the median: the picture reaches as far as such cells do

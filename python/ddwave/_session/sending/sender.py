@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-from .._io.endpoint import Endpoint
-from .._io.monitor import Monitor, Progress
-from .._io.radio import SinkEvents
-from .._link.link import Link
+from ..._io.endpoint import Endpoint
+from ..._io.monitor import Monitor, Progress
+from ..._io.radio import SinkEvents
+from ..._link.link import Link
 from .feeds import HACKRF_TRANSFER, feed_for
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds

@@ -11,11 +11,11 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from .._io.band import from_link
-from .._io.endpoint import LENGTH_TAG, Endpoint
-from .._io.samples import RETRY_MS
-from .._link.link import Link
-from .._native import transmitter
+from ..._io.band import from_link
+from ..._io.endpoint import LENGTH_TAG, Endpoint
+from ..._io.samples import RETRY_MS
+from ..._link.link import Link
+from ..._native import transmitter
 
 BUFFER = 1 << 20  # samples, so that a busy interpreter does not starve a radio
 MOST_WAITING = 1 << 21  # samples

@@ -14,7 +14,7 @@ from .._io.tuning import Tuning
 from .._link.link import MAX_ITERATIONS, Link
 from .._native import MAX_PAYLOAD
 from .partial_link import PartialLink
-from .pieces import HEADER
+from .._transfer.pieces import HEADER
 
 PACKET_SIZE = 1000
 MAX_PACKET_SIZE = MAX_PAYLOAD - HEADER.size

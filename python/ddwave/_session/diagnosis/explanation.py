@@ -12,14 +12,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._io.band import EDGE, MOST_SPS, Band, to_link
-from .._io.endpoint import Endpoint
-from .._io.raw import likely_format
-from .._io.samples import RAW, USUAL, Datatype, odd_share
-from .._link.link import Link
-from .._link.packet import Packet
-from .._messages import counted, si
-from .._waveform.waveform import Waveform
+from ..._io.band import EDGE, MOST_SPS, Band, to_link
+from ..._io.endpoint import Endpoint
+from ..._io.raw import likely_format
+from ..._io.samples import RAW, USUAL, Datatype, odd_share
+from ..._link.link import Link
+from ..._link.packet import Packet
+from ..._messages import counted, si
+from ..._waveform.waveform import Waveform
 from . import survey
 from .survey import Samples
 

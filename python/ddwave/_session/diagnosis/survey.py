@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
-from .._io.band import EDGE
+from ..._io.band import EDGE
 
 BINS = 1024  # of the spectrum, at first; a signal of few of them is looked at with more
 MOST_BINS, FEW_BINS = 1 << 15, 48

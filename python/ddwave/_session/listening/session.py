@@ -6,14 +6,14 @@ from __future__ import annotations
 import time
 from typing import IO, Any
 
-from .._io.endpoint import Endpoint
-from .._io.monitor import Monitor
-from .._link.link import Link
-from .._messages import counted
+from ..._io.endpoint import Endpoint
+from ..._io.monitor import Monitor
+from ..._link.link import Link
+from ..._messages import counted
 from .inbox import field
-from .listener import Listener
-from .meter import Meter, facts
-from .pieces import Piece
+from .flowgraph import Listener
+from ..reporting.packet_stats import Meter, facts
+from ..._transfer.pieces import Piece
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
 LINGER = 3  # seconds for which a ZeroMQ sender's last copies are awaited
@@ -84,7 +84,7 @@ class Station:
 
     def what_was_seen(self) -> str:
         """Call it once the listener has stopped."""
-        from .diagnosis import what_was_seen  # SciPy is slow to load
+        from ..diagnosis.explanation import what_was_seen  # SciPy is slow to load
 
         samples, failures = self.listener.loudest(), self.meter.failures
         heard = (

@@ -12,11 +12,11 @@ from typing import Any
 
 import pmt
 
-from .._io.endpoint import Endpoint
-from .._link.link import Link
-from .._messages import counted, si
-from .inbox import field
-from .pieces import DATA, Piece
+from ..._io.endpoint import Endpoint
+from ..._link.link import Link
+from ..._messages import counted, si
+from ..listening.inbox import field
+from ..._transfer.pieces import DATA, Piece
 
 RECENT = 64  # packets behind the SNR, the frequency offset and the throughput
 

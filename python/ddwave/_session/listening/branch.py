@@ -9,11 +9,11 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
-from .._io.band import low_pass
-from .._io.endpoint import Endpoint
-from .._link.link import Link
-from .._native import receiver
-from .settings import ReceiveSettings
+from ..._io.band import low_pass
+from ..._io.endpoint import Endpoint
+from ..._link.link import Link
+from ..._native import receiver
+from ..settings import ReceiveSettings
 
 BUFFER = 1 << 17  # samples
 
