@@ -54,14 +54,15 @@ from ._waveform.waveform import Waveform
 if _typing.TYPE_CHECKING:
     from ._counting.blocks import error_counter, known_packets
     from ._io.tuning import Tuning
+    from ._session.sending.summary import Sent
     from ._sweep.calls import sweep
     from ._transfer.calls import receive_file, send_file
-    from ._transfer.results import Received, Sent
+    from ._transfer.results import Received
 
 # These load on first use, so that a flowgraph does not wait for what it never calls.
 _LATE = {
     "Received": "._transfer.results",
-    "Sent": "._transfer.results",
+    "Sent": "._session.sending.summary",
     "Tuning": "._io.tuning",
     "error_counter": "._counting.blocks",
     "known_packets": "._counting.blocks",

@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 
 from .. import _native
 from .._channel.ensemble import CHANNELS
+from .._io.csv_rows import Row
 from .._link.link import CODES, MAX_ITERATIONS
 from .._sweep import packets
-from .._sweep.results import Row
 from .._sweep.settings import MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
 from .._sweep.sweep import Report, Sweep
 from .._waveform.detection import DETECTORS

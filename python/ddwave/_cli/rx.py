@@ -11,8 +11,9 @@ from .._counting.receive import receive_test
 from .._counting.table import as_text
 from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
-from .._transfer.receive import receive
 from .._session.settings import MAX_THREADS, ReceiveSettings
+from .._transfer.receive import receive
+from .._transfer.settings import ReceiveFileSettings
 from ._arguments import add_plot, whole
 from ._console import Console
 from ._endpoint_flags import (
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--csv is for --test; --log FILE describes the bursts of a transfer")
     if args.csv in ("-", "/dev/stdout") or (args.test and args.log in ("-", "/dev/stdout")):
         raise ValueError("with --test the table goes to standard output; name a file for the rest")
-    settings = ReceiveSettings(
+    settings = ReceiveFileSettings(
         source=args.source,
         out="-" if args.out in (None, "/dev/stdout") else args.out,
         link=partial_link(args),

@@ -11,8 +11,9 @@ from .._counting.plan import COUNT, Plan, make_plan
 from .._counting.send import send_test
 from .._io.opening import SINKS
 from .._link.link import Link
+from .._session.settings import PACKET_SIZE
 from .._transfer.send import send
-from .._session.settings import MAX_PACKET_SIZE, PACKET_SIZE, SendSettings
+from .._transfer.settings import MAX_PACKET_SIZE, SendFileSettings
 from .._waveform.names import FORMS as WAVEFORMS
 from ._arguments import whole
 from ._console import Console
@@ -86,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
         partial_link(argparse.Namespace(**{**vars(args), "waveform": name})).complete()
         for name in (names if args.test else names[-1:])
     ]
-    settings = SendSettings(
+    settings = SendFileSettings(
         file=args.file or "-",
         to=args.to,
         link=links[0],

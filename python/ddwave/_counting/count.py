@@ -11,7 +11,7 @@ import pmt
 
 from .._link.link import Link
 from .._messages import Warn
-from .._session.listening.inbox import field
+from .._session.metadata import field
 from .plan import ANNOUNCEMENT, Mode, known_payload, read_announcement
 from .run import Run
 from .score import Figures, Score

@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from typing import Any
 
 from .._io.monitor import Monitor, Progress
-from .._transfer.receive import open_station, open_tuned
-from .._transfer.send import end_copies
+from .._session.ending import LINGER, end_copies
+from .._session.listening.opening import open_tuned_source, start_listening
+from .._session.listening.session import ReceiveSession
 from .._session.settings import ReceiveSettings
-from .._session.listening.session import LINGER, Station
 from .count import Count
 from .score import Figures
 from .table import as_text, save
@@ -20,29 +20,29 @@ SAVE_PERIOD = 1  # seconds; a process that is killed leaves figures no older tha
 
 
 def receive_test(settings: ReceiveSettings, csv: str | None, monitor: Monitor) -> list[Figures]:
-    """Return a row for each waveform. The settings' `out` is not used."""
+    """Return a row for each waveform."""
     with ExitStack() as stack:
-        end, link = open_tuned(settings, [csv], monitor, stack)
+        end, link = open_tuned_source(settings, [csv], monitor, stack)
         test = _Test(Count(link, monitor.warn_once), csv, monitor)
-        station = open_station(settings, end, link, monitor, stack, test.take)
+        session = start_listening(settings, end, link, monitor, stack, test.take)
         try:
-            test.listen(station, settings)
+            test.listen(session, settings)
         except KeyboardInterrupt:
             monitor.interrupt()
             raise
         finally:
-            station.listener.stop()
-            _drain(station)
-            rows = test.count.rows(station.listener.receiver.nitems_read(0))
+            session.flowgraph.stop()
+            _drain(session)
+            rows = test.count.rows(session.flowgraph.receiver.nitems_read(0))
             try:
                 if csv:
                     save(rows, csv, last=True)
             except OSError:
                 monitor.note(as_text(rows))  # or the whole test would be lost
                 raise
-        station.summarize()
+        session.summarize()
         if not rows:
-            monitor.warn(station.why_nothing("no packet was part of a test"))
+            monitor.warn(session.why_nothing("no packet was part of a test"))
         return rows
 
 
@@ -55,17 +55,17 @@ class _Test:
         if self.count.take(symbols):
             self._heard = time.monotonic()
 
-    def listen(self, station: Station, settings: ReceiveSettings) -> None:
-        while station.listener.running and not self._monitor.stopping():
-            busy = _drain(station)
+    def listen(self, session: ReceiveSession, settings: ReceiveSettings) -> None:
+        while session.flowgraph.running and not self._monitor.stopping():
+            busy = _drain(session)
             self._monitor.status(lambda: Progress(0, None, as_text(self.count.rows())))
             if self._csv and time.monotonic() > self._saved + SAVE_PERIOD:
                 save(self.count.rows(), self._csv, last=False)
                 self._saved = time.monotonic()
-            if not busy and station.end.endless and self._is_over(settings):
+            if not busy and session.end.endless and self._is_over(settings):
                 return
             if not busy:
-                station.idle()
+                session.idle()
 
     def _is_over(self, settings: ReceiveSettings) -> bool:
         quiet = time.monotonic() - self._heard
@@ -79,10 +79,10 @@ class _Test:
         return False
 
 
-def _drain(station: Station) -> bool:
+def _drain(session: ReceiveSession) -> bool:
     busy = False
-    for meta, payload in station.listener.bursts():
+    for meta, payload in session.flowgraph.bursts():
         busy = True
-        station.note(meta, payload, None)
-    station.settle(busy)
+        session.note(meta, payload, None)
+    session.settle(busy)
     return busy

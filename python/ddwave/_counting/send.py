@@ -7,9 +7,10 @@ from .._io.monitor import Monitor, Progress
 from .._io.opening import files
 from .._io.outputs import check_outputs
 from .._messages import counted
-from .._transfer.results import Sent
-from .._transfer.send import end_copies, open_sender, report, summary
+from .._session.ending import end_copies
+from .._session.sending.opening import open_sender
 from .._session.sending.sender import Sender, SinkStalled, Stopped
+from .._session.sending.summary import Sent, report, summary
 from .._session.settings import SendSettings
 from .plan import Mode, Plan, packets_before
 
@@ -17,7 +18,7 @@ WINDOW = 16  # packets under way; few, since they all go out before a Ctrl-C end
 
 
 def send_test(settings: SendSettings, plan: Plan, monitor: Monitor) -> Sent:
-    """Send the plan's packets. The settings' file and repeats are not used."""
+    """Send the plan's packets."""
     check_outputs(files(settings.to))
 
     def status() -> Progress:

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable
 
-from .._sweep.results import save_rows
+from .._io.csv_rows import save_rows
 from .._statistics import CONFIDENCE
 from .score import Figures
 

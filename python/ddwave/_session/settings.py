@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What one end of a transfer is asked to do. `send_file` and `receive_file` explain each field."""
+"""How to send, and how to listen. `send_file` and `receive_file` explain each field."""
 
 from __future__ import annotations
 
@@ -12,23 +12,17 @@ from .._io.opening import split
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
 from .._link.link import MAX_ITERATIONS, Link
-from .._native import MAX_PAYLOAD
 from .partial_link import PartialLink
-from .._transfer.pieces import HEADER
 
-PACKET_SIZE = 1000
-MAX_PACKET_SIZE = MAX_PAYLOAD - HEADER.size
+PACKET_SIZE = 1000  # bytes, unless the user says otherwise
 MAX_THREADS = 256  # the receiver's limit
 
 
 @dataclass
 class SendSettings:
-    file: str
     to: str
     link: Link
     tuning: Tuning
-    repeat: int | None
-    packet_size: int
     interval: float | None
     start_time: float | None
     format: str | None
@@ -38,16 +32,10 @@ class SendSettings:
     def __post_init__(self) -> None:
         check_type("link", self.link, Link)
         check_type("tuning", self.tuning, Tuning)
-        self.repeat = None if self.repeat is None else whole_in("repeat", self.repeat, 1)
-        self.packet_size = whole_in("packet_size", self.packet_size, 1, MAX_PACKET_SIZE)
         self.interval = _seconds("interval", self.interval)
         self.start_time = _seconds("start_time", self.start_time)
         self.symbol_rate, self.offset = _band(self.symbol_rate, self.offset)
         _check_format(self.format)
-        if self.kind == "file" and self.repeat is None:
-            raise ValueError(
-                "--repeat without a number would fill the disk; give one, as in --repeat 3"
-            )
         if self.kind != "uhd" and self.start_time is not None:
             raise ValueError(
                 "--start-time needs a uhd: radio, since no other sink takes timed bursts"
@@ -63,7 +51,6 @@ class SendSettings:
 @dataclass
 class ReceiveSettings:
     source: str
-    out: str
     link: PartialLink
     tuning: Tuning
     iterations: int
@@ -86,8 +73,6 @@ class ReceiveSettings:
         self.timeout = _seconds("timeout", self.timeout)
         self.symbol_rate, self.offset = _band(self.symbol_rate, self.offset)
         _check_format(self.format)
-        if self.out == self.log == "-":
-            raise ValueError("--out and --log cannot both be standard output; name a file for one")
         if self.record and (not suffix_of(self.record) or split(self.record)[0] != "file"):
             raise ValueError(
                 f"--record {self.record} must end in .sigmf-meta, .sigmf, "

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable
 from .._channel.ensemble import Channel
 from .._channel.profiles import KEYWORDS
 from .._checks import FileName, name_of
+from .._io.csv_rows import Row
 from .._messages import log_warning, python_call
 from .._waveform.waveform import Waveform
 from .detectors import Function
-from .results import Row
 from .settings import WAVEFORMS, SweepSettings, as_list, as_snrs, as_waveforms
 from .sweep import Sweep
 

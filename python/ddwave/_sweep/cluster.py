@@ -18,7 +18,8 @@ from .._build import VERSION
 from .._messages import printable
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
-MEASURING = ("_channel", "_link", "_sweep", "_waveform")  # the folders whose code a trial runs
+# The code that a trial runs
+MEASURING = ("_channel/*.py", "_link/*.py", "_statistics.py", "_sweep/*.py", "_waveform/*.py")
 # What a worker of any release can evaluate, since an old one lacks this module.
 ASK_VERSION = "__import__('gnuradio.ddwave', fromlist=['']).__version__"
 ASK_IDENTITY = f"__import__('{__name__}', fromlist=['']).identity()"
@@ -28,8 +29,8 @@ ASK_IDENTITY = f"__import__('{__name__}', fromlist=['']).identity()"
 def identity() -> str:
     """Return the version, and a digest of the code, which tells apart checkouts of one version."""
     package, digest = pathlib.Path(__file__).parents[1], hashlib.sha256()
-    for folder in MEASURING:
-        for source in sorted((package / folder).glob("*.py")):
+    for pattern in MEASURING:
+        for source in sorted(package.glob(pattern)):
             digest.update(source.read_bytes())
     return f"{VERSION} ({digest.hexdigest()[:8]})"
 

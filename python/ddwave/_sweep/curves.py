@@ -11,11 +11,11 @@ from .._channel.timing import timed
 from .._design.advice import sir_db
 from .._design.choice import choose
 from .._design.design import Design
+from .._io.csv_rows import Row
 from .._link.link import Link
 from .._messages import Warn, counted
 from .detectors import AnyDetector
 from .packets import PacketTrial
-from .results import Row
 from .settings import SweepSettings
 from .trial import BitTrial
 

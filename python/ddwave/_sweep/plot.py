@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .._io.csv_rows import Row
 from .._io.pictures import plain, save
-from .results import Row
 
 AXES = {"snr_db": "SNR (dB)", "ebn0_db": "$E_b/N_0$ (dB)"}
 

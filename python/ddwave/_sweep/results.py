@@ -3,15 +3,11 @@
 
 from __future__ import annotations
 
-import csv
 from contextlib import ExitStack
-from typing import IO, Any
 
-from .._files import is_replaceable, replacing
+from .._files import is_replaceable
+from .._io.csv_rows import TEXT, Row, save_rows, write_rows
 from .runner import Tallies
-
-Row = dict[str, Any]
-TEXT: dict[str, Any] = {"newline": "", "encoding": "utf-8", "errors": "replace"}
 
 
 def columns(tallies: Tallies, independent: bool) -> Row:
@@ -22,18 +18,6 @@ def columns(tallies: Tallies, independent: bool) -> Row:
         row.update({name.rate: tally.rate, f"{name.rate}_low": low, f"{name.rate}_high": high})
         row.update({name.errors: tally.errors, name.total: tally.total, "trials": tally.trials})
     return row
-
-
-def write_rows(stream: IO[str], rows: list[Row], header: bool = True) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerows([list(rows[0])] * header)
-    writer.writerows([_cell(value) for value in row.values()] for row in rows)
-    stream.flush()
-
-
-def save_rows(file: str, rows: list[Row]) -> None:
-    with replacing(file, **TEXT) as stream:
-        write_rows(stream, rows)
 
 
 class Table:
@@ -54,9 +38,3 @@ class Table:
         elif self._file:
             save_rows(self._file, [*self.rows, row])
         self.rows.append(row)
-
-
-def _cell(value: Any) -> Any:
-    """Keep a spreadsheet from taking a file's name for a formula."""
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value

@@ -10,12 +10,13 @@ import os
 from collections.abc import Callable, Iterator
 
 from .._channel.ensemble import ensemble_of
+from .._io.csv_rows import Row
 from .._io.outputs import check_outputs
 from .._messages import Warn
 from . import packets, runner, theory, workers
 from .curves import curves_of
 from .plot import draw_curves
-from .results import Row, Table, columns
+from .results import Table, columns
 from .settings import SweepSettings
 from .trial import BER, Trial
 

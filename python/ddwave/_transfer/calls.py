@@ -11,10 +11,12 @@ from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, Link
 from .._messages import python_call
 from .._session.partial_link import PartialLink
+from .._session.sending.summary import Sent
+from .._session.settings import PACKET_SIZE
 from .receive import receive
-from .results import Received, Sent
+from .results import Received
 from .send import send
-from .._session.settings import PACKET_SIZE, ReceiveSettings, SendSettings
+from .settings import ReceiveFileSettings, SendFileSettings
 
 ENDPOINT = "an endpoint's name, as in air.cf32 or uhd:"
 
@@ -57,7 +59,7 @@ def send_file(
     all before anything is written. Warnings go to the logger "gnuradio.ddwave".
     """
     with python_call():
-        settings = SendSettings(
+        settings = SendFileSettings(
             file=name_of("file", file),
             to=name_of("to", to, ENDPOINT),
             link=PartialLink().complete() if link is None else link,
@@ -128,7 +130,7 @@ def receive_file(
     """
     with python_call():
         check_type("link", link, Link)
-        settings = ReceiveSettings(
+        settings = ReceiveFileSettings(
             source=name_of("source", source, ENDPOINT),
             out=name_of("out", out),
             link=PartialLink() if link is None else PartialLink.of(link),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One reception: taking packets, knowing when to end, and saying how it went."""
+"""Taking a file's packets, knowing when to end, and saying how it went."""
 
 from __future__ import annotations
 
@@ -10,35 +10,37 @@ from typing import IO
 from .._io.monitor import Monitor, Progress
 from .._io.sockets import ZMQ_END_COPIES
 from .._messages import counted, si
-from .assembly import Assembly, Incoming, TooLargeError
-from .pieces import END, Piece, unpack
-from .results import Received
+from .._session.ending import LINGER
+from .._session.listening.session import ReceiveSession
+from .._session.reporting.packet_stats import Contents
 from .._session.settings import ReceiveSettings
-from .._session.listening.session import LINGER, Station
+from .assembly import Assembly, Incoming, TooLargeError
+from .pieces import DATA, END, Piece, unpack
+from .results import Received
 
 AFTER_END = 5  # seconds of silence, once a sender has ended, that mean it will not repeat
 MOST_RANGES = 100
 
 
-class Reception:
+class FileReceiver:
     def __init__(
         self,
         settings: ReceiveSettings,
         monitor: Monitor,
-        station: Station,
+        session: ReceiveSession,
         assembly: Assembly,
         pipe: IO[bytes] | None,
     ) -> None:
         self._timeout, self._kind = settings.timeout, settings.kind
         self._monitor, self._assembly, self._pipe = monitor, assembly, pipe
-        self._station, self._meter, self.listener = station, station.meter, station.listener
+        self._session, self._stats, self.flowgraph = session, session.stats, session.flowgraph
         self._heard = self._news = time.monotonic()
         self._refusal = ""
         self._ends = 0  # end packets since the latest data
 
     def listen(self) -> None:
         live = self._kind != "file"
-        while self.listener.running and not self._monitor.stopping():
+        while self.flowgraph.running and not self._monitor.stopping():
             busy = self._take()
             self._monitor.status(self._status)
             if live and self._assembly.whole:
@@ -48,7 +50,7 @@ class Reception:
             if not busy and self._given_up(live):
                 return
             if not busy:
-                self._station.idle()
+                self._session.idle()
 
     def finish(self) -> str | None:
         try:
@@ -59,18 +61,18 @@ class Reception:
 
     def report(self, saved: str | None) -> Received:
         self._monitor.status(self._status, last=True)
-        self._station.summarize(self._meter.line())
+        self._session.summarize(self._stats.line())
         one = self._assembly.best
         if self._assembly.several:
             self._monitor.warn("more than one transfer was heard, and only one is kept")
         if one and self._assembly.whole:
             self._monitor.note(f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there")
         elif one is None:
-            why = self._station.why_nothing(self._refusal or "no packet was part of a file")
+            why = self._session.why_nothing(self._refusal or "no packet was part of a file")
             self._monitor.warn(f"{why}; nothing was written")
         else:
-            if self._meter.failures and not one.held.count:  # only the short end packets came
-                self._monitor.warn(self._station.what_was_seen())
+            if self._stats.failures and not one.held.count:  # only the short end packets came
+                self._monitor.warn(self._session.what_was_seen())
             self._monitor.warn(_damage(one))
             self._monitor.warn(f"what arrived is in {saved}" if saved else "no more was written")
         return Received(
@@ -79,10 +81,10 @@ class Reception:
             size=one.size if one else None,
             arrived=one.held.count if one else 0,
             missing=list(one.gaps()) if one else [],
-            packets=self._meter.packets,
-            lost=self._meter.lost,
-            overflows=self._station.overflows(),
-            abandoned=self.listener.receiver.abandoned(),
+            packets=self._stats.packets,
+            lost=self._stats.lost,
+            overflows=self._session.overflows(),
+            abandoned=self.flowgraph.receiver.abandoned(),
             stopped=self._monitor.stopping(),
         )
 
@@ -95,7 +97,7 @@ class Reception:
 
     def _take(self) -> bool:
         busy = False
-        for meta, payload in self.listener.bursts():
+        for meta, payload in self.flowgraph.bursts():
             busy, piece = True, None
             if payload:
                 try:
@@ -106,8 +108,8 @@ class Reception:
                     self._heard = time.monotonic()
                     self._ends = self._ends + 1 if piece.kind == END else 0
                     self._keep(piece)
-            self._station.note(meta, payload, piece)
-        self._station.settle(busy)
+            self._session.note(meta, payload, _contents(piece) if piece else None)
+        self._session.settle(busy)
         if busy and self._pipe:
             self._pipe.flush()
         return busy
@@ -123,7 +125,7 @@ class Reception:
 
     def _given_up(self, live: bool) -> bool:
         one, now = self._assembly.best, time.monotonic()
-        if self._timeout and self._station.end.endless and now - self._news > self._timeout:
+        if self._timeout and self._session.end.endless and now - self._news > self._timeout:
             self._monitor.warn(f"nothing new came for {self._timeout:g} s")
             return True
         ended = live and not self._timeout and one is not None and one.ended
@@ -132,9 +134,15 @@ class Reception:
     def _status(self) -> Progress:
         one = self._assembly.best
         if one is None:
-            return Progress(0, None, self._meter.line())
+            return Progress(0, None, self._stats.line())
         done = f"{100 * one.held.count // one.size}%" if one.size else si(one.held.count, "B", 3)
-        return Progress(one.held.count, one.size, f"{done}: {self._meter.line()}")
+        return Progress(one.held.count, one.size, f"{done}: {self._stats.line()}")
+
+
+def _contents(piece: Piece) -> Contents:
+    size = len(piece.body) * (piece.kind == DATA)
+    logged = {"transfer": piece.transfer.hex(), "offset": piece.offset, "bytes": size}
+    return Contents(piece.transfer, size, logged)
 
 
 def _damage(one: Incoming) -> str:

@@ -1,34 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How a transfer went."""
+"""What came of a file."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from .._pickles import public
-
-
-@public
-@dataclass(frozen=True)
-class Sent:
-    """What `send_file` did. Nothing is acknowledged, so it does not say what arrived.
-
-    size: the file's bytes, or 0 if no pass over it was completed.
-    passes: how often all of the file was sent.
-    packets, seconds: the bursts, and their time on the air without the pauses.
-    samp_rate, freq: hertz, as the radio granted them.
-    faults: how often the radio reported an "underflow", a "late burst" or a "sequence error".
-    stopped: whether `stop` ended the call.
-    """
-
-    size: int
-    passes: int
-    packets: int
-    seconds: float
-    samp_rate: float | None
-    freq: float | None
-    faults: dict[str, int]
-    stopped: bool
 
 
 @public

@@ -4,27 +4,22 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
 from contextlib import ExitStack
 
-from .._io.band import Band
 from .._io.monitor import Monitor, Progress
-from .._io.opening import files, open_sink
+from .._io.opening import files
 from .._io.outputs import check_outputs
-from .._io.sockets import ZMQ_END_COPIES
-from .._messages import counted, si
-from .outgoing import Outgoing
-from .._session.partial_link import PartialLink
-from .pieces import UNKNOWN
-from .results import Sent
+from .._messages import counted
+from .._session.ending import end_copies
+from .._session.sending.opening import open_sender
 from .._session.sending.sender import Sender, SinkStalled, Stopped
-from .._session.settings import SendSettings
+from .._session.sending.summary import Sent, report, summary
+from .outgoing import Outgoing
+from .pieces import UNKNOWN
+from .settings import SendFileSettings
 
-END_COPIES = 3
-FAULT_NAMES = {"underflow": "underflow", "time_error": "late burst", "seq_error": "sequence error"}
 
-
-def send(settings: SendSettings, monitor: Monitor) -> Sent:
+def send(settings: SendFileSettings, monitor: Monitor) -> Sent:
     kind, name, repeat = settings.kind, settings.file, settings.repeat
     check_outputs(files(settings.to), ["/dev/stdin" if name == "-" else name])
     with ExitStack() as stack:
@@ -63,26 +58,6 @@ def send(settings: SendSettings, monitor: Monitor) -> Sent:
     return sent
 
 
-def open_sender(settings: SendSettings, monitor: Monitor, status: Callable[[], Progress]) -> Sender:
-    stored = PartialLink.of(settings.link).given()
-    band = Band(settings.link.sps, settings.symbol_rate, settings.offset)
-    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format, band)
-    monitor.opened()
-    return Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
-
-
-def end_copies(kind: str) -> int:
-    """Return how often the packet that marks an end is sent to this kind of sink."""
-    return ZMQ_END_COPIES if kind == "zmq" else END_COPIES
-
-
-def summary(sender: Sender, size: int, passes: int, stopped: bool) -> Sent:
-    faults = {FAULT_NAMES[key]: count for key, count in sender.faults().items()}
-    rate, freq = sender.end.samp_rate, sender.end.freq
-    seconds = sender.samples / (rate or 1)
-    return Sent(size, passes, sender.packets, seconds, rate, freq, faults, stopped)
-
-
 def _send_pass(source: Outgoing, sender: Sender, kind: str) -> None:
     for piece in source.data():
         if piece:
@@ -92,14 +67,3 @@ def _send_pass(source: Outgoing, sender: Sender, kind: str) -> None:
     for _ in range(end_copies(kind)):
         sender.send(source.end().pack())
         sender.after_end_copy()
-
-
-def report(sent: Sent, what: str, monitor: Monitor) -> None:
-    where = f" and {si(sent.freq, 'Hz')}" if sent.freq else ""
-    monitor.note(
-        f"sent {what} in {counted(sent.packets, 'packet')}: "
-        f"{sent.seconds:.3g} s of signal at {si(sent.samp_rate or 0, 'S/s')}{where}"
-    )
-    if sent.faults:
-        listed = ", ".join(counted(count, name) for name, count in sent.faults.items())
-        monitor.warn(f"the radio reported {listed}")

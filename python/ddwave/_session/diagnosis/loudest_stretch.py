@@ -15,11 +15,11 @@ LOUDER = 2.5  # than the stretch kept; the middle of a burst is at most twice it
 LIVE_STEP = 1 << 13  # samples, so that a radio's small transfers do not each wake Python
 
 
-class Witness(gr.sync_block):
+class LoudestStretch(gr.sync_block):
     """Keeps two neighbouring HALFs that stand out of the noise, from where they begin to."""
 
     def __init__(self, live: bool) -> None:
-        super().__init__("witness", [np.complex64], None)
+        super().__init__("loudest_stretch", [np.complex64], None)
         if live:
             self.set_output_multiple(LIVE_STEP)
         self._filling, self._count = np.empty(HALF, np.complex64), 0

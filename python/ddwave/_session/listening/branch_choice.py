@@ -13,7 +13,7 @@ LAG = 256  # samples that a branch's filter and receiver may hold back
 GRACE = 1  # seconds for a burst that a thread is still reading, if the source may go on for ever
 
 
-class Choice:
+class BranchChoice:
     """The first branch is the one that was asked for, and the others are guesses.
 
     A header proves little. It is robust enough to be read from a radio's image of the signal, or

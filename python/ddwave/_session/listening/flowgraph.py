@@ -15,16 +15,17 @@ from numpy.typing import NDArray
 
 from ..._io.endpoint import Endpoint
 from ..._link.link import Link
-from .branch import Branch, branches
-from .branch_choice import Choice
-from .inbox import Inbox, field
+from ..diagnosis.loudest_stretch import LoudestStretch
+from ..metadata import field
 from ..settings import ReceiveSettings
-from ..diagnosis.loudest_stretch import Witness
+from .branch import Branch, branches
+from .branch_choice import BranchChoice
+from .inbox import Inbox
 
 BUFFER = 1 << 19  # samples
 
 
-class Listener:
+class ReceiveFlowgraph:
     """Runs the flowgraph, with a copy of the samples to `recording` if there is one.
 
     `on_symbols` is given each message of the receiver's port `symbols`, from within `bursts`.
@@ -54,9 +55,10 @@ class Listener:
             self._top.connect(end.block, inbox)
             for port in ports:
                 self._top.msg_connect(branch.receiver, port, inbox, "in")
-        self._choice = Choice(self._inboxes, end.endless)
-        self._witness, self._valve = Witness(end.kind != "file"), blocks.copy(gr.sizeof_gr_complex)
-        self._top.connect(end.block, self._valve, self._witness)
+        self._choice = BranchChoice(self._inboxes, end.endless)
+        self._loudest = LoudestStretch(end.kind != "file")
+        self._valve = blocks.copy(gr.sizeof_gr_complex)
+        self._top.connect(end.block, self._valve, self._loudest)
         self._restarts = None
         if end.kind == "soapy":  # gr-soapy tags the rate at the start, and after each overflow
             self._restarts = blocks.tag_debug(gr.sizeof_gr_complex, "restarts", "rx_rate")
@@ -91,7 +93,7 @@ class Listener:
 
     def loudest(self) -> NDArray[np.complex64]:
         """Return the loudest stretch of the samples that came before the first packet."""
-        return self._witness.loudest()
+        return self._loudest.loudest()
 
     def bursts(self) -> Iterator[tuple[Any, bytes]]:
         """Yield the metadata and the payload, empty if it failed, of each burst that waits."""

@@ -11,6 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..metadata import field
+
 BACKLOG = 512  # messages
 STEP = 1 << 15  # samples, so that a source's small transfers do not each wake Python
 PORT = pmt.intern("in")
@@ -51,13 +53,3 @@ class Inbox(gr.sync_block):
             return len(inputs[0])
         time.sleep(0.005)
         return 0
-
-
-def field(meta: Any, key: str) -> Any:
-    """Return a number or a word from a burst's metadata, or None. Quicker than converting all."""
-    value = pmt.dict_ref(meta, pmt.intern(key), pmt.PMT_NIL)
-    if pmt.is_real(value):
-        return pmt.to_double(value)
-    if pmt.is_integer(value):
-        return pmt.to_long(value)
-    return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None

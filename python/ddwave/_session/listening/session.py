@@ -10,13 +10,11 @@ from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
 from ..._link.link import Link
 from ..._messages import counted
-from .inbox import field
-from .flowgraph import Listener
-from ..reporting.packet_stats import Meter, facts
-from ..._transfer.pieces import Piece
+from ..metadata import field
+from ..reporting.packet_stats import Contents, PacketStats, facts
+from .flowgraph import ReceiveFlowgraph
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
-LINGER = 3  # seconds for which a ZeroMQ sender's last copies are awaited
 OVERFLOW = (
     "overflow: this machine fell behind the radio and samples were lost; "
     "lower --samp-rate or --iterations, or use tx --repeat"
@@ -24,27 +22,27 @@ OVERFLOW = (
 INVERTED = "the spectrum is inverted, as when I and Q are swapped; decoding it the other way round"
 
 
-class Station:
+class ReceiveSession:
     def __init__(
         self,
-        listener: Listener,
+        flowgraph: ReceiveFlowgraph,
         monitor: Monitor,
         end: Endpoint,
         link: Link,
         recording: Endpoint | None,
         log: IO[bytes] | None,
     ) -> None:
-        self.listener, self.meter, self.end = listener, Meter(end, link), end
+        self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end, link), end
         self._monitor, self._link, self._log = monitor, link, log
         self._notes = recording.block.notes if recording else None
         self._samples, self._moved = 0, time.monotonic()
 
-    def note(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
-        self.meter.count(meta, payload, piece)
-        if self.listener.branch.mirrored:
+    def note(self, meta: Any, payload: bytes, contents: Contents | None) -> None:
+        self.stats.count(meta, payload, contents)
+        if self.flowgraph.branch.mirrored:
             self._monitor.warn_once(INVERTED)
         if self._log:
-            self._log.write(f"{self.meter.log_line(meta, payload, piece)}\n".encode())
+            self._log.write(f"{self.stats.log_line(meta, payload, contents)}\n".encode())
         if self._notes and (count := field(meta, "samples")):
             self._notes.burst(field(meta, "position"), count, **facts(meta))
 
@@ -57,7 +55,7 @@ class Station:
 
     def idle(self) -> None:
         """Wait a moment, and see that a radio still delivers."""
-        samples, now = self.listener.samples, time.monotonic()
+        samples, now = self.flowgraph.samples, time.monotonic()
         if samples != self._samples:
             self._samples, self._moved = samples, now
         elif self.end.is_radio and now - self._moved > SILENT:
@@ -65,7 +63,7 @@ class Station:
         time.sleep(0.005)
 
     def overflows(self) -> int:
-        return max(self.listener.overflows(), self._monitor.letters[b"sO"])
+        return max(self.flowgraph.overflows(), self._monitor.letters[b"sO"])
 
     def summarize(self, line: str = "") -> None:
         """Say `line`, and what was lost through this machine's fault."""
@@ -73,20 +71,20 @@ class Station:
         parts = [line] * bool(line) + [counted(overflows, "overflow")] * (overflows > 0)
         if parts:
             self._monitor.note(", ".join(parts))
-        if abandoned := self.listener.receiver.abandoned():
+        if abandoned := self.flowgraph.receiver.abandoned():
             self._monitor.warn(
                 f"gave up on {counted(abandoned, 'burst')} to keep up with the radio; "
                 "lower the sample rate, or keep the samples with --record and read them later"
             )
 
     def why_nothing(self, if_foreign: str) -> str:
-        return if_foreign if self.meter.packets else self.what_was_seen()
+        return if_foreign if self.stats.packets else self.what_was_seen()
 
     def what_was_seen(self) -> str:
-        """Call it once the listener has stopped."""
+        """Call it once the flowgraph has stopped."""
         from ..diagnosis.explanation import what_was_seen  # SciPy is slow to load
 
-        samples, failures = self.listener.loudest(), self.meter.failures
+        samples, failures = self.flowgraph.loudest(), self.stats.failures
         heard = (
             f"{counted(failures, 'burst')} could not be read" if failures else "no burst was found"
         )

@@ -22,7 +22,7 @@ SHOWN = 20  # times the median: the picture reaches as far as such cells do
 LEAST_DELAYS, LEAST_BINS = 10, 1  # that it shows to each side
 
 
-class Sensor:
+class ChannelOutputs:
     """Checks its settings when it is made, and writes nothing before `finish`."""
 
     def __init__(

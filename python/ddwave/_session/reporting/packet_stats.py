@@ -8,20 +8,27 @@ import math
 import time
 from collections import deque
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 
 from ..._io.endpoint import Endpoint
 from ..._link.link import Link
 from ..._messages import counted, si
-from ..listening.inbox import field
-from ..._transfer.pieces import DATA, Piece
+from ..metadata import field
 
 RECENT = 64  # packets behind the SNR, the frequency offset and the throughput
 
 
-class Meter:
+class Contents(NamedTuple):
+    """What a job has read in a packet's payload."""
+
+    sender: bytes  # tells one sender's sequence numbers from another's
+    size: int  # the bytes that count as throughput
+    logged: dict[str, Any]  # further keys of its line in the log
+
+
+class PacketStats:
     def __init__(self, end: Endpoint, link: Link) -> None:
         self.packets = self.failures = 0
         self._rate, self._sps = end.samp_rate, float(link.sps * end.band.ratio(end.samp_rate))
@@ -35,13 +42,13 @@ class Meter:
     def lost(self) -> int:
         return self._lost + self._unread
 
-    def count(self, meta: Any, payload: bytes, piece: Piece | None) -> None:
+    def count(self, meta: Any, payload: bytes, contents: Contents | None) -> None:
         if not payload:
             self.failures += 1
             self._unread += 1
             return
         # A burst that was never detected shows as a gap in the sequence numbers.
-        sender, sequence = piece.transfer if piece else None, field(meta, "sequence")
+        sender, sequence = contents.sender if contents else None, field(meta, "sequence")
         gap = (sequence - self._latest[1] - 1) % 65536 if self._latest else 0
         follows = self._latest and self._latest[0] == sender and gap < 32768
         self._lost += gap if follows else self._unread
@@ -54,7 +61,7 @@ class Meter:
         else:
             start = field(meta, "position") / self._rate
             stop = start + field(meta, "samples") / self._rate
-        size = len(payload) if piece is None else len(piece.body) * (piece.kind == DATA)
+        size = contents.size if contents else len(payload)
         self._recent.append(
             (field(meta, "snr_db"), field(meta, "frequency_offset"), start, stop, size)
         )
@@ -72,7 +79,7 @@ class Meter:
         speed = si(8 * sum(sizes) / max(stops[-1] - starts[0], 1e-3), "bit/s", 3)
         return f"{text}, SNR {median(snrs):.1f} dB, offset {offset}, {speed}"
 
-    def log_line(self, meta: Any, payload: bytes, piece: Piece | None) -> str:
+    def log_line(self, meta: Any, payload: bytes, contents: Contents | None) -> str:
         entry: dict[str, Any] = dict(reversed(pmt.to_python(meta).items()), length=len(payload))
         entry["paths"] = [
             {"delay": delay, "doppler": doppler, "gain": [gain.real, gain.imag]}
@@ -82,10 +89,8 @@ class Meter:
             entry["rx_time"] = sum(entry["rx_time"])
         if self._rate:
             entry["frequency_offset_hz"] = entry["frequency_offset"] * self._rate / self._sps
-        if piece:
-            entry["transfer"] = piece.transfer.hex()
-            entry["offset"] = piece.offset
-            entry["bytes"] = len(piece.body) * (piece.kind == DATA)
+        if contents:
+            entry.update(contents.logged)
         return json.dumps(_finite(entry))
 
 
