@@ -2,10 +2,10 @@
 #pragma once
 
 #include "chain/aligned_burst.h"
-#include "chain/path_fit.h"
 #include "chain/sounded_burst.h"
-#include "receiver/front/detector.h"
-#include "receiver/rays/path_estimator.h"
+#include "estimation/front/detector.h"
+#include "estimation/paths/path_estimator.h"
+#include "estimation/paths/path_fit.h"
 
 namespace gr::ddwave {
 

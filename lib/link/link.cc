@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
 #include "link/burst_encoder.h"
-#include "receiver/stream_decoder.h"
 
 namespace gr::ddwave {
 
@@ -41,18 +40,6 @@ std::vector<cf> link::encode(const bytes& payload, std::uint16_t sequence) const
     encoder(*this, pack_header(header_for(*this, payload.size(), sequence)), payload,
             burst.data());
     return burst;
-}
-
-std::vector<reception>
-link::decode(const cf* samples, std::size_t count, int iterations, int threads) const
-{
-    std::vector<reception> found;
-    stream_decoder decoder(
-        *this, iterations, [&](reception& r) { found.push_back(std::move(r)); }, {},
-        threads);
-    decoder.push(samples, count);
-    decoder.flush();
-    return found;
 }
 
 } // namespace gr::ddwave

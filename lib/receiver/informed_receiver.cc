@@ -2,11 +2,11 @@
 #include "receiver/informed_receiver.h"
 #include "coding/constellation.h"
 #include "equalizer/equalizer.h"
+#include "estimation/fading/known_channel.h"
+#include "estimation/front/matched_filter.h"
+#include "estimation/paths/found_paths.h"
 #include "link/burst_encoder.h"
-#include "receiver/fading/known_channel.h"
 #include "receiver/fading/turbo_decoder.h"
-#include "receiver/found_paths.h"
-#include "receiver/front/matched_filter.h"
 
 #include <numeric>
 #include <set>

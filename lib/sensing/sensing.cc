@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensing/sensing.h"
+#include "estimation/front/matched_filter.h"
 #include "link/frame.h"
 #include "link/pulse.h"
-#include "receiver/front/matched_filter.h"
 #include "sensing/sparse_taps.h"
 
 namespace gr::ddwave {

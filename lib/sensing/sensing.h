@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/front/sample_history.h"
+#include "estimation/front/sample_history.h"
 
 #include <gnuradio/ddwave/channel_map.h>
 #include <gnuradio/ddwave/link.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
-#include "receiver/fading/spline_taps.h"
+#include "estimation/fading/spline_taps.h"
 
 #include <gnuradio/ddwave/channel_map.h>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/fading/learned_channel.h"
 #include "receiver/channel_model.h"
-#include "receiver/fading/learned_channel.h"
 #include "receiver/fading/turbo_decoder.h"
 
 namespace gr::ddwave {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "coding/soft_demapper.h"
-#include "receiver/fading/soft_equalizer.h"
+#include "estimation/fading/soft_equalizer.h"
 #include "receiver/section.h"
 
 namespace gr::ddwave {

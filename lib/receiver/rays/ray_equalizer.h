@@ -2,7 +2,7 @@
 #pragma once
 
 #include "coding/constellation.h"
-#include "receiver/front/matched_filter.h"
+#include "estimation/front/matched_filter.h"
 #include "receiver/rays/block_model.h"
 #include "receiver/rays/tracker.h"
 

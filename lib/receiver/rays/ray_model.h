@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/front/detector.h"
 #include "receiver/channel_model.h"
-#include "receiver/front/detector.h"
 #include "receiver/rays/ray_equalizer.h"
 
 namespace gr::ddwave {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/rays/path_estimator.h"
+#include "estimation/paths/path_estimator.h"
 
 namespace gr::ddwave {
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/front/matched_filter.h"
 #include "link/block_kernels.h"
 #include "receiver/channel_model.h"
-#include "receiver/front/matched_filter.h"
 #include "receiver/taps/pilot_fit.h"
 
 namespace gr::ddwave {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/taps/tap_paths.h"
+#include "estimation/paths/found_paths.h"
 #include "link/pulse.h"
-#include "receiver/found_paths.h"
 
 #include <utility>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/taps/tap_sounder.h"
 #include "dsp/tone.h"
+#include "estimation/front/matched_filter.h"
 #include "link/pulse.h"
-#include "receiver/front/matched_filter.h"
 
 namespace gr::ddwave {
 namespace {

@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/fading/learned_channel.h"
+#include "dsp/tone.h"
+#include "estimation/fading/disturbance.h"
+
+#include <numeric>
+
+namespace gr::ddwave {
+namespace {
+
+// Of fitting the taps and learning their priors on the known start of a frame. Each finds
+// taps some 10 dB weaker than the last. Every round then adds one on the whole frame.
+constexpr int first_cycles = 3;
+constexpr int surveys = 3;           // rounds in which new taps are sought
+constexpr int fit_steps = 6;         // the most of conjugate gradients; two are usual
+constexpr float erased = 1e8;        // the noise in a gap
+constexpr std::size_t ramp_lags = 3; // the strongest taps, on which a ramp is sought
+
+using floats = Eigen::Map<Eigen::ArrayXf>;
+using const_floats = Eigen::Map<const Eigen::ArrayXf>;
+
+} // namespace
+
+learned_channel::learned_channel(sample_history& history,
+                                 const frame_layout& layout,
+                                 int sps)
+    : d_layout(layout), d_sampler(history, layout, sps)
+{
+}
+
+std::int64_t learned_channel::needs(const detection& found, std::size_t length) const
+{
+    return d_sampler.needs(found.start, length + heard_after);
+}
+
+void learned_channel::start(const detection& found, const frame_belief& sent)
+{
+    d_found = found;
+    d_radios = { found.frequency, 0, {} };
+    begin(sent);
+}
+
+void learned_channel::begin(const frame_belief& sent)
+{
+    const std::size_t count = sent.length + heard_after;
+    for (samples* buffer : { &d_symbols, &d_heard, &d_residual })
+        buffer->resize(count);
+    for (std::vector<float>* buffer : { &d_expected, &d_excess, &d_weight, &d_noise })
+        buffer->resize(count);
+    d_sampler.start(d_found.start, count);
+    d_sampler(d_radios, d_symbols.data());
+    d_explained.reset(count);
+    cancel_tones();
+
+    // A tone may have been most of the level.
+    const double power = quiet_power(d_heard.data(), d_layout.preamble.size());
+    const float factor = 1 / std::sqrt(std::clamp(power, 1e-8, 1e8));
+    d_sampler.rescale(factor);
+    d_tone_power *= factor * factor;
+    for (samples* buffer : { &d_symbols, &d_heard, &d_residual })
+        simd().scale(buffer->data(), buffer->data(), factor, count);
+
+    d_floor = 1;
+    d_lessons = 0;
+    d_fit.reset(sent.known, std::min(d_layout.guard, max_lag));
+    for (int i = 0; i < first_cycles; ++i)
+        cycle(sent, true, i == 0);
+    d_fit.extend(count);
+}
+
+bool learned_channel::repair(const frame_belief& sent)
+{
+    radio_effects found{ d_found.frequency, 0, {} };
+    d_sampler(found, d_symbols.data());
+    found.steps = find_gain_steps(d_symbols.data(), sent.length);
+
+    d_sampler(found, d_symbols.data());
+    d_tones(d_symbols.data(), d_symbols.size());
+    std::vector<int> strongest(lags().size());
+    std::iota(strongest.begin(), strongest.end(), 0);
+    const Eigen::VectorXd& powers = d_fit.delays().tap_powers();
+    std::stable_sort(strongest.begin(), strongest.end(),
+                     [&](int a, int b) { return powers[a] > powers[b]; });
+    strongest.resize(std::min(strongest.size(), ramp_lags));
+    for (int& tap : strongest)
+        tap = lags()[tap];
+    found.ramp = find_ramp(d_symbols.data(), sent, strongest, detector::middle);
+    found.frequency -= found.ramp * detector::middle;
+    if (found.steps.empty() && found.ramp == 0)
+        return false;
+    d_radios = found;
+    begin(sent);
+    return true;
+}
+
+void learned_channel::explain(const frame_belief& sent)
+{
+    spline_taps& taps = d_fit.taps();
+    taps.filter(taps.values, sent.mean, d_explained);
+    simd().add_scaled(d_residual.data(), d_heard.data(), d_explained.data(), -1,
+                      taps.length());
+    for (const auto& [first, last] : d_sampler.gaps())
+        std::fill(d_residual.begin() + first, d_residual.begin() + last, 0);
+}
+
+void learned_channel::cancel_tones()
+{
+    const std::size_t count = d_symbols.size();
+    simd().add_scaled(d_residual.data(), d_symbols.data(), d_explained.data(), -1, count);
+    d_tone_power = d_tones(d_residual.data(), count);
+    simd().add_scaled(d_heard.data(), d_residual.data(), d_explained.data(), 1, count);
+}
+
+void learned_channel::weigh(const frame_belief& sent)
+{
+    const spline_taps& taps = d_fit.taps();
+    const std::size_t count = taps.length();
+
+    // The doubt that each symbol hears, over the taps' mean powers.
+    floats expected(d_expected.data(), count);
+    expected.setZero();
+    const Eigen::VectorXd& powers = d_fit.delays().tap_powers();
+    for (std::size_t i = 0; i < taps.lags.size(); ++i)
+        expected += float(powers[i] / powers.sum()) *
+                    const_floats(sent.doubt.data() - taps.lags[i], count);
+
+    const Eigen::VectorXf strengths = taps.values.rowwise().squaredNorm();
+    for (std::size_t first = 0; first < count; first += taps.spacing()) {
+        const std::size_t part = std::min<std::size_t>(taps.spacing(), count - first);
+        const int knot = taps.knot_at(first);
+        const float noise = d_floor + d_fit.errors()[knot];
+        std::fill_n(&d_noise[first], part, noise);
+        expected.segment(first, part) =
+            expected.segment(first, part) * strengths[knot] + noise;
+    }
+    find_excess(d_residual.data(), d_expected.data(), count, d_excess.data());
+    for (const auto& [first, last] : d_sampler.gaps())
+        std::fill(d_excess.begin() + first, d_excess.begin() + last, erased);
+
+    // The taps' own error is no noise to their fit, as far as the symbols are known.
+    for (std::size_t first = 0; first < count; first += taps.spacing()) {
+        const float error = d_fit.errors()[taps.knot_at(first)];
+        for (std::size_t q = first; q < std::min(first + taps.spacing(), count); ++q) {
+            const float noise = d_expected[q] - error * (1 - sent.doubt.data()[q]);
+            d_weight[q] = 1 / (std::max<float>(noise, d_floor) + d_excess[q]);
+            d_noise[q] += d_excess[q];
+        }
+    }
+}
+
+void learned_channel::retune(double frequency)
+{
+    if (frequency == 0)
+        return;
+    d_radios.frequency += frequency;
+    tone(d_residual.data(), 1, -frequency, d_residual.size());
+    for (samples* buffer : { &d_symbols, &d_heard })
+        simd().multiply(buffer->data(), buffer->data(), d_residual.data(),
+                        buffer->size());
+}
+
+//! The residual is current before and after.
+void learned_channel::cycle(const frame_belief& sent, bool survey, bool anew)
+{
+    weigh(sent);
+    if (survey)
+        d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
+    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+    if (d_fit.taps().length() > sent.known)
+        d_drift = d_fit.find_drift();
+    retune(d_fit.learn(d_floor, anew));
+    explain(sent);
+
+    // The fit has taken as much noise out of the residual as it has error.
+    const int knots = d_fit.taps().knot_at(sent.known - 1);
+    const double left = quiet_power(d_residual.data(), sent.known);
+    std::vector<double> errors(&d_fit.errors()[1], &d_fit.errors()[1] + knots);
+    std::nth_element(errors.begin(), errors.begin() + knots / 2, errors.end());
+    d_floor = std::max(left + std::min(errors[knots / 2], left), pulse_error);
+}
+
+void learned_channel::refine_steps()
+{
+    for (gain_step& step : d_radios.steps)
+        step.ratio *= step_error(d_heard.data(), d_explained.data(), d_weight.data(),
+                                 step.at, d_heard.size());
+    d_sampler(d_radios, d_symbols.data());
+}
+
+void learned_channel::learn(const frame_belief& sent)
+{
+    explain(sent);
+    if (d_lessons > 0 && !d_radios.steps.empty())
+        refine_steps();
+    cancel_tones();
+    cycle(sent, d_lessons < surveys, false);
+    weigh(sent);
+    if (d_lessons++ == 0) // the first round is often the last, and needs no more
+        return;
+    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+    explain(sent);
+    weigh(sent);
+}
+
+void learned_channel::describe(reception& result) const
+{
+    const spline_taps& taps = d_fit.taps();
+    const auto inner = taps.values.middleRows(1, taps.knots() - 2);
+    const double power = inner.squaredNorm() / inner.rows() + 1e-12;
+    result.snr_db = decibels((power + d_fit.errors().mean()) / d_floor);
+
+    const double trust = 1 / (1 + std::pow(d_drift.deviation / clock_spread, 2));
+    result.clock_offset_ppm = 1e6 * trust * d_drift.stretch;
+    result.delay_spread = d_fit.delays().spread();
+
+    // A gain's correlation falls over one knot by half the square of the spread's turn.
+    const int pairs = inner.rows() - 1;
+    const auto early = inner.topRows(pairs), late = inner.bottomRows(pairs);
+    const double together = std::abs(early.conjugate().cwiseProduct(late).sum());
+    const double alike = together / (early.norm() * double(late.norm()) + 1e-30);
+    result.doppler_spread = std::acos(std::min(alike, 1.0)) / (2 * pi * taps.spacing());
+}
+
+bool learned_channel::disturbed() const
+{
+    const auto first = d_excess.begin(), last = first + d_layout.preamble.size();
+    const double added =
+        std::accumulate(first, last, 0.0) / (last - first) + d_tone_power;
+    return added > d_floor || !d_radios.steps.empty();
+}
+
+void learned_channel::clean_preamble(cf* out) const
+{
+    for (std::size_t q = 0; q < d_layout.preamble.size(); ++q)
+        out[q] = d_excess[q] > 0 ? d_explained.data()[q] : d_heard[q];
+}
+
+} // namespace gr::ddwave

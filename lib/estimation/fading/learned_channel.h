@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimation/fading/radio_search.h"
+#include "estimation/fading/tap_fit.h"
+#include "estimation/front/tone_canceller.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief The tap_channel of a burst of which only the detection is known.
+ *
+ * Each symbol counts in the fit as far as it can be trusted: its weight is one over the
+ * noise, the interference, and what the symbols still in doubt add there.
+ */
+class learned_channel final : public tap_channel
+{
+public:
+    learned_channel(sample_history& history, const frame_layout& layout, int sps);
+
+    //! The sample number up to which a frame of \p length symbols needs the stream.
+    std::int64_t needs(const detection& found, std::size_t length) const;
+
+    //! Samples a frame, and learns from the part of it that is known.
+    void start(const detection& found, const frame_belief& sent);
+
+    //! Looks for steps of the gain and a ramp of the frequency. If there are any, it
+    //! starts again without them and returns true.
+    bool repair(const frame_belief& sent);
+
+    void learn(const frame_belief& sent) override;
+    const cf* heard() const override { return d_heard.data(); }
+    const float* noise() const override { return d_noise.data(); }
+    const std::vector<int>& lags() const override { return d_fit.taps().lags; }
+    void
+    taps(std::size_t first, std::size_t count, cf* out, std::size_t stride) const override
+    {
+        d_fit.taps().gains(first, count, out, stride);
+    }
+
+    //! Sets the SNR, the clock offset and the two spreads.
+    void describe(reception& result) const;
+
+    //! True if the preamble held more than the frame and even noise.
+    bool disturbed() const;
+
+    //! Writes the preamble as heard, but for that.
+    void clean_preamble(cf* out) const;
+
+    const radio_effects& radios() const { return d_radios; }
+    float gain() const { return d_sampler.gain(); }
+
+private:
+    void begin(const frame_belief& sent);
+    void cycle(const frame_belief& sent, bool survey, bool anew);
+    void explain(const frame_belief& sent);
+    void cancel_tones();
+    void weigh(const frame_belief& sent);
+    void refine_steps();
+    void retune(double frequency);
+
+    const frame_layout& d_layout;
+    burst_sampler d_sampler;
+    tone_canceller d_tones;
+    tap_fit d_fit;
+    detection d_found;
+    radio_effects d_radios;
+    tap_fit::drift d_drift{ 0, 1 };
+    int d_lessons = 0;
+    double d_floor = 1, d_tone_power = 0; // powers: of the noise, and of the tones
+    samples d_symbols, d_heard, d_residual;
+    padded<cf> d_explained;
+    std::vector<float> d_expected, d_excess, d_weight, d_noise;
+};
+
+} // namespace gr::ddwave

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/fading/soft_equalizer.h"
+
+#include <numeric>
+
+namespace gr::ddwave {
+namespace {
+
+constexpr float least_variance = 1e-6f; // stands for a known symbol
+constexpr float tolerance = 0.02f;      // of the noise: the error at which to stop
+
+} // namespace
+
+soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len)
+    : d_kernels(n, d, beta, cp_len),
+      d_quality(d_kernels.wave),
+      d_n(n),
+      d_cp_len(cp_len),
+      d_size(n + cp_len),
+      d_sent_weight(d_size),
+      d_alone(n),
+      d_precision(n),
+      d_inverse(n),
+      d_folded(d_size)
+{
+    d_x.reset(d_size);
+    for (samples* buffer : { &d_delta, &d_residual, &d_scaled, &d_direction, &d_image })
+        buffer->resize(n);
+}
+
+void soft_equalizer::load(const tap_channel& channel,
+                          const frame_belief& sent,
+                          std::int64_t start)
+{
+    d_lags = channel.lags();
+    const std::int64_t first = start + d_lags.front();
+    d_window = d_size + d_lags.back() - d_lags.front();
+    d_from = std::clamp<std::int64_t>(-first, 0, d_window);
+    d_to = std::clamp<std::int64_t>(sent.length + heard_after - first, d_from, d_window);
+
+    const std::size_t stride = (d_window + 7) / 8 * 8;
+    d_bands.resize(d_lags.size() * stride);
+    if (d_to - d_from < d_window)
+        std::fill(d_bands.begin(), d_bands.end(), 0);
+    channel.taps(first + d_from, d_to - d_from, &d_bands[d_from], stride);
+
+    d_by_row.clear(), d_by_column.clear(), d_profile.clear();
+    for (std::size_t i = 0; i < d_lags.size(); ++i) {
+        d_by_row.push_back(&d_bands[i * stride]);
+        d_by_column.push_back(d_by_row[i] + d_lags[i] - d_lags.front());
+        d_profile.push_back(simd().energy(d_by_row[i], d_window) / d_window);
+    }
+    d_shifted.resize(d_lags.size());
+    d_y.resize(d_window);
+    d_weighted.resize(d_window);
+}
+
+void soft_equalizer::weigh(const tap_channel& channel,
+                           const frame_belief& sent,
+                           std::int64_t start)
+{
+    d_weight.assign(d_window, 0);
+    const float* doubt = sent.doubt.data() + start;
+    for (std::size_t i = 0; i < d_lags.size(); ++i) {
+        const int late = d_lags[i] - d_lags.front();
+        for (int q = 0; q < late; ++q)
+            d_weight[q] += d_profile[i] * doubt[q - late];
+        for (int q = late + d_size; q < d_window; ++q)
+            d_weight[q] += d_profile[i] * doubt[q - late];
+    }
+    const float* noise = channel.noise() + start + d_lags.front() + d_from;
+    for (int q = d_from; q < d_to; ++q)
+        d_weight[q] = 1 / (d_weight[q] + noise[q - d_from]);
+    std::fill(d_weight.begin(), d_weight.begin() + d_from, 0);
+    std::fill(d_weight.begin() + d_to, d_weight.end(), 0);
+}
+
+void soft_equalizer::rate(const float* variance, float* snr)
+{
+    const std::vector<int>& lags = d_lags;
+    // How well each sent sample is heard, over all the taps; a prefix adds to its source.
+    const float power = std::accumulate(d_profile.begin(), d_profile.end(), 1e-30f);
+    std::fill(d_sent_weight.begin(), d_sent_weight.end(), 0);
+    for (std::size_t i = 0; i < lags.size(); ++i) {
+        const float share = d_profile[i] / power, *weight = &d_weight[lags[i] - lags[0]];
+        for (int q = 0; q < d_size; ++q)
+            d_sent_weight[q] += share * weight[q];
+    }
+    for (int q = 0; q < d_cp_len; ++q)
+        d_sent_weight[d_n + q] += d_sent_weight[q];
+
+    const int strongest =
+        lags[std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin()];
+    for (int slot = 0; slot < d_quality.slots(); ++slot) {
+        const int middle = (d_quality.edge(slot) + d_quality.edge(slot + 1)) / 2;
+        const int q = std::min(d_cp_len + middle + strongest - lags[0], d_to - 1);
+        d_quality.set(slot, lags, &d_bands[std::max(q, 0)], d_bands.size() / lags.size());
+    }
+    d_quality(&d_sent_weight[d_cp_len], variance, snr, d_alone.data());
+}
+
+void soft_equalizer::convolve(const cf* x, cf* y)
+{
+    for (std::size_t i = 0; i < d_lags.size(); ++i)
+        d_shifted[i] = x + d_lags.front() - d_lags[i];
+    simd().sum_products(y, d_by_row.data(), d_shifted.data(), d_lags.size(), false,
+                        d_window);
+}
+
+void soft_equalizer::backward(const cf* y, cf* s)
+{
+    simd().weigh(d_weighted.data(), y, d_weight.data(), d_window);
+    for (std::size_t i = 0; i < d_lags.size(); ++i)
+        d_shifted[i] = &d_weighted[d_lags[i] - d_lags.front()];
+    simd().sum_products(d_folded.data(), d_by_column.data(), d_shifted.data(),
+                        d_lags.size(), true, d_size);
+    d_kernels.guard.fold(&d_folded[d_cp_len]);
+    d_kernels.demodulate(&d_folded[d_cp_len], s);
+}
+
+int soft_equalizer::solve(int iterations)
+{
+    const simd_kernels& vector = simd();
+    cf *delta = d_delta.data(), *r = d_residual.data(), *u = d_scaled.data();
+    cf *p = d_direction.data(), *q = d_image.data(), *body = d_x.data() + d_cp_len;
+    std::fill_n(delta, d_n, 0);
+    float previous = 0;
+    int used = 0;
+    for (;; ++used) {
+        simd().weigh(u, r, d_inverse.data(), d_n);
+        const float left = vector.dot(r, u, d_n).real();
+        if (used == iterations || !(left > tolerance * d_n))
+            break;
+        if (used == 0)
+            std::copy_n(u, d_n, p);
+        else
+            vector.add_scaled(p, u, p, left / previous, d_n);
+        previous = left;
+
+        d_kernels.modulate(p, body);
+        d_kernels.guard.fill(body);
+        convolve(d_x.data(), d_y.data());
+        backward(d_y.data(), q);
+        simd().weigh(u, p, d_precision.data(), d_n);
+        vector.add_scaled(q, q, u, 1, d_n);
+        const float step = left / vector.dot(p, q, d_n).real();
+        vector.add_scaled(delta, delta, p, step, d_n);
+        vector.add_scaled(r, r, q, -step, d_n);
+    }
+    // Symbols that are nearly known weigh nothing above. This step solves for them too.
+    vector.add_scaled(delta, delta, u, 1, d_n);
+    return used;
+}
+
+int soft_equalizer::operator()(const tap_channel& channel,
+                               const frame_belief& sent,
+                               std::int64_t start,
+                               const cf* mean,
+                               const float* variance,
+                               int iterations,
+                               cf* symbols,
+                               float* snr)
+{
+    load(channel, sent, start);
+    weigh(channel, sent, start);
+    for (int k = 0; k < d_n; ++k)
+        d_precision[k] = std::max(variance[k], least_variance);
+    rate(d_precision.data(), snr);
+    for (int k = 0; k < d_n; ++k) {
+        d_precision[k] = 1 / d_precision[k];
+        d_inverse[k] = 1 / (d_precision[k] + d_alone[k]);
+    }
+
+    convolve(sent.mean.data() + start, d_y.data());
+    simd().add_scaled(&d_y[d_from], channel.heard() + start + d_lags.front() + d_from,
+                      &d_y[d_from], -1, d_to - d_from);
+    backward(d_y.data(), d_residual.data());
+    const int used = solve(iterations);
+    for (int k = 0; k < d_n; ++k)
+        symbols[k] = mean[k] + d_delta[k] * (1 + d_precision[k] / snr[k]);
+    simd().sanitize(symbols, symbols, d_n);
+    return used;
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimation/fading/symbol_quality.h"
+#include "estimation/fading/tap_channel.h"
+#include "link/block_kernels.h"
+
+namespace gr::ddwave {
+
+/*!
+ * \brief LMMSE with soft cancellation for one block, by conjugate gradients.
+ *
+ * With A the channel after the modulator, W the inverse noise of each sample, and m and V
+ * the symbols' means and variances, it solves
+ *
+ *     (A^H W A + 1 / V) delta = A^H W (heard - A m)
+ *
+ * and returns for each symbol what the samples say of it apart from its own prior. It
+ * uses every sample that hears the block, the prefix too. The neighbouring blocks are
+ * taken off as far as they are known, and the rest of them counts as noise.
+ */
+class soft_equalizer
+{
+public:
+    soft_equalizer(int n, int d, double beta, int cp_len);
+
+    block_kernels& kernels() { return d_kernels; }
+
+    /*!
+     * \p symbols and \p snr receive n values each.
+     * \param sent  the whole frame; \p mean and \p variance are this block's part
+     * \param start where the block's prefix begins
+     * \return the iterations used
+     */
+    int operator()(const tap_channel& channel,
+                   const frame_belief& sent,
+                   std::int64_t start,
+                   const cf* mean,
+                   const float* variance,
+                   int iterations,
+                   cf* symbols,
+                   float* snr);
+
+private:
+    void load(const tap_channel& channel, const frame_belief& sent, std::int64_t start);
+    void weigh(const tap_channel& channel, const frame_belief& sent, std::int64_t start);
+    void rate(const float* variance, float* snr);
+    void convolve(const cf* x, cf* y);
+    void backward(const cf* y, cf* s); // A^H W y
+    int solve(int iterations);
+
+    block_kernels d_kernels;
+    symbol_quality d_quality;
+    const int d_n, d_cp_len, d_size;
+
+    // The window is the samples that hear the block; those from d_from to d_to exist.
+    std::vector<int> d_lags;
+    int d_window = 0, d_from = 0, d_to = 0;
+    samples d_bands; // [tap][sample of the window]
+    std::vector<const cf*> d_by_row, d_by_column, d_shifted;
+    std::vector<float> d_profile; // each tap's power
+    std::vector<float> d_weight, d_sent_weight, d_alone, d_precision, d_inverse;
+    padded<cf> d_x;
+    samples d_y, d_weighted, d_folded, d_delta, d_residual, d_scaled, d_direction,
+        d_image;
+};
+
+} // namespace gr::ddwave

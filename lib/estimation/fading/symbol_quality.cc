@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/fading/symbol_quality.h"
+#include "dsp/simd.h"
+#include "waveform/diagonal.h"
+
+#include <numeric>
+
+namespace gr::ddwave {
+namespace {
+
+// A slot is short beside the fastest fading that can be learned, and beside a burst of
+// interference. More slots than the most cost time and change no error rate.
+constexpr int slot_symbols = 32, fewest_slots = 4, most_slots = 16;
+constexpr float faintest = 1e-6f; // a ratio that carries nothing, but can be divided by
+
+} // namespace
+
+symbol_quality::symbol_quality(const waveform& w)
+    : d_n(w.n()),
+      d_d(w.d()),
+      d_slots(std::clamp(d_n / slot_symbols, fewest_slots, most_slots)),
+      d_forward(d_n, 1, direction::forward, planning::quick),
+      d_backward(d_n, 1, direction::backward, planning::quick),
+      d_rows(w.m(), w.d(), direction::backward, planning::quick),
+      d_shares(d_slots * d_n),
+      d_power(d_slots * d_n),
+      d_filled(d_slots),
+      d_a(d_n),
+      d_b(d_n),
+      d_sum(d_n)
+{
+    // The sum of conj(c(j)) c(j - t) / M over the j that put j - t / 2 in the slot.
+    const int m = w.m();
+    for (int slot = 0; slot < d_slots; ++slot)
+        for (int t = 0; 2 * t < m; ++t) {
+            const double step = -std::remainder(w.beta() * t / m, 1); // turns for each j
+            for (int rho = 0; rho < d_d; ++rho) {
+                const int first = floor_div(edge(slot) - rho + d_d - 1, d_d);
+                const int count = floor_div(edge(slot + 1) - rho + d_d - 1, d_d) - first;
+                if (count == 0)
+                    continue;
+                const int j = first + t / 2;
+                const cd share = std::conj(w.chirp(j)) * w.chirp(j - t) *
+                                 phasor(step * (count - 1) / 2) *
+                                 (dirichlet(step * count, count) * count / m / d_n);
+                d_shares[slot * d_n + (m - t) % m * d_d + rho] = std::conj(cf(share));
+                d_shares[slot * d_n + t * d_d + rho] = cf(share);
+            }
+        }
+}
+
+void symbol_quality::set(int slot,
+                         const std::vector<int>& lags,
+                         const cf* gains,
+                         std::size_t stride)
+{
+    std::fill(d_a.begin(), d_a.end(), 0);
+    for (std::size_t i = 0; i < lags.size(); ++i)
+        d_a[floor_mod(lags[i], d_n)] += gains[i * stride];
+    d_forward(d_a.data(), d_b.data());
+    volk_32fc_magnitude_squared_32f(&d_power[slot * d_n], d_b.data(), d_n);
+}
+
+//! The one variance for all symbols that would leave the same mean error. It is below
+//! their mean, since each symbol that is known frees the others from a fade.
+float symbol_quality::equivalent_variance(const float* variance) const
+{
+    constexpr int passes = 4, probes = 127;
+    const int step = (d_power.size() / probes) | 1;
+    float common = std::accumulate(variance, variance + d_n, 0.f) / d_n;
+    for (int pass = 0; pass < passes; ++pass) {
+        float passed = 0, left = 0;
+        for (int slot = 0, f = 0; slot < d_slots; ++slot, f -= d_n)
+            for (; f < d_n; f += step) {
+                const float power = d_power[slot * d_n + f];
+                const float kept = d_filled[slot] / (1 + common * power);
+                passed += power * kept;
+                left += 1 - d_filled[slot] + kept;
+            }
+        const float snr = passed / left;
+        float error = 0, trust = 0;
+        for (int k = 0; k < d_n; k += 3) {
+            const float kept = 1 / (1 + variance[k] * snr);
+            error += variance[k] * kept;
+            trust += kept;
+        }
+        common = error / trust;
+    }
+    return common;
+}
+
+void symbol_quality::operator()(const float* weight,
+                                const float* variance,
+                                float* snr,
+                                float* alone)
+{
+    // Uneven weights count as a part of the slot that is erased and a part that is clean.
+    float typical = faintest;
+    for (int slot = 0; slot < d_slots; ++slot) {
+        const float *from = weight + edge(slot), *to = weight + edge(slot + 1);
+        const double sum = std::accumulate(from, to, 1e-30);
+        const double clean = std::inner_product(from, to, from, 1e-60) / sum;
+        d_filled[slot] = std::min(sum / clean / (to - from), 1.0);
+        float* power = &d_power[slot * d_n];
+        volk_32f_s32f_multiply_32f(power, power, clean, d_n);
+        float total;
+        volk_32f_accumulator_s32f(&total, power, d_n);
+        typical += total / d_power.size();
+    }
+    const float common = equivalent_variance(variance);
+
+    // The two means share their transforms, as real and imaginary part of like size.
+    const float shrink = 1 / (1 + common * typical);
+    std::fill(d_sum.begin(), d_sum.end(), 0);
+    for (int slot = 0; slot < d_slots; ++slot) {
+        const float *power = &d_power[slot * d_n], filled = d_filled[slot];
+        float* both = reinterpret_cast<float*>(d_a.data());
+        for (int f = 0; f < d_n; ++f) {
+            both[2 * f] = filled * power[f] / (1 + common * power[f]);
+            both[2 * f + 1] = filled * power[f] * shrink;
+        }
+        d_backward(d_a.data(), d_b.data());
+        for (int lag = 0; d_d > 1 && lag < d_n; lag += d_d)
+            std::fill_n(&d_b[lag + 1], d_d - 1, d_b[lag]);
+        simd().multiply_add(d_sum.data(), d_b.data(), &d_shares[slot * d_n], d_n);
+    }
+    d_rows(d_sum.data(), d_a.data());
+    for (int k = 0; k < d_n; ++k) {
+        const float passed = std::max(d_a[k].real(), faintest);
+        alone[k] = std::max(d_a[k].imag() / shrink, faintest);
+        snr[k] = passed / std::max(1 - common * passed, passed / alone[k]);
+    }
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/fading/tap_fit.h"
+
+namespace gr::ddwave {
+namespace {
+
+// Dopplers are in cycles a symbol, and in cycles a knot where that is said.
+constexpr double first_band = 1.0 / 128; // its splines reach twice as far
+constexpr double stillest = 1e-5;
+constexpr float smooth_enough =
+    0.14f;                       // cycles a knot: the splines' error is then below -45 dB
+constexpr double widest = 0.3;   // cycles a knot: beyond this they alias
+constexpr double farthest = 1.5; // times that: no edge of a band lies further out
+constexpr double fewest_turns = 0.05; // over the burst: narrower bands all look alike
+constexpr double off_centre = 0.7;  // of a band: the detected path may lie near its edge
+constexpr int searched_modes = 5;   // the strongest, which choose the band
+constexpr float significant = 3.5f; // standard deviations at which a delay is given power
+constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
+
+knot_matrix weighed(const knot_matrix& m, const Eigen::VectorXd& by_row)
+{
+    const Eigen::VectorXf weights = by_row.cast<float>();
+    knot_matrix product(m.rows(), m.cols());
+    for (int i = 0; i < m.cols(); ++i)
+        simd().weigh(product.col(i).data(), m.col(i).data(), weights.data(), m.rows());
+    return product;
+}
+
+float inner(const knot_matrix& a, const knot_matrix& b)
+{
+    return simd().dot(a.data(), b.data(), a.size()).real();
+}
+
+void add_scaled(knot_matrix& out, const knot_matrix& a, const knot_matrix& b, float by)
+{
+    simd().add_scaled(out.data(), a.data(), b.data(), by, a.size());
+}
+
+int spacing_for(double band)
+{
+    int spacing = spline_taps::coarsest;
+    while (spacing > spline_taps::finest && band * spacing > smooth_enough)
+        spacing /= 2;
+    return spacing;
+}
+
+} // namespace
+
+void tap_fit::reset(std::size_t length, int reach)
+{
+    d_band = first_band;
+    d_taps.reset(length, spacing_for(d_band));
+    d_delays.reset(reach);
+    d_errors.setZero(d_taps.knots());
+}
+
+void tap_fit::reshape(std::size_t length)
+{
+    const Eigen::VectorXd errors = d_errors;
+    const double spacing = d_taps.spacing();
+    const double end = length == d_taps.length() ? INFINITY : d_taps.length();
+    d_taps.reshape(length, spacing_for(d_band), d_delays.lags());
+    d_errors.setConstant(d_taps.knots(), d_delays.tap_powers().sum());
+    for (int j = 0; j < d_taps.knots() && d_taps.time_of(j) < end; ++j)
+        d_errors[j] = errors[std::clamp<int>(d_taps.time_of(j) / spacing + 1, 0,
+                                             errors.size() - 1)];
+}
+
+void tap_fit::survey(const observation& residual, double noise)
+{
+    // Each group of symbols is short enough for a gain to hold over it.
+    constexpr double held_turns = 0.3, longest = 512;
+    const std::size_t group = std::min(held_turns / d_band, longest);
+    const std::size_t length = d_taps.length();
+    const int reach = d_delays.reach(), count = 2 * reach + 1;
+    std::vector<const cf*> shifted(count);
+    samples sums(count), weighted(group);
+    std::vector<double> excess(count);
+    double variance = 1e-30;
+    for (std::size_t first = 0; first < length; first += group) {
+        const std::size_t part = std::min(group, length - first);
+        const cf* x = residual.x.data() + first;
+        for (int i = 0; i < count; ++i)
+            shifted[i] = x - (i - reach);
+        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first,
+                     part);
+        simd().dots(sums.data(), shifted.data(), count, weighted.data(), part);
+        const double by_chance =
+            double(simd().energy(weighted.data(), part)) * simd().energy(x, part) / part;
+        simd().weigh(weighted.data(), x, residual.weight + first, part);
+        const double information = simd().dot(x, weighted.data(), part).real();
+        for (int i = 0; i < count; ++i)
+            excess[i] += std::norm(cd(sums[i])) - by_chance;
+        variance += std::pow(std::max(information, by_chance), 2);
+    }
+    bool added = d_taps.lags.empty();
+    for (int i = 0; i < count; ++i)
+        if (excess[i] > significant * std::sqrt(variance))
+            d_delays.add(i - reach, excess[i] / variance), added = true;
+    if (added) {
+        d_delays.settle(noise);
+        reshape(length);
+    }
+}
+
+void tap_fit::prepare_smoothers()
+{
+    const doppler_prior prior(d_band * d_taps.spacing(), d_taps.knots());
+    const Eigen::VectorXd& powers = d_delays.mode_powers();
+    d_smoothers.resize(std::max<std::size_t>(d_smoothers.size(), powers.size()));
+    d_errors.setZero(d_taps.knots());
+    d_expected.resize(powers.size());
+    for (int k = 0; k < powers.size(); ++k) {
+        d_smoothers[k].set(prior, powers[k], d_information);
+        const Eigen::VectorXd variances = d_smoothers[k].variances();
+        d_errors += powers[k] * variances;
+        d_expected[k] = d_information.dot(variances);
+    }
+}
+
+knot_matrix tap_fit::smooth(const knot_matrix& evidence)
+{
+    knot_matrix by_mode = times(evidence, d_delays.modes());
+    for (int k = 0; k < by_mode.cols(); ++k)
+        d_smoothers[k].solve(by_mode.col(k).data(), by_mode.col(k).data());
+    const Eigen::VectorXf powers = d_delays.mode_powers().cast<float>();
+    return times(by_mode, powers.asDiagonal() * d_delays.modes().transpose());
+}
+
+void tap_fit::correlate(const observation& seen, const cf* y, knot_matrix& m)
+{
+    simd().weigh(d_weighted.data(), y, seen.weight, d_taps.length());
+    d_taps.correlate(d_weighted, seen.x, m);
+}
+
+void tap_fit::solve(const observation& seen, int steps)
+{
+    d_information = d_taps.information(seen.weight, seen.x);
+    d_weighted.reset(d_taps.length());
+    prepare_smoothers();
+
+    // The prior's precision is never applied: it takes z = smooth(y) to y - information
+    // z.
+    knot_matrix &c = d_taps.values, pull = weighed(c, d_information), residual;
+    c = smooth(pull);
+    add_scaled(pull, pull, weighed(c, d_information), -1);
+    d_taps.filter(c, seen.x, d_y);
+    simd().add_scaled(d_y.data(), seen.heard, d_y.data(), -1, d_taps.length());
+    correlate(seen, d_y.data(), residual);
+    add_scaled(residual, residual, pull, -1);
+
+    const double unknowns = d_expected.dot(d_delays.mode_powers());
+    knot_matrix direction, direction_pull, image;
+    float previous = 0;
+    for (int step = 0; step < steps; ++step) {
+        const knot_matrix z = smooth(residual);
+        const float left = inner(residual, z);
+        if (!(left > solved * unknowns))
+            break;
+        knot_matrix z_pull = weighed(z, d_information);
+        add_scaled(z_pull, residual, z_pull, -1);
+        if (step == 0) {
+            direction = z, direction_pull = z_pull;
+        } else {
+            add_scaled(direction, z, direction, left / previous);
+            add_scaled(direction_pull, z_pull, direction_pull, left / previous);
+        }
+        previous = left;
+
+        d_taps.filter(direction, seen.x, d_y);
+        correlate(seen, d_y.data(), image);
+        add_scaled(image, image, direction_pull, 1);
+        const float curvature = inner(direction, image);
+        if (!(curvature > 0) || !std::isfinite(left / curvature))
+            break;
+        add_scaled(c, c, direction, left / curvature);
+        add_scaled(pull, pull, direction_pull, left / curvature);
+        add_scaled(residual, residual, image, -left / curvature);
+    }
+    d_evidence = weighed(c, d_information);
+    add_scaled(d_evidence, d_evidence, pull, 1);
+    add_scaled(d_evidence, d_evidence, residual, 1);
+    for (knot_matrix* m : { &c, &d_evidence })
+        simd().sanitize(m->data(), m->data(), m->size());
+}
+
+double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
+{
+    const int count = std::min<int>(searched_modes, by_mode.cols());
+    const Eigen::VectorXd powers = d_delays.mode_powers().tail(count);
+    const double limit = widest / d_taps.spacing();
+    double centre = 0, best = -INFINITY;
+    gain_smoother smoother;
+    const auto try_band = [&](double middle, double band) {
+        band = std::clamp(band, stillest, limit);
+        if (std::abs(middle) + band > farthest * limit)
+            return false;
+        knot_matrix turned = by_mode.rightCols(count);
+        d_taps.turn_back(turned, middle);
+        const doppler_prior prior(band * d_taps.spacing(), d_taps.knots());
+        double likelihood = 0;
+        for (int k = 0; k < count; ++k) {
+            smoother.set(prior, powers[k], d_information);
+            likelihood += smoother.likelihood(turned.col(k).data());
+        }
+        if (!(likelihood > best))
+            return false;
+        best = likelihood, centre = middle, d_band = band;
+        return true;
+    };
+
+    try_band(0, d_band);
+    if (anew)
+        for (double band = limit; band * d_taps.length() > fewest_turns; band /= 2)
+            for (const double side : { 0.0, -off_centre, off_centre })
+                try_band(side * band, band);
+    // Each edge moves out or in, for as long as that helps.
+    constexpr double move = 0.2; // of the band, on its middle and its half-width alike
+    constexpr int most_moves = 8;
+    for (const int side : { -1, 1 })
+        for (const double by : { move, -move / (1 + move) }) {
+            int moves = 0;
+            while (moves < most_moves &&
+                   try_band(centre + side * by * d_band, d_band * (1 + by)))
+                ++moves;
+            if (moves > 0)
+                break;
+        }
+    return centre;
+}
+
+double tap_fit::learn(double noise, bool anew)
+{
+    knot_matrix by_mode = times(d_evidence, d_delays.modes());
+    const double centre = choose_band(by_mode, anew);
+    d_taps.turn_back(by_mode, centre);
+    d_taps.turn_back(d_taps.values, centre);
+    prepare_smoothers();
+
+    knot_matrix u(by_mode.rows(), by_mode.cols()), pulled = u;
+    for (int k = 0; k < by_mode.cols(); ++k)
+        d_smoothers[k].solve(by_mode.col(k).data(), u.col(k).data(),
+                             pulled.col(k).data());
+    const Eigen::MatrixXf found = parts(u).transpose() * parts(pulled);
+    d_delays.learn(found.cast<double>(), d_expected);
+    d_delays.settle(noise);
+    reshape(d_taps.length());
+    return centre;
+}
+
+tap_fit::drift tap_fit::find_drift() const
+{
+    knot_matrix found = times(d_evidence, d_delays.modes()), u = found;
+    for (int k = 0; k < found.cols(); ++k)
+        d_smoothers[k].solve(found.col(k).data(), u.col(k).data(), found.col(k).data());
+    const double half = (d_taps.knots() - 1) / 2.0 * d_taps.spacing();
+    const knot_matrix moved =
+        weighed(times(u, d_delays.slopes()),
+                Eigen::VectorXd::LinSpaced(d_taps.knots(), -half, half));
+
+    // Least squares on that movement, in which the fading itself counts as noise.
+    knot_matrix expected = weighed(moved, d_information);
+    for (int k = 0; k < found.cols(); ++k)
+        d_smoothers[k].solve(expected.col(k).data(), u.col(k).data(),
+                             expected.col(k).data());
+    const double information = inner(moved, expected),
+                 stretch = inner(moved, found) / information;
+    if (!(information > 0 && std::isfinite(stretch)))
+        return { 0, 1 };
+    return { stretch, 1 / std::sqrt(2 * information) };
+}
+
+} // namespace gr::ddwave

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The one member of link that needs the receiver. The others are in link/link.cc.
+
+#include "receiver/stream_decoder.h"
+
+namespace gr::ddwave {
+
+std::vector<reception> link::decode(const gr_complex* samples,
+                                    std::size_t count,
+                                    int iterations,
+                                    int threads) const
+{
+    std::vector<reception> found;
+    stream_decoder decoder(
+        *this, iterations, [&](reception& r) { found.push_back(std::move(r)); }, {},
+        threads);
+    decoder.push(samples, count);
+    decoder.flush();
+    return found;
+}
+
+} // namespace gr::ddwave
