@@ -135,7 +135,7 @@ kernel vector_kernel(const std::string& name, bool by_volk, const samples& b)
                       });
     if (name == "weigh")
         return either(
-            [=](auto a, cf* out) { v->weigh(out, a, w.data(), n); },
+            [=](auto a, cf* out) { v->apply_weights(out, a, w.data(), n); },
             [=](auto a, cf* out) { volk_32fc_32f_multiply_32fc(out, a, w.data(), n); });
     if (name == "dot")
         return either([=](auto a, cf* out) { *out = v->dot(a, b.data(), n); },

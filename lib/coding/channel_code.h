@@ -14,9 +14,9 @@ namespace gr::ddwave {
 using bytes = std::vector<std::uint8_t>;
 
 //! For each of some bits, ln(P(0) / P(1)). All are finite.
-using ratios = std::vector<float>;
+using llr_vector = std::vector<float>;
 
-inline float rms(const ratios& values)
+inline float rms(const llr_vector& values)
 {
     float total = 0;
     volk_32f_x2_dot_prod_32f(&total, values.data(), values.data(), values.size());
@@ -35,7 +35,7 @@ struct word_shape {
  * \brief An error-correcting code for one word_shape, decoded soft in, soft out.
  *
  * Bits are one a byte. The word is the whole mother code word: sent() says which of its
- * bits go on the air, and a bit that did not is decoded from a ratio of zero.
+ * bits go on the air, and a bit that did not is decoded from an LLR of zero.
  */
 class channel_code
 {
@@ -53,10 +53,10 @@ public:
     virtual void encode(const bytes& message, bytes& word) = 0;
 
     //! Writes the likeliest message into \p message, which has its size.
-    virtual void decode(const ratios& word, bytes& message) = 0;
+    virtual void decode(const llr_vector& word, bytes& message) = 0;
 
-    //! After decode() of the same \p word: adds to each ratio what the others say of it.
-    virtual void reconsider(ratios& word) = 0;
+    //! After decode() of the same \p word: adds to each LLR what the others say of it.
+    virtual void posterior(llr_vector& word) = 0;
 };
 
 } // namespace gr::ddwave

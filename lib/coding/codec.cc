@@ -7,7 +7,7 @@
 namespace gr::ddwave {
 namespace {
 
-// Silence decodes as all ones, and four such bytes are their own CRC. Ratios this small
+// Silence decodes as all ones, and four such bytes are their own CRC. LLRs this small
 // carry no message at any rate.
 constexpr float silence = 0.1f;
 
@@ -43,7 +43,10 @@ codec::encode(const bytes& message, code rate, modulation kind, std::size_t room
     return d_channel_bits;
 }
 
-bytes codec::decode(const ratios& channel, code rate, modulation kind, std::size_t length)
+bytes codec::decode(const llr_vector& channel,
+                    code rate,
+                    modulation kind,
+                    std::size_t length)
 {
     stages& chosen = choose(length, rate, kind, channel.size());
     chosen.shuffle.collect(channel, d_sums);
@@ -52,9 +55,9 @@ bytes codec::decode(const ratios& channel, code rate, modulation kind, std::size
     return unseal(d_message_bits, d_guess) && rms(d_sums) > silence ? d_guess : bytes{};
 }
 
-void codec::beliefs(ratios& channel)
+void codec::posterior(llr_vector& channel)
 {
-    d_chosen->coder->reconsider(d_sums);
+    d_chosen->coder->posterior(d_sums);
     d_chosen->shuffle.spread(d_sums, channel);
 }
 

@@ -21,13 +21,14 @@ public:
     encode(const bytes& message, code rate, modulation kind, std::size_t room);
 
     //! The message of \p length bytes, or nothing if the CRC fails.
-    bytes decode(const ratios& channel, code rate, modulation kind, std::size_t length);
+    bytes
+    decode(const llr_vector& channel, code rate, modulation kind, std::size_t length);
 
     //! Straight after decode(): what it made of the bits, whatever the CRC said.
     const bytes& guess() const { return d_guess; }
 
-    //! Straight after decode(): each channel bit's ratio in the light of all of them.
-    void beliefs(ratios& channel);
+    //! Straight after decode(): each channel bit's LLR in the light of all of them.
+    void posterior(llr_vector& channel);
 
 private:
     struct stages {
@@ -40,7 +41,7 @@ private:
     recent<std::tuple<std::size_t, code, modulation, std::size_t>, stages> d_kept;
     stages* d_chosen = nullptr;
     bytes d_guess, d_message_bits, d_word, d_channel_bits;
-    ratios d_sums;
+    llr_vector d_sums;
 };
 
 } // namespace gr::ddwave

@@ -95,16 +95,15 @@ void constellation::slice(const cf* symbols, cf* nearest, std::size_t count) con
         nearest[k].imag(0);
 }
 
-void constellation::soften(const cf* symbols,
-                           const float* snr,
-                           float* ratios,
-                           std::size_t count) const
+void constellation::soft_demap(const cf* symbols,
+                               const float* snr,
+                               float* llrs,
+                               std::size_t count) const
 {
     const float slope = 4 * d_unit;
-    distances(d_bits, d_unit, symbols, count,
-              [=](std::size_t k, std::size_t bit, float x) {
-                  ratios[bit] = slope * snr[k] * x;
-              });
+    distances(
+        d_bits, d_unit, symbols, count,
+        [=](std::size_t k, std::size_t bit, float x) { llrs[bit] = slope * snr[k] * x; });
 }
 
 } // namespace gr::ddwave

@@ -33,7 +33,7 @@ public:
 
     //! ln(P(0) / P(1)) of each bit, to first order, for symbols of the given \p snr.
     void
-    soften(const cf* symbols, const float* snr, float* ratios, std::size_t count) const;
+    soft_demap(const cf* symbols, const float* snr, float* llrs, std::size_t count) const;
 
 private:
     explicit constellation(modulation kind);

@@ -70,13 +70,13 @@ public:
 
     void encode(const bytes& message, bytes& word) override { word = message; }
 
-    void decode(const ratios& word, bytes& message) override
+    void decode(const llr_vector& word, bytes& message) override
     {
         std::transform(word.begin(), word.end(), message.begin(),
-                       [](float ratio) { return ratio < 0; });
+                       [](float llr) { return llr < 0; });
     }
 
-    void reconsider(ratios&) override {} // no bit says anything of another
+    void posterior(llr_vector&) override {} // no bit says anything of another
 
 private:
     std::size_t d_bits, d_room;
@@ -107,9 +107,9 @@ public:
         convolve(&d_padded[tail_bits], d_steps, word.data());
     }
 
-    void decode(const ratios& word, bytes& message) override
+    void decode(const llr_vector& word, bytes& message) override
     {
-        // The decoder takes bytes, 0 for a sure zero. A ratio of 10 is as good as sure,
+        // The decoder takes bytes, 0 for a sure zero. An LLR of 10 is as good as sure,
         // but when all are larger their differences still matter.
         constexpr float finest_scale = 12, typical_level = 100;
         const float scale = std::min(finest_scale, typical_level / (rms(word) + 1e-10f));
@@ -122,7 +122,7 @@ public:
         viterbi().generic_work(d_levels.data(), message.data());
     }
 
-    void reconsider(ratios& word) override
+    void posterior(llr_vector& word) override
     {
         thread_local std::vector<float> metrics(trellis_window * trellis_states);
         simd().trellis(word.data(), d_steps, metrics.data());

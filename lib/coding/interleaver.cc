@@ -38,14 +38,14 @@ void interleaver::spread(const bytes& word, bytes& channel) const
                    });
 }
 
-void interleaver::spread(const ratios& word, ratios& channel) const
+void interleaver::spread(const llr_vector& word, llr_vector& channel) const
 {
     channel.resize(d_source.size());
     for (std::size_t i = 0; i < channel.size(); ++i)
         channel[i] = word[d_source[i]] * (1 - 2 * d_scrambler[i]);
 }
 
-void interleaver::collect(const ratios& channel, ratios& word) const
+void interleaver::collect(const llr_vector& channel, llr_vector& word) const
 {
     word.resize(d_place.size());
     gather(channel.data(), d_place, word.data());

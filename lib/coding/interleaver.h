@@ -12,10 +12,10 @@ public:
     explicit interleaver(const channel_code& coder);
 
     void spread(const bytes& word, bytes& channel) const;
-    void spread(const ratios& word, ratios& channel) const;
+    void spread(const llr_vector& word, llr_vector& channel) const;
 
-    //! A bit that was sent twice gets the sum of its ratios; one not sent gets zero.
-    void collect(const ratios& channel, ratios& word) const;
+    //! A bit that was sent twice gets the sum of its LLRs; one not sent gets zero.
+    void collect(const llr_vector& channel, llr_vector& word) const;
 
 private:
     // Channel bit i is bit d_source[i] of the word, xor d_scrambler[i].

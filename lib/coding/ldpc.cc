@@ -97,7 +97,7 @@ public:
         }
     }
 
-    void decode(const ratios& word, bytes& message) override
+    void decode(const llr_vector& word, bytes& message) override
     {
         d_gained.resize(word.size());
         for (int block = 0; block < d_split.blocks; ++block) {
@@ -108,7 +108,7 @@ public:
         }
     }
 
-    void reconsider(ratios& word) override
+    void posterior(llr_vector& word) override
     {
         for (std::size_t i = 0; i < word.size(); ++i)
             word[i] += d_gained[i] * (1.f / ldpc_unit);

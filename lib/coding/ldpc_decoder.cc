@@ -10,8 +10,8 @@ namespace {
 
 constexpr int most_iterations = 40; // within 0.1 dB of sum-product decoding with 100
 
-// A belief is at most these plus 30 messages, or a filler plus 16, which fits 16 bits.
-constexpr std::int16_t surest = 1000, filler = 10000;
+// A posterior is at most these plus 30 messages, or a filler plus 16, which fits 16 bits.
+constexpr std::int16_t max_llr = 1000, filler = 10000;
 
 } // namespace
 
@@ -41,31 +41,32 @@ void ldpc_decoder::operator()(const float* word,
                               std::int16_t* gained) const
 {
     const int z = d_z, columns = d_resting_shift.size();
-    thread_local volk::vector<std::int16_t> beliefs, messages;
-    beliefs.resize(columns * 2 * d_stride + ldpc_widest);
+    thread_local volk::vector<std::int16_t> posteriors, messages;
+    posteriors.resize(columns * 2 * d_stride + ldpc_widest);
     messages.resize(d_edges.size() * d_stride);
 
     std::int16_t* const heard = gained;
     volk_32f_s32f_convert_16i(heard, word, ldpc_unit, columns * z);
     for (int i = 0; i < columns * z; ++i)
-        heard[i] = std::clamp<std::int16_t>(heard[i], -surest, surest);
+        heard[i] = std::clamp<std::int16_t>(heard[i], -max_llr, max_llr);
     std::fill(heard + fillers.first, heard + fillers.second, filler);
     for (int c = 0; c < columns; ++c) {
         const std::int16_t* from = heard + c * z;
-        std::int16_t* to = &beliefs[c * 2 * d_stride];
+        std::int16_t* to = &posteriors[c * 2 * d_stride];
         std::rotate_copy(from, from + d_resting_shift[c], from + z, to);
         std::copy_n(to, z, to + z);
     }
 
     simd().ldpc({ z, d_stride, int(d_degrees.size()), d_degrees.data(), d_edges.data() },
-                beliefs.data(), messages.data(), most_iterations);
+                posteriors.data(), messages.data(), most_iterations);
 
     for (int c = 0; c < columns; ++c) {
-        const std::int16_t* belief = &beliefs[c * 2 * d_stride + z - d_resting_shift[c]];
+        const std::int16_t* posterior =
+            &posteriors[c * 2 * d_stride + z - d_resting_shift[c]];
         for (int i = 0; i < std::min(z, fillers.first - c * z); ++i)
-            message[c * z + i] = belief[i] < 0;
+            message[c * z + i] = posterior[i] < 0;
         for (int i = 0; i < z; ++i)
-            gained[c * z + i] = belief[i] - heard[c * z + i];
+            gained[c * z + i] = posterior[i] - heard[c * z + i];
     }
 }
 

@@ -14,10 +14,10 @@ public:
     explicit ldpc_decoder(const ldpc_graph& graph);
 
     /*!
-     * \param word    the ratio of each bit in the graph's columns
+     * \param word    the LLR of each bit in the graph's columns
      * \param fillers the first and last bits that are known to be zero, the last left out
      * \param message receives the bits before the fillers, one a byte
-     * \param gained  receives what the checks add to each ratio, in steps of 1 /
+     * \param gained  receives what the checks add to each LLR, in steps of 1 /
      * ldpc_unit
      */
     void operator()(const float* word,

@@ -17,11 +17,11 @@ constexpr float negligible = -30; // its exponential is nothing, but no denormal
 
 } // namespace
 
-void soft_demapper::weigh(const constellation& points,
-                          const cf* symbols,
-                          const float* snr,
-                          const float* priors,
-                          std::size_t count)
+void soft_demapper::symbol_metrics(const constellation& points,
+                                   const cf* symbols,
+                                   const float* snr,
+                                   const float* priors,
+                                   std::size_t count)
 {
     d_count = count;
     d_axes = std::min(points.bits(), 2);
@@ -36,10 +36,10 @@ void soft_demapper::weigh(const constellation& points,
         d_levels[label] = point.real();
     }
 
-    d_scores.assign(d_levels.size() * d_axes * count, 0);
+    d_metrics.assign(d_levels.size() * d_axes * count, 0);
     for (int axis = 0; axis < d_axes; ++axis) {
         const auto score = [&](int label) {
-            return values::Map(&d_scores[(label * d_axes + axis) * count], count);
+            return values::Map(&d_metrics[(label * d_axes + axis) * count], count);
         };
         for (int b = 0; b < d_depth; ++b) {
             const values prior =
@@ -57,21 +57,21 @@ void soft_demapper::weigh(const constellation& points,
     }
 }
 
-void soft_demapper::extrinsic(const float* priors, float* ratios) const
+void soft_demapper::extrinsic(const float* priors, float* llrs) const
 {
     const std::size_t size = d_axes * d_count, bits = d_axes * d_depth;
     for (int b = 0; b < d_depth; ++b) {
-        values best[2] = { values::Map(&d_scores[0], size),
-                           values::Map(&d_scores[size << b], size) };
+        values best[2] = { values::Map(&d_metrics[0], size),
+                           values::Map(&d_metrics[size << b], size) };
         for (std::size_t label = 1; label < d_levels.size(); ++label) {
             values& side = best[label >> b & 1];
-            side = side.max(values::Map(&d_scores[label * size], size));
+            side = side.max(values::Map(&d_metrics[label * size], size));
         }
         for (int axis = 0; axis < d_axes; ++axis)
             for (std::size_t k = 0; k < d_count; ++k) {
                 const std::size_t from = axis * d_count + k,
                                   to = k * bits + b * d_axes + axis;
-                ratios[to] = best[0][from] - best[1][from] - priors[to];
+                llrs[to] = best[0][from] - best[1][from] - priors[to];
             }
     }
 }
@@ -80,7 +80,7 @@ void soft_demapper::moments(cf* mean, float* variance)
 {
     const std::size_t size = d_axes * d_count;
     const auto score = [&](int label) {
-        return values::Map(&d_scores[label * size], size);
+        return values::Map(&d_metrics[label * size], size);
     };
     values best = score(0), total = values::Zero(size), first = total, second = total;
     for (std::size_t label = 1; label < d_levels.size(); ++label)

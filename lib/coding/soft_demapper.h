@@ -7,7 +7,7 @@ namespace gr::ddwave {
 
 /*!
  * \brief Weighs the points of a constellation by two kinds of evidence: what was heard of
- * each symbol, and the ratios ln(P(0) / P(1)) that a code gives its bits.
+ * each symbol, and the LLRs ln(P(0) / P(1)) that a code gives its bits.
  *
  * I and Q are independent, so each is weighed over its own few levels.
  */
@@ -15,23 +15,23 @@ class DDWAVE_API soft_demapper
 {
 public:
     //! \param symbols may be null, and then \p snr too, if nothing was heard
-    void weigh(const constellation& points,
-               const cf* symbols,
-               const float* snr,
-               const float* priors,
-               std::size_t count);
+    void symbol_metrics(const constellation& points,
+                        const cf* symbols,
+                        const float* snr,
+                        const float* priors,
+                        std::size_t count);
 
-    //! After weigh(): each bit's max-log ratio, apart from its own prior.
-    void extrinsic(const float* priors, float* ratios) const;
+    //! After symbol_metrics(): each bit's max-log LLR, apart from its own prior.
+    void extrinsic(const float* priors, float* llrs) const;
 
-    //! After weigh(): each symbol's mean and variance.
+    //! After symbol_metrics(): each symbol's mean and variance.
     void moments(cf* mean, float* variance);
 
 private:
     std::size_t d_count = 0;
     int d_axes = 0, d_depth = 0; // bits on each axis
     std::vector<float> d_levels;
-    std::vector<float> d_scores; // [label][axis][symbol]: logarithms of likelihood
+    std::vector<float> d_metrics; // [label][axis][symbol]: logarithms of likelihood
 };
 
 } // namespace gr::ddwave

@@ -28,7 +28,8 @@ struct bordered_band {
     int n, width, border, part;
 };
 
-//! A quasi-cyclic LDPC code, as its decoder walks it. Places count values in the beliefs.
+//! A quasi-cyclic LDPC code, as its decoder walks it. Places count values in the
+//! posteriors.
 struct ldpc_layers {
     struct edge {
         int start;   //!< of its column, which has room for 2 * stride values
@@ -131,17 +132,17 @@ public:
                            size n) const = 0;
     //! out = a w, for real w. On unaligned data VOLK's twin runs code from ORC, which
     //! leaves the calling thread flushing tiny numbers to zero.
-    virtual void weigh(cf* out, const cf* a, const float* w, size n) const = 0;
+    virtual void apply_weights(cf* out, const cf* a, const float* w, size n) const = 0;
     //! out[c] = sum conj(rows[c]) b
     virtual void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;
-    //! Turns the 2 \p steps ratios of a terminated (133, 171) code word into their
+    //! Turns the 2 \p steps LLRs of a terminated (133, 171) code word into their
     //! max-log posteriors. \p scratch holds trellis_window * trellis_states values.
     virtual void trellis(float* word, size steps, float* scratch) const = 0;
     //! Iterates until all checks hold. \p messages is scratch: stride values for each
     //! edge.
     virtual void ldpc(const ldpc_layers& code,
-                      std::int16_t* beliefs,
+                      std::int16_t* posteriors,
                       std::int16_t* messages,
                       int iterations) const = 0;
     //! Turns a matrix plus \p load times the identity into its Cholesky factor. A

@@ -344,7 +344,7 @@ class kernels final : public simd_kernels
         }
     }
 
-    void weigh(cf* out, const cf* a, const float* w, size n) const override
+    void apply_weights(cf* out, const cf* a, const float* w, size n) const override
     {
         size i = 0;
         for (; i + lanes <= n; i += lanes) {
@@ -384,11 +384,11 @@ class kernels final : public simd_kernels
     }
 
     void ldpc(const ldpc_layers& code,
-              std::int16_t* beliefs,
+              std::int16_t* posteriors,
               std::int16_t* messages,
               int iterations) const override
     {
-        decode_layers(code, beliefs, messages, iterations);
+        decode_layers(code, posteriors, messages, iterations);
     }
 
     void cholesky(const bordered_band& shape, double* values, double load) const override

@@ -3,8 +3,8 @@
 
 // Layered min-sum decoding in 16 bits, a register of checks at a time.
 //
-// A column's beliefs are kept at the shift of the edge that last wrote them, and twice in
-// a row, so that the next edge reads them at its own shift with plain loads.
+// A column's posteriors are kept at the shift of the edge that last wrote them, and twice
+// in a row, so that the next edge reads them at its own shift with plain loads.
 
 #include "dsp/simd.h"
 #include "dsp/simd_vector.h"
@@ -36,16 +36,16 @@ inline vs box_plus(vs a, vs b)
            larger(at_zero - ((b + a) >> 2), vs{});
 }
 
-//! Updates one row's messages and its columns' beliefs. \p fresh: there are no messages
-//! yet.
+//! Updates one row's messages and its columns' posteriors. \p fresh: there are no
+//! messages yet.
 template <bool Fresh>
 inline void update_row(const ldpc_layers& code,
                        const ldpc_layers::edge* edges,
                        int degree,
-                       std::int16_t* beliefs,
+                       std::int16_t* posteriors,
                        std::int16_t* messages)
 {
-    constexpr std::int16_t surest = 700; // a ratio of 22: no error rate can show more
+    constexpr std::int16_t max_llr = 700; // an LLR of 22: no error rate can show more
     struct checks {
         vs signs, least, to_least, to_others;
     } found[ldpc_largest_z / shorts];
@@ -54,10 +54,10 @@ inline void update_row(const ldpc_layers& code,
         degree * ldpc_unit / 128; // what each other bit takes away
 
     for (int r = 0; r < count; ++r) {
-        vs signs{}, least = surest + vs{}, second = least, third = least;
+        vs signs{}, least = max_llr + vs{}, second = least, third = least;
         for (int e = 0; e < degree; ++e) {
             std::int16_t* message = messages + e * stride + r * shorts;
-            vs told = load(beliefs + edges[e].in_turn + r * shorts);
+            vs told = load(posteriors + edges[e].in_turn + r * shorts);
             if constexpr (!Fresh)
                 told -= load(message);
             store(message, told);
@@ -81,15 +81,15 @@ inline void update_row(const ldpc_layers& code,
             const vs told = load(message), flip = (told ^ own.signs) >> 15;
             const vs size = magnitude(told) == own.least ? own.to_least : own.to_others;
             const vs answer = (size ^ flip) - flip;
-            std::int16_t* belief = beliefs + edges[e].start + r * shorts;
+            std::int16_t* posterior = posteriors + edges[e].start + r * shorts;
             store(message, answer);
-            store(belief, told + answer);
-            store(belief + z, told + answer);
+            store(posterior, told + answer);
+            store(posterior + z, told + answer);
         }
     }
 }
 
-inline bool all_checks_hold(const ldpc_layers& code, const std::int16_t* beliefs)
+inline bool all_checks_hold(const ldpc_layers& code, const std::int16_t* posteriors)
 {
     vs numbers;
     for (int i = 0; i < shorts; ++i)
@@ -100,7 +100,7 @@ inline bool all_checks_hold(const ldpc_layers& code, const std::int16_t* beliefs
         for (int i = 0; i < code.z; i += shorts) {
             vs signs{};
             for (int e = 0; e < code.degrees[row]; ++e)
-                signs ^= load(beliefs + edges[e].at_rest + i);
+                signs ^= load(posteriors + edges[e].at_rest + i);
             failed |= signs & (numbers < std::int16_t(code.z - i));
         }
         const pairs words = pairs(failed >> 15);
@@ -112,7 +112,7 @@ inline bool all_checks_hold(const ldpc_layers& code, const std::int16_t* beliefs
 }
 
 inline void decode_layers(const ldpc_layers& code,
-                          std::int16_t* beliefs,
+                          std::int16_t* posteriors,
                           std::int16_t* messages,
                           int iterations)
 {
@@ -120,9 +120,9 @@ inline void decode_layers(const ldpc_layers& code,
         for (int row = 0, edge = 0; row < code.rows; edge += code.degrees[row++])
             (iteration == 0 ? update_row<true>
                             : update_row<false>)(code, code.edges + edge,
-                                                 code.degrees[row], beliefs,
+                                                 code.degrees[row], posteriors,
                                                  messages + edge * code.stride);
-        if (all_checks_hold(code, beliefs))
+        if (all_checks_hold(code, posteriors))
             return;
     }
 }

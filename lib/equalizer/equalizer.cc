@@ -125,7 +125,7 @@ void equalizer::turn_to(std::int64_t block)
             r.value *= r.step;
 }
 
-void equalizer::weigh(std::int64_t block)
+void equalizer::update_gains(std::int64_t block)
 {
     turn_to(block);
     if (!d_tables.empty()) {
@@ -161,7 +161,7 @@ void equalizer::operator()(
         return;
     }
     for (; blocks > 0; --blocks, ++block, y += d_n, s += d_n) {
-        weigh(block);
+        update_gains(block);
         cf* z = d_refiner ? d_z.data() : s;
         d_demodulate.unscaled(y, z);
         const std::size_t count = d_rows.size();

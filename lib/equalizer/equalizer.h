@@ -64,7 +64,7 @@ private:
     std::int64_t body_start(std::int64_t block) const;
     void make_tables();
     void turn_to(std::int64_t block);
-    void weigh(std::int64_t block);
+    void update_gains(std::int64_t block);
     void refine(const cf* y, cf* s, std::int64_t block);
 
     equalizer_settings d_settings;

@@ -14,7 +14,7 @@ constexpr int max_probes = 8;        // OFDM's symbols this far apart hardly cou
 constexpr int readings = 2048; // probes times n, which give the mean error to a few %
 
 // A prior's variance need not fall below this share of the noise. Once the posterior's
-// has, no decision is in doubt.
+// has, no decision is uncertain.
 constexpr double settled = 1e-4;
 
 double mean_power(const std::vector<cd>& values)
@@ -136,10 +136,10 @@ void exact_detector::lmmse(const cf* y, cf* estimates, cf* unbiased)
     std::copy(d_step.begin(), d_step.end(), estimates);
 }
 
-//! The v at which the mean of 1 / (1 / v + snr) is \p doubt, by Newton's method.
-double exact_detector::next_variance(double doubt) const
+//! The v at which the mean of 1 / (1 / v + snr) is \p mean_variance, by Newton's method.
+double exact_detector::next_variance(double mean_variance) const
 {
-    double v = doubt;
+    double v = mean_variance;
     for (double move = v; move > 0.01 * v && v < 1; v += move) {
         double value = 0, slope = 0;
         for (const float snr : d_snr) {
@@ -147,7 +147,7 @@ double exact_detector::next_variance(double doubt) const
             value += v * share;
             slope += share * share;
         }
-        move = (doubt * d_n - value) / slope;
+        move = (mean_variance * d_n - value) / slope;
     }
     return std::min(v, 1.0);
 }
@@ -158,7 +158,7 @@ void exact_detector::ep(
     const double power = std::max(d_channel.power(), d_noise * null_floor);
     const double least_variance = settled * std::min(d_noise / power, 1.0);
     const std::vector<float> no_priors(d_n * points.bits());
-    std::vector<float> doubts(d_n);
+    std::vector<float> variances(d_n);
     samples posterior(d_n), decided(d_n);
     d_mean.assign(d_n, 0);
     double variance = 1, least_misfit = 0;
@@ -166,8 +166,9 @@ void exact_detector::ep(
         // After the first round all symbols share one error. With one each, a prior's
         // mistakes feed back into its own symbol, and 64-QAM can diverge.
         estimate(residual(y, d_mean), variance, round == 0);
-        d_demapper.weigh(points, d_unbiased.data(), d_snr.data(), no_priors.data(), d_n);
-        d_demapper.moments(posterior.data(), doubts.data());
+        d_demapper.symbol_metrics(points, d_unbiased.data(), d_snr.data(),
+                                  no_priors.data(), d_n);
+        d_demapper.moments(posterior.data(), variances.data());
 
         points.slice(d_unbiased.data(), decided.data(), d_n);
         const double misfit = mean_power(residual(y, decided));
@@ -176,11 +177,12 @@ void exact_detector::ep(
             std::copy(posterior.begin(), posterior.end(), estimates);
             std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
         }
-        const double doubt = std::accumulate(doubts.begin(), doubts.end(), 0.0) / d_n;
-        if (!(doubt * d_n > least_variance))
+        const double mean_variance =
+            std::accumulate(variances.begin(), variances.end(), 0.0) / d_n;
+        if (!(mean_variance * d_n > least_variance))
             break;
 
-        const double fresh = std::max(next_variance(doubt), least_variance);
+        const double fresh = std::max(next_variance(mean_variance), least_variance);
         for (int k = 0; k < d_n; ++k) {
             const cf added = float(fresh * d_snr[k]) * (posterior[k] - d_unbiased[k]);
             d_mean[k] += float(damping) * (posterior[k] + added - d_mean[k]);

@@ -38,7 +38,7 @@ private:
     void find_errors(double load, bool each); // for each symbol, or just their mean
     std::vector<cd> residual(const cf* y, const samples& symbols);
     void demodulate(const std::vector<cd>& x, double factor, samples& symbols);
-    double next_variance(double doubt) const;
+    double next_variance(double mean_variance) const;
 
     waveform d_wave;
     int d_n;

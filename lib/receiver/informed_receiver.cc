@@ -36,7 +36,7 @@ bytes by_blocks(const frame_layout& layout,
     const std::size_t count = layout.data_places.size();
     samples block(n), symbols(count);
     std::vector<float> bias(n), snr(count);
-    ratios bits((part.last - part.first) * count * points.bits());
+    llr_vector bits((part.last - part.first) * count * points.bits());
     for (int b = 0; b < part.last - part.first; ++b) {
         equalize(&heard[layout.body_start(part.first + b) - lead], block.data(), b, 1,
                  bias.data());
@@ -46,8 +46,8 @@ bytes by_blocks(const frame_layout& layout,
             symbols[i] = block[k] / kept;
             snr[i] = kept / (1 - kept) * noise / disturbance;
         }
-        points.soften(symbols.data(), snr.data(), &bits[b * count * points.bits()],
-                      count);
+        points.soft_demap(symbols.data(), snr.data(), &bits[b * count * points.bits()],
+                          count);
     }
     return coding.decode(bits, part.mode.code, part.mode.modulation, part.mode.length);
 }

@@ -67,7 +67,7 @@ const cf* sparse_taps::transform(const cf* knots, bool windowed)
 {
     std::fill(std::copy_n(knots, d_all.knots(), d_in.begin()), d_in.end(), 0);
     if (windowed)
-        simd().weigh(d_in.data(), d_in.data(), d_window.data(), d_window.size());
+        simd().apply_weights(d_in.data(), d_in.data(), d_window.data(), d_window.size());
     d_forward(d_in.data(), d_out.data());
     return d_out.data();
 }

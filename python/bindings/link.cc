@@ -83,16 +83,17 @@ void bind_code(py::module_& m)
         .def("decode",
              [](bare_code& c, const array<float>& heard, std::size_t length) {
                  c.check(length, heard.size());
-                 const ratios given(heard.data(), heard.data() + heard.size());
+                 const llr_vector given(heard.data(), heard.data() + heard.size());
                  return to_python(c.coding.decode(given, c.rate, c.kind, length));
              })
-        .def("beliefs", [](bare_code& c, const array<float>& heard, std::size_t length) {
-            c.check(length, heard.size());
-            ratios given(heard.data(), heard.data() + heard.size());
-            c.coding.decode(given, c.rate, c.kind, length);
-            c.coding.beliefs(given);
-            return copied(given);
-        });
+        .def("posterior",
+             [](bare_code& c, const array<float>& heard, std::size_t length) {
+                 c.check(length, heard.size());
+                 llr_vector given(heard.data(), heard.data() + heard.size());
+                 c.coding.decode(given, c.rate, c.kind, length);
+                 c.coding.posterior(given);
+                 return copied(given);
+             });
 }
 
 void bind_settings(py::module_& m)

@@ -84,7 +84,7 @@ def test_the_convolutional_beliefs_are_those_of_trying_every_message(rng):
     wanted = [scores[s > 0].max() - scores[s < 0].max() for s in signs.T[varies]]
 
     flips = 1 - 2 * frame_spec.bits_of(3, 92)
-    found = Code("1/2", "bpsk").beliefs(heard[frame_spec.shuffle(92)] * flips, 1)
+    found = Code("1/2", "bpsk").posterior(heard[frame_spec.shuffle(92)] * flips, 1)
     np.testing.assert_allclose(in_order(found * flips, 1)[varies], wanted, atol=0.01)
 
 
@@ -94,7 +94,7 @@ def test_beliefs_mend_bits_that_the_crc_still_refuses(name, snr_db, rng):
     bits = code.encode(payload, 24200 if "1/2" in name else 16100)
     (heard,) = ratios_of(rng, bits, snr_db, 1)
     assert code.decode(heard, 1500) == b""
-    assert np.mean((code.beliefs(heard, 1500) < 0) != bits) < 0.9 * np.mean((heard < 0) != bits)
+    assert np.mean((code.posterior(heard, 1500) < 0) != bits) < 0.9 * np.mean((heard < 0) != bits)
 
 
 @pytest.mark.parametrize("name", link_cases.LDPC)

@@ -14,7 +14,7 @@ public:
     //! them.
     known_channel(samples heard, const std::vector<path>& paths, double noise);
 
-    void learn(const frame_belief&) override {}
+    void learn(const soft_frame&) override {}
     const cf* heard() const override { return d_heard.data(); }
     const float* noise() const override { return d_noise.data(); }
     const std::vector<int>& lags() const override { return d_lags; }

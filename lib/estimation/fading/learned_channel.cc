@@ -33,14 +33,14 @@ std::int64_t learned_channel::needs(const detection& found, std::size_t length) 
     return d_sampler.needs(found.start, length + heard_after);
 }
 
-void learned_channel::start(const detection& found, const frame_belief& sent)
+void learned_channel::start(const detection& found, const soft_frame& sent)
 {
     d_found = found;
     d_radios = { found.frequency, 0, {} };
     begin(sent);
 }
 
-void learned_channel::begin(const frame_belief& sent)
+void learned_channel::begin(const soft_frame& sent)
 {
     const std::size_t count = sent.length + heard_after;
     for (samples* buffer : { &d_symbols, &d_heard, &d_residual })
@@ -61,14 +61,14 @@ void learned_channel::begin(const frame_belief& sent)
         simd().scale(buffer->data(), buffer->data(), factor, count);
 
     d_floor = 1;
-    d_lessons = 0;
+    d_rounds = 0;
     d_fit.reset(sent.known, std::min(d_layout.guard, max_lag));
     for (int i = 0; i < first_cycles; ++i)
         cycle(sent, true, i == 0);
     d_fit.extend(count);
 }
 
-bool learned_channel::repair(const frame_belief& sent)
+bool learned_channel::repair(const soft_frame& sent)
 {
     radio_effects found{ d_found.frequency, 0, {} };
     d_sampler(found, d_symbols.data());
@@ -93,7 +93,7 @@ bool learned_channel::repair(const frame_belief& sent)
     return true;
 }
 
-void learned_channel::explain(const frame_belief& sent)
+void learned_channel::explain(const soft_frame& sent)
 {
     spline_taps& taps = d_fit.taps();
     taps.filter(taps.values, sent.mean, d_explained);
@@ -111,18 +111,18 @@ void learned_channel::cancel_tones()
     simd().add_scaled(d_heard.data(), d_residual.data(), d_explained.data(), 1, count);
 }
 
-void learned_channel::weigh(const frame_belief& sent)
+void learned_channel::noise_weights(const soft_frame& sent)
 {
     const spline_taps& taps = d_fit.taps();
     const std::size_t count = taps.length();
 
-    // The doubt that each symbol hears, over the taps' mean powers.
+    // The variance that each symbol hears, over the taps' mean powers.
     floats expected(d_expected.data(), count);
     expected.setZero();
     const Eigen::VectorXd& powers = d_fit.delays().tap_powers();
     for (std::size_t i = 0; i < taps.lags.size(); ++i)
         expected += float(powers[i] / powers.sum()) *
-                    const_floats(sent.doubt.data() - taps.lags[i], count);
+                    const_floats(sent.variance.data() - taps.lags[i], count);
 
     const Eigen::VectorXf strengths = taps.values.rowwise().squaredNorm();
     for (std::size_t first = 0; first < count; first += taps.spacing()) {
@@ -141,7 +141,7 @@ void learned_channel::weigh(const frame_belief& sent)
     for (std::size_t first = 0; first < count; first += taps.spacing()) {
         const float error = d_fit.errors()[taps.knot_at(first)];
         for (std::size_t q = first; q < std::min(first + taps.spacing(), count); ++q) {
-            const float noise = d_expected[q] - error * (1 - sent.doubt.data()[q]);
+            const float noise = d_expected[q] - error * (1 - sent.variance.data()[q]);
             d_weight[q] = 1 / (std::max<float>(noise, d_floor) + d_excess[q]);
             d_noise[q] += d_excess[q];
         }
@@ -160,9 +160,9 @@ void learned_channel::retune(double frequency)
 }
 
 //! The residual is current before and after.
-void learned_channel::cycle(const frame_belief& sent, bool survey, bool anew)
+void learned_channel::cycle(const soft_frame& sent, bool survey, bool anew)
 {
-    weigh(sent);
+    noise_weights(sent);
     if (survey)
         d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
     d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
@@ -187,19 +187,19 @@ void learned_channel::refine_steps()
     d_sampler(d_radios, d_symbols.data());
 }
 
-void learned_channel::learn(const frame_belief& sent)
+void learned_channel::learn(const soft_frame& sent)
 {
     explain(sent);
-    if (d_lessons > 0 && !d_radios.steps.empty())
+    if (d_rounds > 0 && !d_radios.steps.empty())
         refine_steps();
     cancel_tones();
-    cycle(sent, d_lessons < surveys, false);
-    weigh(sent);
-    if (d_lessons++ == 0) // the first round is often the last, and needs no more
+    cycle(sent, d_rounds < surveys, false);
+    noise_weights(sent);
+    if (d_rounds++ == 0) // the first round is often the last, and needs no more
         return;
     d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
     explain(sent);
-    weigh(sent);
+    noise_weights(sent);
 }
 
 void learned_channel::describe(reception& result) const

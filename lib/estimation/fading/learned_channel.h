@@ -11,7 +11,7 @@ namespace gr::ddwave {
  * \brief The tap_channel of a burst of which only the detection is known.
  *
  * Each symbol counts in the fit as far as it can be trusted: its weight is one over the
- * noise, the interference, and what the symbols still in doubt add there.
+ * noise, the interference, and what the symbols that are not yet known add there.
  */
 class learned_channel final : public tap_channel
 {
@@ -22,13 +22,13 @@ public:
     std::int64_t needs(const detection& found, std::size_t length) const;
 
     //! Samples a frame, and learns from the part of it that is known.
-    void start(const detection& found, const frame_belief& sent);
+    void start(const detection& found, const soft_frame& sent);
 
     //! Looks for steps of the gain and a ramp of the frequency. If there are any, it
     //! starts again without them and returns true.
-    bool repair(const frame_belief& sent);
+    bool repair(const soft_frame& sent);
 
-    void learn(const frame_belief& sent) override;
+    void learn(const soft_frame& sent) override;
     const cf* heard() const override { return d_heard.data(); }
     const float* noise() const override { return d_noise.data(); }
     const std::vector<int>& lags() const override { return d_fit.taps().lags; }
@@ -51,11 +51,11 @@ public:
     float gain() const { return d_sampler.gain(); }
 
 private:
-    void begin(const frame_belief& sent);
-    void cycle(const frame_belief& sent, bool survey, bool anew);
-    void explain(const frame_belief& sent);
+    void begin(const soft_frame& sent);
+    void cycle(const soft_frame& sent, bool survey, bool anew);
+    void explain(const soft_frame& sent);
     void cancel_tones();
-    void weigh(const frame_belief& sent);
+    void noise_weights(const soft_frame& sent);
     void refine_steps();
     void retune(double frequency);
 
@@ -66,7 +66,7 @@ private:
     detection d_found;
     radio_effects d_radios;
     tap_fit::drift d_drift{ 0, 1 };
-    int d_lessons = 0;
+    int d_rounds = 0;
     double d_floor = 1, d_tone_power = 0; // powers: of the noise, and of the tones
     samples d_symbols, d_heard, d_residual;
     padded<cf> d_explained;

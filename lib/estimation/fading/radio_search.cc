@@ -149,7 +149,7 @@ float step_error(const cf* heard,
 }
 
 double find_ramp(const cf* heard,
-                 const frame_belief& sent,
+                 const soft_frame& sent,
                  const std::vector<int>& lags,
                  double pivot)
 {

@@ -21,7 +21,7 @@ float step_error(const cf* heard,
 //! The ramp of frequency under which \p sent shows most sharply at the \p lags, or zero
 //! if none is clearly better than zero. The frequency is right at symbol \p pivot.
 double find_ramp(const cf* heard,
-                 const frame_belief& sent,
+                 const soft_frame& sent,
                  const std::vector<int>& lags,
                  double pivot);
 

@@ -29,7 +29,7 @@ soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len)
 }
 
 void soft_equalizer::load(const tap_channel& channel,
-                          const frame_belief& sent,
+                          const soft_frame& sent,
                           std::int64_t start)
 {
     d_lags = channel.lags();
@@ -55,18 +55,18 @@ void soft_equalizer::load(const tap_channel& channel,
     d_weighted.resize(d_window);
 }
 
-void soft_equalizer::weigh(const tap_channel& channel,
-                           const frame_belief& sent,
-                           std::int64_t start)
+void soft_equalizer::noise_weights(const tap_channel& channel,
+                                   const soft_frame& sent,
+                                   std::int64_t start)
 {
     d_weight.assign(d_window, 0);
-    const float* doubt = sent.doubt.data() + start;
+    const float* variance = sent.variance.data() + start;
     for (std::size_t i = 0; i < d_lags.size(); ++i) {
         const int late = d_lags[i] - d_lags.front();
         for (int q = 0; q < late; ++q)
-            d_weight[q] += d_profile[i] * doubt[q - late];
+            d_weight[q] += d_profile[i] * variance[q - late];
         for (int q = late + d_size; q < d_window; ++q)
-            d_weight[q] += d_profile[i] * doubt[q - late];
+            d_weight[q] += d_profile[i] * variance[q - late];
     }
     const float* noise = channel.noise() + start + d_lags.front() + d_from;
     for (int q = d_from; q < d_to; ++q)
@@ -75,7 +75,7 @@ void soft_equalizer::weigh(const tap_channel& channel,
     std::fill(d_weight.begin() + d_to, d_weight.end(), 0);
 }
 
-void soft_equalizer::rate(const float* variance, float* snr)
+void soft_equalizer::predict_snr(const float* variance, float* snr)
 {
     const std::vector<int>& lags = d_lags;
     // How well each sent sample is heard, over all the taps; a prefix adds to its source.
@@ -109,7 +109,7 @@ void soft_equalizer::convolve(const cf* x, cf* y)
 
 void soft_equalizer::backward(const cf* y, cf* s)
 {
-    simd().weigh(d_weighted.data(), y, d_weight.data(), d_window);
+    simd().apply_weights(d_weighted.data(), y, d_weight.data(), d_window);
     for (std::size_t i = 0; i < d_lags.size(); ++i)
         d_shifted[i] = &d_weighted[d_lags[i] - d_lags.front()];
     simd().sum_products(d_folded.data(), d_by_column.data(), d_shifted.data(),
@@ -127,7 +127,7 @@ int soft_equalizer::solve(int iterations)
     float previous = 0;
     int used = 0;
     for (;; ++used) {
-        simd().weigh(u, r, d_inverse.data(), d_n);
+        simd().apply_weights(u, r, d_inverse.data(), d_n);
         const float left = vector.dot(r, u, d_n).real();
         if (used == iterations || !(left > tolerance * d_n))
             break;
@@ -141,7 +141,7 @@ int soft_equalizer::solve(int iterations)
         d_kernels.guard.fill(body);
         convolve(d_x.data(), d_y.data());
         backward(d_y.data(), q);
-        simd().weigh(u, p, d_precision.data(), d_n);
+        simd().apply_weights(u, p, d_precision.data(), d_n);
         vector.add_scaled(q, q, u, 1, d_n);
         const float step = left / vector.dot(p, q, d_n).real();
         vector.add_scaled(delta, delta, p, step, d_n);
@@ -153,7 +153,7 @@ int soft_equalizer::solve(int iterations)
 }
 
 int soft_equalizer::operator()(const tap_channel& channel,
-                               const frame_belief& sent,
+                               const soft_frame& sent,
                                std::int64_t start,
                                const cf* mean,
                                const float* variance,
@@ -162,10 +162,10 @@ int soft_equalizer::operator()(const tap_channel& channel,
                                float* snr)
 {
     load(channel, sent, start);
-    weigh(channel, sent, start);
+    noise_weights(channel, sent, start);
     for (int k = 0; k < d_n; ++k)
         d_precision[k] = std::max(variance[k], least_variance);
-    rate(d_precision.data(), snr);
+    predict_snr(d_precision.data(), snr);
     for (int k = 0; k < d_n; ++k) {
         d_precision[k] = 1 / d_precision[k];
         d_inverse[k] = 1 / (d_precision[k] + d_alone[k]);

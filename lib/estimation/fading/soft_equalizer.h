@@ -33,7 +33,7 @@ public:
      * \return the iterations used
      */
     int operator()(const tap_channel& channel,
-                   const frame_belief& sent,
+                   const soft_frame& sent,
                    std::int64_t start,
                    const cf* mean,
                    const float* variance,
@@ -42,9 +42,10 @@ public:
                    float* snr);
 
 private:
-    void load(const tap_channel& channel, const frame_belief& sent, std::int64_t start);
-    void weigh(const tap_channel& channel, const frame_belief& sent, std::int64_t start);
-    void rate(const float* variance, float* snr);
+    void load(const tap_channel& channel, const soft_frame& sent, std::int64_t start);
+    void
+    noise_weights(const tap_channel& channel, const soft_frame& sent, std::int64_t start);
+    void predict_snr(const float* variance, float* snr);
     void convolve(const cf* x, cf* y);
     void backward(const cf* y, cf* s); // A^H W y
     int solve(int iterations);

@@ -34,11 +34,11 @@ private:
     volk::vector<T> d_values;
 };
 
-//! What the receiver believes was sent, in time, from the preamble's first symbol on.
-struct frame_belief {
+//! The soft symbols that were sent, in time, from the preamble's first symbol on.
+struct soft_frame {
     padded<cf> mean;
-    padded<float> doubt;    //!< the variance
-    std::size_t known = 0;  //!< this many symbols at the start are beyond doubt
+    padded<float> variance;
+    std::size_t known = 0;  //!< this many symbols at the start are known exactly
     std::size_t length = 0; //!< of the frame, or of as much of it as is being read
 };
 
@@ -47,7 +47,7 @@ struct frame_belief {
  *
  *     heard[q] = sum_i tap_i[q] sent[q - lags[i]] + noise of power noise[q]
  *
- * for q from 0 to the belief's length plus heard_after. Sent symbols have unit power.
+ * for q from 0 to the soft frame's length plus heard_after. Sent symbols have unit power.
  */
 class tap_channel
 {
@@ -55,7 +55,7 @@ public:
     virtual ~tap_channel() = default;
 
     //! Improves what the other functions return, which is undefined before.
-    virtual void learn(const frame_belief& sent) = 0;
+    virtual void learn(const soft_frame& sent) = 0;
 
     virtual const cf* heard() const = 0;
 

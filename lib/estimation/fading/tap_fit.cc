@@ -17,12 +17,13 @@ constexpr int searched_modes = 5;   // the strongest, which choose the band
 constexpr float significant = 3.5f; // standard deviations at which a delay is given power
 constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
 
-knot_matrix weighed(const knot_matrix& m, const Eigen::VectorXd& by_row)
+knot_matrix scale_rows(const knot_matrix& m, const Eigen::VectorXd& by_row)
 {
     const Eigen::VectorXf weights = by_row.cast<float>();
     knot_matrix product(m.rows(), m.cols());
     for (int i = 0; i < m.cols(); ++i)
-        simd().weigh(product.col(i).data(), m.col(i).data(), weights.data(), m.rows());
+        simd().apply_weights(product.col(i).data(), m.col(i).data(), weights.data(),
+                             m.rows());
     return product;
 }
 
@@ -82,12 +83,12 @@ void tap_fit::survey(const observation& residual, double noise)
         const cf* x = residual.x.data() + first;
         for (int i = 0; i < count; ++i)
             shifted[i] = x - (i - reach);
-        simd().weigh(weighted.data(), residual.heard + first, residual.weight + first,
-                     part);
+        simd().apply_weights(weighted.data(), residual.heard + first,
+                             residual.weight + first, part);
         simd().dots(sums.data(), shifted.data(), count, weighted.data(), part);
         const double by_chance =
             double(simd().energy(weighted.data(), part)) * simd().energy(x, part) / part;
-        simd().weigh(weighted.data(), x, residual.weight + first, part);
+        simd().apply_weights(weighted.data(), x, residual.weight + first, part);
         const double information = simd().dot(x, weighted.data(), part).real();
         for (int i = 0; i < count; ++i)
             excess[i] += std::norm(cd(sums[i])) - by_chance;
@@ -129,7 +130,7 @@ knot_matrix tap_fit::smooth(const knot_matrix& evidence)
 
 void tap_fit::correlate(const observation& seen, const cf* y, knot_matrix& m)
 {
-    simd().weigh(d_weighted.data(), y, seen.weight, d_taps.length());
+    simd().apply_weights(d_weighted.data(), y, seen.weight, d_taps.length());
     d_taps.correlate(d_weighted, seen.x, m);
 }
 
@@ -141,9 +142,9 @@ void tap_fit::solve(const observation& seen, int steps)
 
     // The prior's precision is never applied: it takes z = smooth(y) to y - information
     // z.
-    knot_matrix &c = d_taps.values, pull = weighed(c, d_information), residual;
+    knot_matrix &c = d_taps.values, pull = scale_rows(c, d_information), residual;
     c = smooth(pull);
-    add_scaled(pull, pull, weighed(c, d_information), -1);
+    add_scaled(pull, pull, scale_rows(c, d_information), -1);
     d_taps.filter(c, seen.x, d_y);
     simd().add_scaled(d_y.data(), seen.heard, d_y.data(), -1, d_taps.length());
     correlate(seen, d_y.data(), residual);
@@ -157,7 +158,7 @@ void tap_fit::solve(const observation& seen, int steps)
         const float left = inner(residual, z);
         if (!(left > solved * unknowns))
             break;
-        knot_matrix z_pull = weighed(z, d_information);
+        knot_matrix z_pull = scale_rows(z, d_information);
         add_scaled(z_pull, residual, z_pull, -1);
         if (step == 0) {
             direction = z, direction_pull = z_pull;
@@ -177,7 +178,7 @@ void tap_fit::solve(const observation& seen, int steps)
         add_scaled(pull, pull, direction_pull, left / curvature);
         add_scaled(residual, residual, image, -left / curvature);
     }
-    d_evidence = weighed(c, d_information);
+    d_evidence = scale_rows(c, d_information);
     add_scaled(d_evidence, d_evidence, pull, 1);
     add_scaled(d_evidence, d_evidence, residual, 1);
     for (knot_matrix* m : { &c, &d_evidence })
@@ -255,11 +256,11 @@ tap_fit::drift tap_fit::find_drift() const
         d_smoothers[k].solve(found.col(k).data(), u.col(k).data(), found.col(k).data());
     const double half = (d_taps.knots() - 1) / 2.0 * d_taps.spacing();
     const knot_matrix moved =
-        weighed(times(u, d_delays.slopes()),
-                Eigen::VectorXd::LinSpaced(d_taps.knots(), -half, half));
+        scale_rows(times(u, d_delays.slopes()),
+                   Eigen::VectorXd::LinSpaced(d_taps.knots(), -half, half));
 
     // Least squares on that movement, in which the fading itself counts as noise.
-    knot_matrix expected = weighed(moved, d_information);
+    knot_matrix expected = scale_rows(moved, d_information);
     for (int k = 0; k < found.cols(); ++k)
         d_smoothers[k].solve(expected.col(k).data(), u.col(k).data(),
                              expected.col(k).data());

@@ -38,14 +38,14 @@ bool fading_model::step(reading& result)
     if (++d_block < d_part.last)
         return false;
     d_decoder.start(d_part);
-    d_channel.start(d_found, d_decoder.belief());
+    d_channel.start(d_found, d_decoder.sent());
     d_decoder.read(d_channel, result, d_may_go_on);
     if (!result.message.empty() || !d_may_go_on())
         return true;
 
     // Only now, since fast fading can look like a step or a ramp.
     d_decoder.start(d_part);
-    if (d_channel.repair(d_decoder.belief()))
+    if (d_channel.repair(d_decoder.sent()))
         d_decoder.read(d_channel, result, d_may_go_on);
     return true;
 }

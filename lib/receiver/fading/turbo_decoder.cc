@@ -8,17 +8,17 @@ namespace {
 struct schedule {
     int most_rounds;
     int patience;      // rounds without progress before a section is given up
-    float progress;    // the doubt must fall below this share of its lowest so far
+    float progress;    // the variance must fall below this share of its lowest so far
     float prior_scale; // on what the code adds to each bit
 };
 
 // Max-log decoding is too sure of itself, and gives all that it can in a few rounds.
 constexpr schedule convolutional_schedule{ 16, 2, 0.97f, 0.8f };
 // Below its threshold an LDPC code says little, so the channel is learned in small steps,
-// and the doubt can wander for several rounds before it falls again.
+// and the variance can wander for several rounds before it falls again.
 constexpr schedule ldpc_schedule{ 32, 12, 0.995f, 1 };
 
-constexpr float surest = 200; // ratios are cut here, so that no one bit outvotes a code
+constexpr float max_llr = 200; // LLRs are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
 
 } // namespace
@@ -50,33 +50,33 @@ void turbo_decoder::begin(const section& part)
         scatter(d_symbols.data(), d_layout.pilot_places, &d_mean[b * d_layout.n]);
     }
     d_snr.resize(blocks * d_data.size());
-    d_surprise.resize(blocks);
-    d_heard.resize(d_snr.size() * bits_per_symbol(part.mode.modulation));
-    d_prior.assign(d_heard.size(), 0);
+    d_pilot_error.resize(blocks);
+    d_extrinsic.resize(d_snr.size() * bits_per_symbol(part.mode.modulation));
+    d_prior.assign(d_extrinsic.size(), 0);
 }
 
 void turbo_decoder::start(const section& part)
 {
-    d_belief.known = d_layout.body_start(part.first) - d_layout.cp_len;
-    d_belief.length = d_layout.body_start(part.last) - d_layout.cp_len;
-    d_belief.mean.reset(d_belief.length);
-    d_belief.doubt.reset(d_belief.length);
-    std::copy(d_layout.preamble.begin(), d_layout.preamble.end(), d_belief.mean.data());
+    d_sent.known = d_layout.body_start(part.first) - d_layout.cp_len;
+    d_sent.length = d_layout.body_start(part.last) - d_layout.cp_len;
+    d_sent.mean.reset(d_sent.length);
+    d_sent.variance.reset(d_sent.length);
+    std::copy(d_layout.preamble.begin(), d_layout.preamble.end(), d_sent.mean.data());
     if (part.is_header()) {
-        std::fill_n(d_belief.doubt.data() + d_belief.length, padded<float>::margin, 1);
+        std::fill_n(d_sent.variance.data() + d_sent.length, padded<float>::margin, 1);
     } else {
         begin(header_section(d_layout, 0));
         const bytes& bits =
             d_codec.encode(part.header, header_code, header_modulation, d_prior.size());
         std::transform(bits.begin(), bits.end(), d_prior.begin(),
-                       [](std::uint8_t bit) { return bit ? -surest : surest; });
-        believe(nullptr);
+                       [](std::uint8_t bit) { return bit ? -max_llr : max_llr; });
+        soft_symbols(nullptr);
     }
     begin(part);
-    believe(nullptr);
+    soft_symbols(nullptr);
 }
 
-float turbo_decoder::believe(const cf* symbols)
+float turbo_decoder::soft_symbols(const cf* symbols)
 {
     const constellation& points = constellation::of(d_part.mode.modulation);
     block_kernels& kernels = equalizer_for(d_part.mode).kernels();
@@ -85,27 +85,28 @@ float turbo_decoder::believe(const cf* symbols)
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         float* variance = &d_variance[b * n];
         const std::size_t first = b * d_data.size();
-        d_demapper.weigh(points, symbols ? symbols + first : nullptr, &d_snr[first],
-                         &d_prior[first * points.bits()], d_data.size());
+        d_demapper.symbol_metrics(points, symbols ? symbols + first : nullptr,
+                                  &d_snr[first], &d_prior[first * points.bits()],
+                                  d_data.size());
         d_demapper.moments(d_data.data(), d_data_variance.data());
         scatter(d_data.data(), d_layout.data_places, &d_mean[b * n]);
         scatter(d_data_variance.data(), d_layout.data_places, variance);
 
         const std::int64_t start = d_layout.body_start(d_part.first + b);
-        kernels.modulate(&d_mean[b * n], d_belief.mean.data() + start);
-        kernels.guard.fill(d_belief.mean.data() + start);
+        kernels.modulate(&d_mean[b * n], d_sent.mean.data() + start);
+        kernels.guard.fill(d_sent.mean.data() + start);
 
         // Sample j d + rho carries the symbols m d + rho.
-        float* doubt = d_belief.doubt.data() + start;
+        float* by_sample = d_sent.variance.data() + start;
         for (int rho = 0; rho < d; ++rho) {
             float sum = 0;
             for (int k = rho; k < n; k += d)
                 sum += variance[k];
             for (int q = rho; q < n; q += d)
-                doubt[q] = sum * d / n;
+                by_sample[q] = sum * d / n;
             total += sum;
         }
-        std::copy_n(doubt + n - cp_len, cp_len, doubt - cp_len);
+        std::copy_n(by_sample + n - cp_len, cp_len, by_sample - cp_len);
     }
     return total / d_snr.size();
 }
@@ -117,7 +118,7 @@ void turbo_decoder::equalize(const tap_channel& channel, reading& result)
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const cf* mean = &d_mean[b * d_layout.n];
         const int used = equalizer(
-            channel, d_belief, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
+            channel, d_sent, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
             mean, &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
             d_block_snr.data());
         result.iterations = std::max(result.iterations, used);
@@ -127,33 +128,35 @@ void turbo_decoder::equalize(const tap_channel& channel, reading& result)
         double error = 0;
         for (const int k : d_layout.pilot_places)
             error += std::norm(cd(d_symbols[k] - mean[k])) * d_block_snr[k];
-        d_surprise[b] = std::min(error / d_layout.pilot_places.size(), 1e30);
+        d_pilot_error[b] = std::min(error / d_layout.pilot_places.size(), 1e30);
     }
     calibrate(result.symbols);
 }
 
-//! The equalizer's ratios hold if the channel and the priors are as good as they claim.
+//! The equalizer's LLRs hold if the channel and the priors are as good as they claim.
 //! The pilots show by how much they are not.
 void turbo_decoder::calibrate(const std::vector<cf>& symbols)
 {
-    constexpr float chance = 2; // a block's surprise over its neighbours' that is its own
+    constexpr float chance = 2; // a block's error over its neighbours' that is its own
     const constellation& points = constellation::of(d_part.mode.modulation);
-    const int blocks = d_surprise.size();
+    const int blocks = d_pilot_error.size();
     const int reach = calibration_pilots / d_layout.pilot_places.size() / 2;
     for (int b = 0; b < blocks; ++b) {
         const int from = std::max(b - reach, 0), to = std::min(b + reach + 1, blocks);
         float around = 0;
         for (int other = from; other < to; ++other)
-            around += std::min(d_surprise[other], chance * d_surprise[b]) / (to - from);
-        const float surprise = std::max({ around, d_surprise[b] / chance, 1.f });
+            around +=
+                std::min(d_pilot_error[other], chance * d_pilot_error[b]) / (to - from);
+        const float excess = std::max({ around, d_pilot_error[b] / chance, 1.f });
         const std::size_t first = b * d_data.size(), bit = first * points.bits();
         float* snr = &d_snr[first];
-        volk_32f_s32f_multiply_32f(snr, snr, 1 / surprise, d_data.size());
-        d_demapper.weigh(points, &symbols[first], snr, &d_prior[bit], d_data.size());
-        d_demapper.extrinsic(&d_prior[bit], &d_heard[bit]);
+        volk_32f_s32f_multiply_32f(snr, snr, 1 / excess, d_data.size());
+        d_demapper.symbol_metrics(points, &symbols[first], snr, &d_prior[bit],
+                                  d_data.size());
+        d_demapper.extrinsic(&d_prior[bit], &d_extrinsic[bit]);
     }
-    for (float& ratio : d_heard)
-        ratio = std::clamp(ratio, -surest, surest);
+    for (float& llr : d_extrinsic)
+        llr = std::clamp(llr, -max_llr, max_llr);
 }
 
 void turbo_decoder::read(tap_channel& channel, reading& result, const permit& may_go_on)
@@ -161,26 +164,26 @@ void turbo_decoder::read(tap_channel& channel, reading& result, const permit& ma
     const auto [most_rounds, patience, progress, prior_scale] =
         is_ldpc(d_part.mode.code) ? ldpc_schedule : convolutional_schedule;
     result.iterations = 0;
-    float least_doubt = 2;
+    float least_variance = 2;
     for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
         if (round > 0 && !may_go_on())
             return;
-        channel.learn(d_belief);
+        channel.learn(d_sent);
         if (round > 0)
-            believe(nullptr);
+            soft_symbols(nullptr);
         equalize(channel, result);
-        result.message = d_codec.decode(d_heard, d_part.mode.code, d_part.mode.modulation,
-                                        d_part.mode.length);
+        result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
+                                        d_part.mode.modulation, d_part.mode.length);
         if (!result.message.empty())
             return;
 
-        d_codec.beliefs(d_posterior);
+        d_codec.posterior(d_posterior);
         for (std::size_t i = 0; i < d_prior.size(); ++i)
-            d_prior[i] =
-                std::clamp(prior_scale * (d_posterior[i] - d_heard[i]), -surest, surest);
-        const float doubt = believe(result.symbols.data());
-        idle = doubt < progress * least_doubt ? 0 : idle + 1;
-        least_doubt = std::min(least_doubt, doubt);
+            d_prior[i] = std::clamp(prior_scale * (d_posterior[i] - d_extrinsic[i]),
+                                    -max_llr, max_llr);
+        const float variance = soft_symbols(result.symbols.data());
+        idle = variance < progress * least_variance ? 0 : idle + 1;
+        least_variance = std::min(least_variance, variance);
     }
 }
 

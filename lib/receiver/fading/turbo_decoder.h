@@ -10,7 +10,7 @@ namespace gr::ddwave {
 /*!
  * \brief Reads a section by going round between its channel, the equalizer and the code.
  *
- * The channel learns from all that is believed of the symbols. The equalizer takes as its
+ * The channel learns from the symbols' posteriors. The equalizer takes as its
  * prior only what the code adds to its own last word, or it would hear itself.
  */
 class turbo_decoder
@@ -21,8 +21,8 @@ public:
     //! Begins a section, knowing only the pilots and what came before it.
     void start(const section& part);
 
-    //! All that is now believed of the frame.
-    const frame_belief& belief() const { return d_belief; }
+    //! The soft symbols of the frame, as they now stand.
+    const soft_frame& sent() const { return d_sent; }
 
     //! Goes round until the CRC holds, nothing improves, or \p may_go_on says no.
     void read(tap_channel& channel, reading& result, const permit& may_go_on);
@@ -32,7 +32,7 @@ private:
     void begin(const section& part);
 
     //! From d_prior and, if given, the equalized \p symbols. Returns their mean variance.
-    float believe(const cf* symbols);
+    float soft_symbols(const cf* symbols);
 
     void equalize(const tap_channel& channel, reading& result);
     void calibrate(const std::vector<cf>& symbols);
@@ -42,11 +42,12 @@ private:
     recent<std::pair<int, double>, soft_equalizer> d_equalizers;
     soft_demapper d_demapper;
     section d_part;
-    frame_belief d_belief;
-    ratios d_heard, d_prior, d_posterior;
+    soft_frame d_sent;
+    llr_vector d_extrinsic, d_prior, d_posterior;
     samples d_mean, d_data, d_symbols; // d_mean: [block][symbol]
     std::vector<float> d_variance, d_data_variance, d_block_snr, d_snr;
-    std::vector<float> d_surprise; // each block's error on the pilots, over that expected
+    std::vector<float>
+        d_pilot_error; // each block's error on the pilots, over that expected
 };
 
 } // namespace gr::ddwave

@@ -267,7 +267,7 @@ ray_equalizer::decisions ray_equalizer::decide(bool iterated)
     return made;
 }
 
-void ray_equalizer::hide_doubts(cf* signal)
+void ray_equalizer::hide_untrusted(cf* signal)
 {
     d_model.kernels().demodulate(signal, d_z.data());
     for (const int k : d_hidden)
@@ -288,9 +288,9 @@ bool ray_equalizer::learn_from_decisions(bool iterated)
     vector.combine(residual, echoes.data(), gains, count, d_n);
     vector.add_scaled(residual, d_y.data(), residual, -1, d_n);
     if (!d_hidden.empty()) {
-        hide_doubts(residual);
+        hide_untrusted(residual);
         for (std::size_t p = 0; p <= count; ++p)
-            hide_doubts(d_model.echo(p));
+            hide_untrusted(d_model.echo(p));
     }
 
     const double timing = d_tracker.timing();

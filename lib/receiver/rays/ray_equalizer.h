@@ -70,7 +70,7 @@ private:
     int equalize();
     void calibrate(const refiner& solver);
     decisions decide(bool iterated);
-    void hide_doubts(cf* signal);
+    void hide_untrusted(cf* signal);
     bool learn_from_decisions(bool iterated); // true if worth equalizing again
 
     const frame_layout& d_layout;

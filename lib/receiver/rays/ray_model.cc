@@ -132,7 +132,7 @@ void ray_model::expect(const section& part)
         part.is_header() ? header_bears : payload_bears * points.unit() * points.unit();
     d_blocks.expect(d_kernels(d_layout.n, mode.d, mode.beta, d_layout.cp_len),
                     mode.modulation, part.iterations, harmless);
-    d_ratios.resize((part.last - part.first) * d_snr.size() * points.bits());
+    d_llrs.resize((part.last - part.first) * d_snr.size() * points.bits());
     d_summed = 1;
     d_power = d_blocks.power(), d_leaked = d_blocks.leaked();
 }
@@ -165,14 +165,14 @@ void ray_model::keep_block(reading& result)
     result.symbols.resize(done + count);
     gather(d_blocks.symbols(), d_layout.data_places, &result.symbols[done]);
     gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
-    points.soften(&result.symbols[done], d_snr.data(), &d_ratios[done * points.bits()],
-                  count);
+    points.soft_demap(&result.symbols[done], d_snr.data(), &d_llrs[done * points.bits()],
+                      count);
 }
 
 void ray_model::decode(reading& result)
 {
     const frame_header& mode = d_part.mode;
-    result.message = d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
+    result.message = d_codec.decode(d_llrs, mode.code, mode.modulation, mode.length);
     if (!result.message.empty() || !d_blocks.scattered() || !d_may_go_on())
         return;
     // First from the pilots; then from the decoder's output too, which is mostly right.
@@ -183,8 +183,7 @@ void ray_model::decode(reading& result)
             symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
         again.symbols.clear();
         d_blocks.review(d_part.first, d_part.last, d_guess, [&] { keep_block(again); });
-        result.message =
-            d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
+        result.message = d_codec.decode(d_llrs, mode.code, mode.modulation, mode.length);
         if (!result.message.empty())
             return result.symbols.swap(again.symbols);
     }

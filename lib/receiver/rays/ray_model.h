@@ -92,7 +92,7 @@ private:
     double d_noise = 0;       // in the preamble, where no decision can add to it
     std::size_t d_anchor = 0; // the path on which symbols are sampled
     instant d_origin;         // the preamble's first symbol on it
-    ratios d_ratios;
+    llr_vector d_llrs;
     std::vector<float> d_snr;
     samples d_guess;
 };

@@ -134,8 +134,8 @@ void tap_model::respond()
 void tap_model::begin(const section& part)
 {
     d_part = part;
-    d_ratios.resize((part.last - part.first) * d_snr.size() *
-                    bits_per_symbol(part.mode.modulation));
+    d_llrs.resize((part.last - part.first) * d_snr.size() *
+                  bits_per_symbol(part.mode.modulation));
 }
 
 instant tap_model::when(double symbol) const
@@ -230,11 +230,11 @@ bool tap_model::step(reading& result)
     result.symbols.insert(result.symbols.end(), d_y.begin(), d_y.begin() + count);
     const frame_header& mode = d_part.mode;
     const constellation& points = constellation::of(mode.modulation);
-    points.soften(d_y.data(), d_snr.data(), &d_ratios[done * points.bits()], count);
+    points.soft_demap(d_y.data(), d_snr.data(), &d_llrs[done * points.bits()], count);
 
     if (++d_block < d_part.last)
         return false;
-    result.message = d_codec.decode(d_ratios, mode.code, mode.modulation, mode.length);
+    result.message = d_codec.decode(d_llrs, mode.code, mode.modulation, mode.length);
     return true;
 }
 

@@ -83,7 +83,7 @@ private:
     std::vector<float> d_snr,
         d_frequencies; // of the data; of the pilots, or 0 at the edge
     samples d_y, d_z, d_pilots, d_seen;
-    ratios d_ratios;
+    llr_vector d_llrs;
 };
 
 } // namespace gr::ddwave
