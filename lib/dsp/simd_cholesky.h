@@ -33,8 +33,8 @@ take_product(double* y, const double* x, int at, int from, int count, int apart)
 
 inline void factor_band(const bordered_band& shape, double* values, double load)
 {
-    constexpr double negligible =
-        1e-20; // of the load, in power: far below a float's step
+    // Of the load, in power: far below a float's step.
+    constexpr double negligible = 1e-20;
     const int b = shape.width, inner = shape.n - b, apart = shape.part,
               border = shape.border;
     const int stride = 2 * apart;

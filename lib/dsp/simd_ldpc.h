@@ -50,8 +50,8 @@ inline void update_row(const ldpc_layers& code,
         vs signs, least, to_least, to_others;
     } found[ldpc_largest_z / shorts];
     const int z = code.z, stride = code.stride, count = (z + shorts - 1) / shorts;
-    const std::int16_t offset =
-        degree * ldpc_unit / 128; // what each other bit takes away
+    // What each other bit takes away.
+    const std::int16_t offset = degree * ldpc_unit / 128;
 
     for (int r = 0; r < count; ++r) {
         vs signs{}, least = max_llr + vs{}, second = least, third = least;

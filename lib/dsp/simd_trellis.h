@@ -43,8 +43,8 @@ public:
 
 private:
     static constexpr std::size_t half = trellis_states / 2 / lanes; // registers
-    static constexpr std::size_t run_up =
-        128; // steps in which a wrong start is forgotten
+    // Steps in which a wrong start is forgotten.
+    static constexpr std::size_t run_up = 128;
     static constexpr float impossible = -1e9f;
 
     struct metrics {

@@ -85,8 +85,8 @@ private:
 
     detection d_detection;
     int d_iterations = 0;
-    bool d_by_taps =
-        false; // the taps' sounding stands, and the rays' was left unfinished
+    // The taps' sounding stands, and the rays' was left unfinished.
+    bool d_by_taps = false;
     bool d_crowded = false;
     section d_part;
     std::vector<model> d_untried;     // on it, the next one last

@@ -66,8 +66,8 @@ private:
     const double d_rate;
     const std::size_t d_buffer, d_capacity;
     std::vector<sample> d_filling;
-    std::deque<std::pair<double, std::vector<sample>>>
-        d_full; // (when it has left, buffer)
+    // Each buffer, after the time at which it has left.
+    std::deque<std::pair<double, std::vector<sample>>> d_full;
     std::size_t d_queued = 0;
     double d_busy_until = 0;
 };

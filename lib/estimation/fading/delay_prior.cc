@@ -16,8 +16,8 @@ constexpr float of_noise = 0.003f;
 constexpr double of_power = 1e-5;
 
 constexpr double largest_change = 10; // of a delay's power in one step of learning
-constexpr float seepage =
-    1e-3f; // to its neighbours, so that a path can move along the grid
+// To its neighbours, so that a path can move along the grid.
+constexpr float seepage = 1e-3f;
 constexpr double forgotten = 1e-7; // of the whole: such a delay has no power
 constexpr double least_power = 1e-9, most_power = 1e6;
 

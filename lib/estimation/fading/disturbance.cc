@@ -9,8 +9,8 @@ namespace gr::ddwave {
 double quiet_power(const cf* x, std::size_t count)
 {
     constexpr std::size_t run = 32;
-    constexpr double quartile =
-        0.876;                     // of the mean, for the power of 32 Gaussian samples
+    // Of the mean, for the power of 32 Gaussian samples.
+    constexpr double quartile = 0.876;
     constexpr double chance = 1.9; // times the mean: one run in 30,000 is louder
     std::vector<float> powers;
     for (std::size_t first = 0; first + run <= count; first += run)

@@ -14,8 +14,8 @@ constexpr std::size_t lasting = 512; // a shorter rise is taken for interference
 // gives; beyond the most, 26 dB, lies another burst or none.
 constexpr double least_step = 0.8, most_step = 6;
 
-constexpr double most_of_it =
-    0.5; // of a step, which must show both near it and far from it
+// Of a step, which must show both near it and far from it.
+constexpr double most_of_it = 0.5;
 
 constexpr double steepest_ramp = 1e-5; // cycles a symbol, for each symbol
 constexpr std::size_t ramp_chunk = 16; // symbols summed; the first search stays within it

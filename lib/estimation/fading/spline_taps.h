@@ -28,8 +28,8 @@ knot_matrix times(const knot_matrix& m, const Eigen::MatrixXf& by);
 class spline_taps
 {
 public:
-    static constexpr int finest = 4,
-                         coarsest = 128; //!< spacings, which are powers of two
+    //! Spacings, which are powers of two.
+    static constexpr int finest = 4, coarsest = 128;
 
     std::vector<int> lags;
     knot_matrix values;

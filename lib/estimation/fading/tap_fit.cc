@@ -7,10 +7,10 @@ namespace {
 // Dopplers are in cycles a symbol, and in cycles a knot where that is said.
 constexpr double first_band = 1.0 / 128; // its splines reach twice as far
 constexpr double stillest = 1e-5;
-constexpr float smooth_enough =
-    0.14f;                       // cycles a knot: the splines' error is then below -45 dB
-constexpr double widest = 0.3;   // cycles a knot: beyond this they alias
-constexpr double farthest = 1.5; // times that: no edge of a band lies further out
+// Cycles a knot at which the splines' error is below -45 dB.
+constexpr float smooth_enough = 0.14f;
+constexpr double widest = 0.3;        // cycles a knot: beyond this they alias
+constexpr double farthest = 1.5;      // times that: no edge of a band lies further out
 constexpr double fewest_turns = 0.05; // over the burst: narrower bands all look alike
 constexpr double off_centre = 0.7;  // of a band: the detected path may lie near its edge
 constexpr int searched_modes = 5;   // the strongest, which choose the band

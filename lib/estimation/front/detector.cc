@@ -11,8 +11,8 @@ constexpr int dc_run = 128; // symbols that share an estimate of DC
 
 // In noise, both figures are exponential with mean 1.
 constexpr float candidate_threshold = 9, confirm_threshold = 26;
-constexpr float unmistakable =
-    known / 4; // the other half-symbol timing is then not tried
+// Above this, the other half-symbol timing is not tried.
+constexpr float unmistakable = known / 4;
 
 // The mean phase step of a tone 6 dB below the rest. That of noise is a fifth of it.
 constexpr float colour = 0.15;

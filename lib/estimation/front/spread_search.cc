@@ -20,8 +20,8 @@ constexpr float candidate_threshold = 19;
 // Standard deviations of the power over frequency. Noise passes both thresholds in about
 // one window of a billion.
 constexpr float confirm_threshold = 9;
-constexpr int doppler_reaches[] = { 0, 2,
-                                    6 }; // bins on either side: still to fast fading
+// Bins on either side: still to fast fading.
+constexpr int doppler_reaches[] = { 0, 2, 6 };
 
 } // namespace
 

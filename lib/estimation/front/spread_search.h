@@ -34,8 +34,8 @@ public:
 private:
     void sum_steps(int length);
     void deal(const cf* phases);
-    std::optional<std::pair<int, int>>
-    candidate(const cf* phases); // its first and last delay
+    //! Its first and last delay.
+    std::optional<std::pair<int, int>> candidate(const cf* phases);
     void whiten(const cf* phases);
     std::optional<find> confirm(int first, int last);
 

@@ -20,8 +20,8 @@ struct sounding {
     double stretch;
     cd dc;
     double noise; //!< power per symbol
-    matrix
-        covariance; //!< of Re gain, Im gain, doppler and delay, path after path; stretch
+    //! Of Re gain, Im gain, doppler and delay, path after path; then of the stretch.
+    matrix covariance;
 };
 
 /*!

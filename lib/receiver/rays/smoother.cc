@@ -9,10 +9,10 @@ namespace {
 
 constexpr std::size_t max_lags = 48;
 constexpr int sweeps = 8;
-constexpr double first_noise =
-    0.2; // of the power: high, so that weak taps come in slowly
-constexpr double damping =
-    0.7; // delay and time variances move at once, and would overshoot
+// Of the power: high, so that weak taps come in slowly.
+constexpr double first_noise = 0.2;
+// Delay and time variances move at once, and would overshoot.
+constexpr double damping = 0.7;
 
 } // namespace
 

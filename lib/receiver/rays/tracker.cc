@@ -22,8 +22,8 @@ constexpr double wander_rate = 0.3, wander_balance = 1.2;
 // variance is so large that the filter would no longer be linear.
 constexpr double doppler_wander = 0.05, most_doppler_variance = 0.1;
 
-constexpr double clock_jitter =
-    1e-7;                        // symbols squared a block, so timing is never frozen
+// Symbols squared a block, so that timing is never frozen.
+constexpr double clock_jitter = 1e-7;
 constexpr int most_attempts = 3; // at an update, each with more wander
 
 } // namespace

@@ -78,10 +78,10 @@ private:
     int d_summed = 0;
     cf d_turn; // of all gains together
 
-    samples d_response;             // by lag, from the window's start
-    samples d_gains, d_pilot_gains; // for the data and the pilots, before d_turn
-    std::vector<float> d_snr,
-        d_frequencies; // of the data; of the pilots, or 0 at the edge
+    samples d_response;               // by lag, from the window's start
+    samples d_gains, d_pilot_gains;   // for the data and the pilots, before d_turn
+    std::vector<float> d_snr;         // of the data
+    std::vector<float> d_frequencies; // of the pilots, or 0 at the edge
     samples d_y, d_z, d_pilots, d_seen;
     llr_vector d_llrs;
 };

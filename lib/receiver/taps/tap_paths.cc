@@ -11,12 +11,12 @@ namespace {
 constexpr int span = 2 * echo_reach;
 constexpr int steps = 64; // delays in a symbol, between which a pulse is interpolated
 
-constexpr double stands_out =
-    12;                          // times the noise in a tap: one false path in a thousand
+// Times the noise in a tap: one false path in a thousand.
+constexpr double stands_out = 12;
 constexpr double weakest = 2e-4; // of the power: below lie the errors of the other paths
 constexpr int most_sweeps = 8;
-constexpr double settled =
-    0.02; // of the power unexplained: a sweep that gains less is the last
+// Of the power unexplained: a sweep that gains less is the last.
+constexpr double settled = 0.02;
 
 //! A pulse's taps and their derivative by the delay, from the lag floor(delay) - 5 on.
 struct pulse_taps {
