@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensing/sparse_taps.h"
-#include "dsp/simd.h"
+#include "dsp/conjugate_gradients.h"
 
 #include <numeric>
 
@@ -156,20 +156,19 @@ void sparse_taps::solve()
     padded<cf> image;
     d_residual = d_heard;
     cf* residual = d_residual.data();
-    float previous = 1;
-    for (int step = 0; step < max_steps; ++step) {
-        correlate(d_residual, slope);
-        const float steepness = vector.energy(slope.data(), count);
-        vector.add_scaled(way.data(), slope.data(), way.data(), steepness / previous,
-                          count);
-        previous = steepness;
-        explain(way, image);
-        const float size = steepness / vector.energy(image.data(), length);
-        if (!(size * steepness * length > settled * vector.energy(residual, length)))
-            break;
-        vector.add_scaled(weights.data(), weights.data(), way.data(), size, count);
-        vector.add_scaled(residual, residual, image.data(), -size, length);
-    }
+    conjugate_gradients(
+        weights.data(), slope, slope, way, max_steps, 0,
+        [&] { correlate(d_residual, slope); },
+        [&](float) {
+            explain(way, image);
+            return vector.energy(image.data(), length);
+        },
+        [&](float alpha, float fall) {
+            if (!(fall * length > settled * vector.energy(residual, length)))
+                return false;
+            vector.add_scaled(residual, residual, image.data(), -alpha, length);
+            return true;
+        });
     explain(weights, image);
 }
 
