@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 import radio
+from gnuradio.ddwave._cores import usable_cores
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -15,6 +16,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """A worker for each core, but none for named files or where the output is wanted."""
+    files = all(".py" in word for word in config.args)
+    alone = files or config.option.capture == "no" or usable_cores() == 1
+    return 0 if alone else usable_cores()
 
 
 @pytest.fixture(autouse=True)

@@ -2,6 +2,8 @@
 #include "blocks/pace.h"
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 
 namespace gr::ddwave {
 namespace {
@@ -13,9 +15,21 @@ constexpr double patience = 0.05;
 // Of the air time. The rest is left to the scheduler, whose work is not seen here.
 constexpr double usable = 0.8;
 
+std::atomic<double (*)()> other_clock;
+
+double seconds_now()
+{
+    if (const auto now = other_clock.load())
+        return now();
+    const auto since = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(since).count();
+}
+
 } // namespace
 
-void pace::begin() { d_began = clock::now(); }
+void pace::set_clock(double (*now)()) { other_clock = now; }
+
+void pace::begin() { d_began = seconds_now(); }
 
 void pace::end(double air_time)
 {
@@ -28,11 +42,6 @@ bool pace::allows(double air_time) const { return behind() < patience + air_time
 // Most of the patience is kept for the bursts that follow.
 bool pace::has_slack() const { return behind() < patience / 5; }
 
-double pace::behind() const
-{
-    const std::chrono::duration<double> worked =
-        d_began ? clock::now() - *d_began : clock::duration::zero();
-    return d_debt + worked.count();
-}
+double pace::behind() const { return d_debt + (d_began ? seconds_now() - *d_began : 0); }
 
 } // namespace gr::ddwave

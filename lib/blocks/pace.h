@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <chrono>
+#include <gnuradio/ddwave/api.h>
+
 #include <optional>
 
 namespace gr::ddwave {
@@ -14,6 +15,9 @@ namespace gr::ddwave {
 class pace
 {
 public:
+    //! For tests: every pace reads the seconds from \p now, or the real ones if null.
+    DDWAVE_API static void set_clock(double (*now)());
+
     //! Around the work on samples that took \p air_time seconds to arrive.
     void begin();
     void end(double air_time);
@@ -25,12 +29,10 @@ public:
     bool has_slack() const;
 
 private:
-    using clock = std::chrono::steady_clock;
-
     double behind() const;
 
     double d_debt = 0; // seconds, before the work at hand
-    std::optional<clock::time_point> d_began;
+    std::optional<double> d_began;
 };
 
 } // namespace gr::ddwave

@@ -2,6 +2,7 @@
 """The receiver in dense fading and in a crowded band."""
 
 import air
+import door
 import link_cases
 import numpy as np
 import pmt
@@ -97,6 +98,12 @@ def test_no_iterations_is_one_tap():
     }
 
 
+def test_no_iterations_still_lets_the_fading_model_read_a_header():
+    found = metadata(on_air([OTFS], 25, radio=air.busy_band)._replace(iterations=0), 6)
+    assert "header_failed" not in {m["status"] for m in found}
+    assert "fading" not in {m["model"] for m in found}
+
+
 @pytest.mark.parametrize("code", ["none", "1/2", "ldpc-1/2"])
 def test_many_tries_invent_no_packet(code, rng):
     """Four bytes are the shortest message that could pass for silence."""
@@ -171,13 +178,16 @@ def test_a_live_receiver_that_is_behind_gives_up_and_counts(rng):
     hard = through_eva(rng, LINK.encode(bytes(500)), 20)
     easy = air.transmit(rng, LINK.encode(bytes(500)), 20)
     stream = np.concatenate([np.tile(hard, 150), easy])
-    block, reports = receive(stream, samp_rate=1e12, live=True)
+    with door.clock(step=0.005):
+        block, reports = receive(stream, samp_rate=1e12, live=True)
     assert (block.detections(), reports[-1]["status"]) == (151, "ok")
     assert block.abandoned() == 151 - block.packets() > 100
     assert "fading" not in {r["model"] for r in reports[-100:]}
 
-    block, _ = receive(np.tile(hard, 10), samp_rate=1, live=True)
-    assert (block.packets(), block.abandoned()) == (10, 0)
+    for step, samp_rate in [(0.005, 1), (0, 1e12)]:  # a slow source; a decoder that takes no time
+        with door.clock(step):
+            block, _ = receive(np.tile(hard, 10), samp_rate=samp_rate, live=True)
+        assert (block.packets(), block.abandoned()) == (10, 0)
 
 
 def test_a_file_goes_as_otfs_through_eva(tmp_path, rng):

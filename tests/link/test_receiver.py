@@ -16,6 +16,12 @@ def payloads(samples, link=LINK):
     return [packet.payload for packet in link.decode(samples)]
 
 
+@pytest.mark.parametrize(("offset", "count"), [(0.45, 1), (-0.45, 1), (0.55, 0), (-0.55, 0)])
+def test_the_frequency_offset_may_be_nearly_half_a_cycle_a_symbol(offset, count, rng):
+    y = air.transmit(rng, LINK.encode(bytes(200)), 10, offset=offset)
+    assert len(LINK.decode(y)) == count
+
+
 @pytest.mark.parametrize("name", RAYS)
 def test_delivery(name):
     check_claim(name, 20 if RAYS[name].length > 500 else 100)

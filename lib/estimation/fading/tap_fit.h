@@ -53,6 +53,7 @@ public:
     spline_taps& taps() { return d_taps; }
     const spline_taps& taps() const { return d_taps; }
     const delay_prior& delays() const { return d_delays; }
+    double band() const { return d_band; } //!< the largest Doppler, in cycles a symbol
 
     //! For each knot, the power of the error of all taps together.
     const Eigen::VectorXd& errors() const { return d_errors; }
@@ -66,7 +67,7 @@ private:
 
     spline_taps d_taps;
     delay_prior d_delays;
-    double d_band = 0;                      // the largest Doppler, in cycles a symbol
+    double d_band = 0;
     std::vector<gain_smoother> d_smoothers; // one for each mode
     Eigen::VectorXd d_information, d_errors, d_expected;
     knot_matrix d_evidence; // for each tap, with what the other taps explain taken off

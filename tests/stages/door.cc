@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Single stages of the receiver as C functions, for tests/door.py.
+
+#include "blocks/pace.h"
+#include "estimation/fading/soft_equalizer.h"
+#include "estimation/fading/tap_fit.h"
+#include "estimation/paths/path_fit.h"
+#include "receiver/rays/smoother.h"
+
+#include <atomic>
+
+#define DOOR extern "C" __attribute__((visibility("default")))
+
+using namespace gr::ddwave;
+
+namespace {
+
+template <class T>
+padded<T> pad(const T* values, int count)
+{
+    padded<T> result;
+    result.reset(count);
+    std::copy_n(values, count, result.data());
+    return result;
+}
+
+template <class Matrix, class T>
+void write(const Matrix& m, T* out)
+{
+    std::copy_n(m.data(), m.size(), out);
+}
+
+struct given_channel final : tap_channel {
+    void learn(const soft_frame&) override {}
+    const cf* heard() const override { return y; }
+    const float* noise() const override { return variance; }
+    const std::vector<int>& lags() const override { return delays; }
+    void
+    taps(std::size_t first, std::size_t count, cf* out, std::size_t stride) const override
+    {
+        for (std::size_t i = 0; i < delays.size(); ++i)
+            std::copy_n(gains + i * length + first, count, out + i * stride);
+    }
+
+    const cf *y, *gains;
+    const float* variance;
+    std::vector<int> delays;
+    int length;
+};
+
+std::atomic<double> seconds, tick;
+
+} // namespace
+
+DOOR void smooth_gain(double band,
+                      int knots,
+                      double power,
+                      const double* information,
+                      const cf* y,
+                      cf* u,
+                      cf* prior_u,
+                      double* variances,
+                      double* likelihood)
+{
+    const Eigen::VectorXd kept = Eigen::Map<const Eigen::VectorXd>(information, knots);
+    gain_smoother smoother;
+    smoother.set(doppler_prior(band, knots), power, kept);
+    smoother.solve(y, u, prior_u);
+    write(smoother.variances(), variances);
+    *likelihood = smoother.likelihood(y);
+}
+
+//! Learns the priors in some \p cycles, and solves once more. \p shape receives the
+//! spacing, the band, the frequency that was taken out and the number of taps.
+DOOR void fit_taps(int length,
+                   const cf* sent,
+                   const cf* heard,
+                   const float* weight,
+                   double noise,
+                   int cycles,
+                   double* shape,
+                   int* lags,
+                   double* covariance,
+                   cf* gains,
+                   double* errors)
+{
+    const padded<cf> x = pad(sent, length);
+    samples y(heard, heard + length);
+    const tap_fit::observation seen{ x, y.data(), weight };
+    tap_fit fit;
+    fit.reset(length, 12);
+    const std::vector<float> unexplained(length, 1); // the whole unit power, at first
+    fit.survey({ x, heard, unexplained.data() }, noise);
+    fit.solve(seen, 30);
+    double frequency = 0;
+    for (int cycle = 0; cycle < cycles; ++cycle) {
+        frequency += fit.learn(noise, cycle == 0);
+        for (int q = 0; q < length; ++q)
+            y[q] = heard[q] * cf(phasor(-frequency * q));
+        fit.solve(seen, 30);
+    }
+    const spline_taps& taps = fit.taps();
+    const int count = taps.lags.size();
+    write(std::vector<double>{ 1.0 * taps.spacing(), fit.band(), frequency, 1.0 * count },
+          shape);
+    write(taps.lags, lags);
+    const Eigen::MatrixXf& modes = fit.delays().modes();
+    for (int k = 0; k < modes.cols(); ++k)
+        for (int i = 0; i < count * count; ++i)
+            covariance[i] +=
+                fit.delays().mode_powers()[k] * modes(i / count, k) * modes(i % count, k);
+    taps.gains(0, length, gains, length);
+    write(fit.errors(), errors);
+}
+
+//! The channel's arrays hold heard_after more values than the frame's \p length.
+DOOR int equalize_softly(int n,
+                         int d,
+                         double beta,
+                         int cp_len,
+                         int length,
+                         const cf* frame_mean,
+                         const float* frame_variance,
+                         int taps,
+                         const int* lags,
+                         const cf* gains,
+                         const cf* heard,
+                         const float* noise,
+                         int start,
+                         const cf* mean,
+                         const float* variance,
+                         int iterations,
+                         cf* symbols,
+                         float* snr)
+{
+    given_channel channel;
+    channel.y = heard, channel.gains = gains, channel.variance = noise;
+    channel.delays.assign(lags, lags + taps);
+    channel.length = length + heard_after;
+    const soft_frame sent{ pad(frame_mean, length), pad(frame_variance, length), 0,
+                           std::size_t(length) };
+    return soft_equalizer(n, d, beta, cp_len)(channel, sent, start, mean, variance,
+                                              iterations, symbols, snr);
+}
+
+DOOR void smooth_blocks(int n,
+                        int blocks,
+                        int count,
+                        const int* places,
+                        int path_count,
+                        const path* paths,
+                        const cf* seen,
+                        cf* gains,
+                        double* noise)
+{
+    smoother smooth(frame_layout(n, 32), { places, places + count },
+                    { paths, paths + path_count }, 0);
+    smooth.fit({ seen, seen + blocks * count });
+    for (int b = 0; b < blocks; ++b)
+        std::copy_n(smooth.gains(b), n, gains + b * n);
+    *noise = smooth.noise();
+}
+
+//! Each run of \p sent has \p guard more symbols on both sides.
+DOOR void refit_paths(int length,
+                      int guard,
+                      int run_count,
+                      const double* middles,
+                      const cf* sent,
+                      const cf* heard,
+                      int count,
+                      path* paths,
+                      double* noise)
+{
+    std::vector<known_run> runs;
+    for (int r = 0; r < run_count; ++r)
+        runs.push_back(
+            { sent + r * (length + 2 * guard) + guard, heard + r * length, middles[r] });
+    const auto found =
+        path_fit(length, guard - echo_reach - 1)({ paths, paths + count }, runs, 0);
+    write(found.paths, paths);
+    *noise = found.noise;
+}
+
+//! Each look that a receiver takes at the time finds it \p step seconds later. A negative
+//! step brings back the real clock.
+DOOR void set_clock_step(double step)
+{
+    tick = step;
+    pace::set_clock(step < 0 ? nullptr : +[] { return seconds = seconds + tick; });
+}
