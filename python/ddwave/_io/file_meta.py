@@ -10,11 +10,13 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import pmt
 
 from .byte_stream import ByteStream
+from .radio_time import read_time
 from .samples import Datatype, Samples
 
 DETACHED = ".hdr"  # added to the name of the samples' file
@@ -30,7 +32,7 @@ class Header(NamedTuple):
     part: int  # a key of PARTS
     is_complex: bool
     rate: float
-    time: float
+    time: Fraction
 
 
 def is_header(start: bytes) -> bool:
@@ -52,7 +54,7 @@ def read_file_meta(
         )
     rate = first.rate if 1 < first.rate < math.inf else None  # 1 is the sink's default
     kind = Datatype(datatype)
-    times: deque[tuple[int, float]] = deque()
+    times: deque[tuple[int, Fraction]] = deque()
     return Samples(_segments(data, headers, name, kind.size, rate, times), kind, rate, times=times)
 
 
@@ -66,14 +68,13 @@ def _parse(start: bytes, name: str) -> Header:
             return pmt.dict_ref(entries, pmt.intern(key), pmt.PMT_NIL)
 
         length, data = pmt.to_uint64(entry("strt")), pmt.to_uint64(entry("bytes"))
-        whole, fraction = (pmt.tuple_ref(entry("rx_time"), k) for k in (0, 1))
-        time = pmt.to_uint64(whole) + pmt.to_double(fraction)
+        time = read_time(entry("rx_time"))
         if length < HEADER_SIZE or not 0 <= time < 2**63:
             raise ValueError
         item, part = pmt.to_long(entry("size")), pmt.to_long(entry("type"))
         rate = pmt.to_double(entry("rx_rate"))
         return Header(length, data, item, part, pmt.to_bool(entry("cplx")), rate, time)
-    except (ValueError, RuntimeError, LookupError, TypeError, MemoryError):
+    except (ValueError, RuntimeError, LookupError, TypeError, MemoryError, OverflowError):
         raise ValueError(f"a File Meta Sink header of {name} is damaged") from None
 
 
@@ -83,22 +84,23 @@ def _segments(
     name: str,
     size: int,
     rate: float | None,
-    times: deque[tuple[int, float]],
+    times: deque[tuple[int, Fraction]],
 ) -> Iterator[bytes]:
     """Yield the samples, and add to `times` the first time and each one after lost samples.
 
     A segment that another tag began repeats an old time, so only a step forward counts.
     """
-    done, origin = 0, -math.inf  # bytes; the time of sample 0 by the latest header that counted
+    done = 0  # bytes
+    latest: tuple[int, Fraction] | None = None  # the last of `times`
     while True:
         yield from headers.fill(HEADER_SIZE)
         if not is_header(headers.ahead) or len(headers.ahead) < HEADER_SIZE:
             break
         header = _parse(headers.ahead, name)
         yield from (piece for piece in headers.pieces(header.length) if not piece)
-        if rate and header.time - done // size / rate > origin + JITTER / rate:
-            origin = header.time - done // size / rate
-            times.append((done // size, header.time))
+        sample = done // size
+        if rate and (not latest or (header.time - latest[1]) * rate > sample - latest[0] + JITTER):
+            times.append(latest := (sample, header.time))
         yield from data.pieces(header.data)
         done += header.data
     yield from data.pieces()  # a sink that was killed never counted its last segment

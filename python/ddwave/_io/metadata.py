@@ -9,13 +9,16 @@ import json
 import sys
 import tempfile
 from datetime import datetime, timezone
+from fractions import Fraction
 from typing import IO, Any
 
 from .._files import replacing
 from .band import Band
+from .radio_time import time_parts
 
 EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
 WITH_BAND = "1.1.0"  # the version that has ddwave:symbol_rate and ddwave:offset
+WITH_EXACT_TIME = "1.2.0"  # and ddwave:rx_time_exact
 LONGEST_VALUE = 1 << 26  # characters
 
 
@@ -82,11 +85,13 @@ class Notes:
         self._annotations = tempfile.TemporaryFile("w+", dir=folder)  # noqa: SIM115
         self._latest = 0
 
-    def time(self, sample: int, seconds: float) -> None:
+    def time(self, sample: int, seconds: Fraction) -> None:
         """Start a capture segment at this time on the radio's clock."""
         if sample > self._captures[-1]["core:sample_start"]:
             self._captures.append({"core:sample_start": sample, **self._tuned})
-        self._captures[-1]["ddwave:rx_time"] = seconds
+        self._captures[-1]["ddwave:rx_time"] = float(seconds)
+        self._captures[-1]["ddwave:rx_time_exact"] = time_parts(seconds)
+        self._global["core:extensions"] = [{**EXTENSION, "version": WITH_EXACT_TIME}]
 
     def burst(self, start: int, count: int, **facts: Any) -> None:
         self._latest = max(start, self._latest)  # SigMF wants them in order, and from 0

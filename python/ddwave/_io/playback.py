@@ -15,6 +15,7 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
+from fractions import Fraction
 from typing import Any
 
 from .._messages import Warn, printable
@@ -150,7 +151,7 @@ def _describe(name: str, meta: dict[str, Any], data: Any, size: int, warn: Warn)
             skipped += header
             begin = start * datatype.size + skipped
         if "ddwave:rx_time" in capture:
-            times.append((start, number(capture, "ddwave:rx_time")))
+            times.append((start, _exact(number(capture, "ddwave:rx_time"), capture)))
     spans.append((begin, size - int(number(fields, "core:trailing_bytes"))))
     if reason := metadata.objection(meta):
         warn(f"{name} is not valid SigMF ({reason}); reading it all the same")
@@ -160,6 +161,15 @@ def _describe(name: str, meta: dict[str, Any], data: Any, size: int, warn: Warn)
         raise ValueError(f"{name}: ddwave:offset is {offset!r}; it must be a number")
     band = Band(symbol_rate=number(fields, "ddwave:symbol_rate") or None, offset=offset)
     return Endpoint("file", reader, rate, freq if type(freq) in (int, float) else None, link, band)
+
+
+def _exact(seconds: float, capture: dict[str, Any]) -> Fraction:
+    """Return a capture's time in full, unless someone has changed only the rounded one."""
+    try:
+        whole, rest = map(Fraction, capture["ddwave:rx_time_exact"])
+        return whole + rest if float(whole + rest) == seconds else Fraction(seconds)
+    except (KeyError, TypeError, ValueError, ArithmeticError):
+        return Fraction(seconds)
 
 
 def _pieces(data: Any, spans: list[tuple[int, int]]) -> Iterator[bytes]:

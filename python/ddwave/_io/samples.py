@@ -6,6 +6,7 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .endpoint import LENGTH_TAG
+from .radio_time import read_time, time_tag
 
 RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cu8": "cu8", ".cs8": "ci8"}
 FORMATS = [suffix[1:] for suffix in RAW]
@@ -76,7 +78,7 @@ class Samples(NamedTuple):
     datatype: Datatype
     rate: float | None = None
     freq: float | None = None
-    times: deque[tuple[int, float]] | None = None  # (sample, seconds); reading may add to them
+    times: deque[tuple[int, Fraction]] | None = None  # (sample, seconds); reading may add to them
 
 
 class Reader(gr.sync_block):
@@ -108,8 +110,7 @@ class Reader(gr.sync_block):
         outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
         while self._times and self._times[0][0] < self.nitems_written(0) + count:
             sample, seconds = self._times.popleft()
-            time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
-            self.add_item_tag(0, sample, pmt.intern("rx_time"), time)
+            self.add_item_tag(0, sample, pmt.intern("rx_time"), time_tag(seconds))
         return count
 
 
@@ -153,4 +154,4 @@ class Writer(gr.sync_block):
             if self.notes:
                 self.notes.burst(self.written, pmt.to_long(value))
         elif key == "rx_time" and self.notes:
-            self.notes.time(self.written, sum(pmt.to_python(value)))
+            self.notes.time(self.written, read_time(value))

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import queue
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..._io.band import from_link
 from ..._io.endpoint import LENGTH_TAG, Endpoint
+from ..._io.radio_time import time_tag
 from ..._io.samples import RETRY_MS
 from ..._link.link import Link
 from ..._native import transmitter
@@ -29,10 +31,6 @@ def feed_for(link: Link, end: Endpoint) -> PacketFeed | SampleFeed:
     return PacketFeed(link) if plain and end.kind != "soapy" else SampleFeed(link, end)
 
 
-def _time_tag(when: float) -> Any:
-    return pmt.make_tuple(pmt.from_uint64(int(when)), pmt.from_double(when % 1))
-
-
 class PacketFeed:
     """The transmitter block, whose samples go to the sink as they are."""
 
@@ -44,7 +42,7 @@ class PacketFeed:
     def has_room(self, window: int) -> bool:
         return self._packets - self.block.sent() < window
 
-    def post(self, payload: bytes, link: Link | None, when: float | None) -> int:
+    def post(self, payload: bytes, link: Link | None, when: Fraction | None) -> int:
         """Return the burst's length. `link` holds for this packet alone."""
         meta = pmt.make_dict()
         if link:
@@ -53,7 +51,7 @@ class PacketFeed:
                 {"waveform": {**mode, "modulation": link.modulation, "code": link.code}}
             )
         if when is not None:
-            meta = pmt.dict_add(meta, pmt.intern("tx_time"), _time_tag(when))
+            meta = pmt.dict_add(meta, pmt.intern("tx_time"), time_tag(when))
         pdu = pmt.cons(meta, pmt.init_u8vector(len(payload), list(payload)))
         self.block.to_basic_block()._post(pmt.intern("pdus"), pdu)
         length = (link or self._link).burst_length(len(payload))
@@ -83,7 +81,7 @@ class SampleFeed:
         waiting = self.total - self.block.nitems_written(0)
         return self.block.waiting.qsize() < window and waiting < MOST_WAITING
 
-    def post(self, payload: bytes, link: Link | None, when: float | None) -> int:
+    def post(self, payload: bytes, link: Link | None, when: Fraction | None) -> int:
         burst = (link or self._link).encode(payload, self._packets)
         self._packets += 1
         return self._put(from_link(burst, self._band, self._rate), when)
@@ -94,7 +92,7 @@ class SampleFeed:
         if self._last_silence:
             self._put(np.zeros(self._last_silence, np.complex64), None)
 
-    def _put(self, burst: NDArray[np.complex64], when: float | None) -> int:
+    def _put(self, burst: NDArray[np.complex64], when: Fraction | None) -> int:
         self._posted += len(burst)
         self.block.waiting.put((burst, when))
         return len(burst)
@@ -108,7 +106,7 @@ class _Bursts(gr.sync_block):
 
     def __init__(self, transfer: int) -> None:
         super().__init__("bursts", None, [np.complex64])
-        self.waiting: queue.SimpleQueue[tuple[NDArray[np.complex64], float | None]]
+        self.waiting: queue.SimpleQueue[tuple[NDArray[np.complex64], Fraction | None]]
         self.waiting, self.transfer, self.silence = queue.SimpleQueue(), transfer, 0
         self._rest, self._pushed = np.zeros(0, np.complex64), True
         self.set_blkd_input_timer_value(RETRY_MS)
@@ -127,7 +125,7 @@ class _Bursts(gr.sync_block):
             start = self.nitems_written(0)
             self.add_item_tag(0, start, pmt.intern(LENGTH_TAG), pmt.from_long(len(self._rest)))
             if when is not None:
-                self.add_item_tag(0, start, pmt.intern("tx_time"), _time_tag(when))
+                self.add_item_tag(0, start, pmt.intern("tx_time"), time_tag(when))
         count = min(len(outputs[0]), len(self._rest))
         outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
         return count

@@ -7,6 +7,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from fractions import Fraction
 
 from gnuradio import gr
 
@@ -58,10 +59,12 @@ class Sender:
         self._monitor, self._status = monitor, status
         self._heeds_stop = True
         self._rate = end.samp_rate or 1
-        self._interval, self._next = interval or 0, start
         self._timed = end.kind == "uhd" and (interval is not None or start is not None)
+        # Times count from this second on the radio's clock, since on GPS a float is too coarse.
+        self._origin = end.block.get_time_now().get_full_secs() if self._timed else 0
+        self._interval, self._next = interval or 0, None if start is None else start - self._origin
         self._fixed = start is not None
-        self._last = 0.0  # when the latest timed burst ends
+        self._last = -float(self._origin)  # when the latest timed burst ends
         self._due = 0.0  # the same on this machine's clock
         self._taken, self._moved = 0, time.monotonic()
         self._ends: deque[int] = deque()  # of the bursts that the sink has yet to take
@@ -88,7 +91,7 @@ class Sender:
         if self._timed:
             if self._next is None:
                 self._next = max(self._radio_time() + LEAD, self._last + self._interval)
-            length = self._feed.post(payload, link, self._next)
+            length = self._feed.post(payload, link, self._origin + Fraction(self._next))
             self._last = self._next + length / self._rate
             self._due = self._last + self._epoch
             self._next = max(self._next + self._interval, self._last + 16 / self._rate)
@@ -149,7 +152,8 @@ class Sender:
         self.end.close()
 
     def _radio_time(self) -> float:
-        return self.end.block.get_time_now().get_real_secs()
+        now = self.end.block.get_time_now()
+        return now.get_full_secs() - self._origin + now.get_frac_secs()
 
     def _wait(self, done: Callable[[], bool]) -> None:
         self._tick()
