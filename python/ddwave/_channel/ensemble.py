@@ -131,6 +131,8 @@ class Ensemble:
         if self.trace:
             seconds = self.trace.length / (self.samp_rate or math.inf)
             parts.append(f"{seconds * 1e3:.4g} ms" if seconds else f"{self.trace.length} samples")
+            if self.trace.snr_db is not None:
+                parts.append(f"heard at {self.trace.snr_db:.1f} dB")
         given = self.options
         if "link" in given:
             parts.append(f"link {given['link']}")

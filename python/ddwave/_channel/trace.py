@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._checks import real, whole, whole_in
+from .._checks import finite, real, whole, whole_in
 from .._pickles import public
 from .path import Path
 from .spectrum import Spectrum
@@ -26,12 +26,18 @@ class Trace(_native.Trace):
     spacing: samples between snapshots, whole or not.
     cuts: the numbers of the snapshots that follow a gap in the measurement. Nothing is
         interpolated across a cut, and the gap is left out.
+    snr_db: the SNR at which a measured trace was heard, against its mean power; else None.
 
     It lasts for `length` samples, which is snapshots * spacing, and then starts again.
     """
 
     def __init__(
-        self, delays: ArrayLike, gains: ArrayLike, spacing: float, cuts: ArrayLike = ()
+        self,
+        delays: ArrayLike,
+        gains: ArrayLike,
+        spacing: float,
+        cuts: ArrayLike = (),
+        snr_db: float | None = None,
     ) -> None:
         self._delays = np.atleast_1d(_numbers("delays", delays, "iuf", float))
         self._gains = _numbers("gains", gains, "iufc", np.complex64)
@@ -43,6 +49,7 @@ class Trace(_native.Trace):
                 "be delays[path] and gains[snapshot, path]"
             )
         self._cuts = tuple(whole_in("cut", cut, 1) for cut in np.ravel(cuts).tolist())
+        self._snr_db = None if snr_db is None else finite("snr_db", snr_db)
         super().__init__(self._delays, self._gains, real("spacing", spacing), self._cuts)
 
     @property
@@ -59,6 +66,11 @@ class Trace(_native.Trace):
     def cuts(self) -> tuple[int, ...]:
         """The snapshots that follow a gap."""
         return self._cuts
+
+    @property
+    def snr_db(self) -> float | None:
+        """The SNR at which it was heard, if it was."""
+        return self._snr_db
 
     def at(self, q: ArrayLike) -> NDArray[np.complex64]:
         """Return the gains at the whole sample numbers `q`, with one more axis for the paths."""
@@ -108,7 +120,7 @@ class Trace(_native.Trace):
         return hash((self.gains.shape, self.spacing, self.cuts))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.delays, self.gains, self.spacing, self.cuts)
+        return type(self), (self.delays, self.gains, self.spacing, self.cuts, self.snr_db)
 
     def __repr__(self) -> str:
         snapshots, paths = self.gains.shape

@@ -12,6 +12,7 @@ from .array_file import Arrays
 from .trace import Trace
 
 ENDINGS = (".npz", ".mat")
+HEARD_SNR = "heard_snr_db"
 GAP = 1.5  # a step this many times the usual one has missed a snapshot
 JITTER = 0.01  # of a step: it moves a gain by -36 dB at four snapshots a Doppler cycle
 
@@ -56,7 +57,17 @@ def _read(arrays: Arrays, samp_rate: float, link: int | None) -> Trace:
         period, picked = _period(arrays, "SampleRate"), layouts.pick_matlab(arrays, None, link)
     delays = layouts.delays_in_samples(picked.columns[0], samp_rate)
     spacing = float(layouts.delays_in_samples(np.array(period), samp_rate))
-    return Trace(delays, picked.gains, spacing, cuts)
+    return Trace(delays, picked.gains, spacing, cuts, _snr_db(arrays))
+
+
+def _snr_db(arrays: Arrays) -> float | None:
+    """A workspace may well hold an SNR of its own, so ours has a name that no other would."""
+    if HEARD_SNR not in arrays:
+        return None
+    values = layouts.reals(arrays, HEARD_SNR)
+    if values.size != 1:
+        raise ValueError(f"{HEARD_SNR} must be one number of decibels")
+    return values.item()
 
 
 def _period(arrays: Arrays, name: str) -> float:
@@ -98,6 +109,8 @@ def write_trace(file: FileName, trace: Trace, samp_rate: float) -> None:
         "PathDelays": trace.delays / samp_rate,
         "sampleTimes": np.c_[steps * trace.spacing / samp_rate],
     }
+    if trace.snr_db is not None:
+        arrays[HEARD_SNR] = np.array(trace.snr_db)
     with replacing(name, "wb") as stream:
         if name.lower().endswith(".npz"):
             np.savez(stream, **arrays)

@@ -15,7 +15,7 @@ from .._channel.ensemble import CHANNELS
 from .._io.csv_rows import Row
 from .._link.link import CODES, MAX_ITERATIONS
 from .._sweep import packets
-from .._sweep.settings import MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
+from .._sweep.settings import HEARD, MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
 from .._sweep.sweep import Report, Sweep
 from .._waveform.detection import DETECTORS
 from .._waveform.names import FORMS
@@ -47,9 +47,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--snr",
-        type=_snrs,
+        type=lambda text: HEARD if text.strip().lower() == HEARD else _snrs(text),
         metavar="FIRST:LAST:STEP",
-        help="the SNRs in dB, with LAST included, or a list like 3,10,20 (default 0:12:2)",
+        help="the SNRs in dB, with LAST included, or a list like 3,10,20, or "
+        f"{HEARD} for the one at which rx --trace heard the channel (default 0:12:2)",
     )
     add(
         "--ebn0",

@@ -19,6 +19,7 @@ class _Piece(NamedTuple):
     taps: np.ndarray
     gains: np.ndarray
     spacing: int
+    noise: float | None  # its power, in the units of the gains
 
 
 class Drive:
@@ -31,14 +32,16 @@ class Drive:
         self._profile: Counter[int] = Counter()  # each delay's share of the power, summed
         self._symbols, self._spacing = 0, 2**31
 
-    def add(self, found: ChannelMap) -> None:
+    def add(self, found: ChannelMap, snr_db: float | None = None) -> None:
+        """`snr_db` is the packet's, if it was measured."""
         self.packets += 1
         if (self.packets - 1) % self.stride:
             return
         powers = np.mean(abs(found.gains) ** 2, axis=0, dtype=float)
         taps = found.taps + self._shift(found.taps, powers)
         self._profile.update(dict(zip(taps.tolist(), powers / (powers.sum() or 1))))
-        self._pieces.append(_Piece(taps, _centred(found.gains), found.spacing))
+        noise = None if snr_db is None else float(powers.sum()) / 10 ** (snr_db / 10)
+        self._pieces.append(_Piece(taps, _centred(found.gains), found.spacing, noise))
         self._symbols += len(found.gains) * found.spacing
         self._spacing = min(self._spacing, found.spacing)
         if self._symbols / self._spacing * len(self._profile) > MAX_GAINS:
@@ -69,7 +72,9 @@ class Drive:
         cuts, gains = np.cumsum([len(each) for each in rows])[:-1], np.concatenate(rows)
         powers = np.sum(abs(gains) ** 2, axis=0, dtype=float)
         kept = powers >= FAINT * powers.sum()
-        return Trace(taps[kept] - taps[kept][0], gains[:, kept], self._spacing, cuts)
+        noises = [piece.noise for piece in self._pieces if piece.noise]
+        snr_db = 10 * np.log10(powers.sum() / len(gains) / np.median(noises)) if noises else None
+        return Trace(taps[kept] - taps[kept][0], gains[:, kept], self._spacing, cuts, snr_db)
 
 
 def _centred(gains: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 from .._channel.ensemble import Channel
 from .._channel.profiles import KEYWORDS
@@ -13,14 +14,14 @@ from .._io.csv_rows import Row
 from .._messages import log_warning, python_call
 from .._waveform.waveform import Waveform
 from .detectors import Function
-from .settings import WAVEFORMS, SweepSettings, as_list, as_snrs, as_waveforms
+from .settings import HEARD, WAVEFORMS, SweepSettings, as_list, as_snrs, as_waveforms
 from .sweep import Sweep
 
 
 def sweep(
     waveforms: Waveform | str | Iterable[Waveform | str] = WAVEFORMS,
     channel: Channel = "awgn",
-    snr_db: float | Iterable[float] | None = None,
+    snr_db: float | Iterable[float] | Literal["heard"] | None = None,
     *,
     ebn0_db: float | Iterable[float] | None = None,
     detector: str | Function | Iterable[str | Function] | None = None,
@@ -55,6 +56,7 @@ def sweep(
         channel) or a text like "ofdm", "otfs:64x16", "afdm" or "n=120,d=6,beta=7".
     channel: "awgn", a profile's name, a file of paths or a trace, a list of paths, or a Trace.
     snr_db: one SNR or several, from -100 to 100; by default 0 to 12 in steps of 2.
+        "heard" is the SNR at which a measured trace was heard.
     ebn0_db: the points as Eb/N0 instead, which is then the plot's axis.
     detector: one or several, each with its own curve: "one-tap", "cg", "lmmse", "ep", or a
         function(waveform, paths, y, noise_voltage, modulation). That gets one block's body `y`,
@@ -90,11 +92,12 @@ def sweep(
                 raise TypeError(f"sweep() got an unexpected keyword argument {key!r}")
         if on_point is not None and not callable(on_point):
             raise TypeError(f"on_point={on_point!r} must be a function of one point")
+        heard = isinstance(snr_db, str) and snr_db == HEARD
         settings = SweepSettings(
             waveforms=as_waveforms(waveforms),
             channel=channel,
             link=link,
-            snr_db=None if snr_db is None else as_snrs(snr_db),
+            snr_db=HEARD if heard else None if snr_db is None else as_snrs(snr_db),
             ebn0_db=None if ebn0_db is None else as_snrs(ebn0_db, "ebn0_db"),
             detectors=as_list(detector),
             labels=as_list(label),

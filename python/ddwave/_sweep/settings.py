@@ -9,7 +9,7 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Final, Literal
 
 from .. import _native
 from .._channel.ensemble import Channel
@@ -26,6 +26,7 @@ MAX_POINTS = 1000
 MAX_SNR_DB = 100
 MAX_WORKERS = 1024
 WAVEFORMS = ("ofdm", "best")
+HEARD: Final = "heard"  # in place of SNRs: the one that a measured trace carries
 SNRS = range(0, 13, 2)
 BIT_ERRORS, MAX_BITS, MAX_FADING_BITS = 1000, 10**8, 10**7
 PACKET_ERRORS, MAX_PACKETS, PACKET_BYTES = 100, 2000, 500
@@ -47,7 +48,7 @@ class SweepSettings:
     waveforms: list[Waveform | str]
     channel: Channel
     link: int | None
-    snr_db: list[float] | None
+    snr_db: list[float] | Literal["heard"] | None
     ebn0_db: list[float] | None
     detectors: list[str | Function]
     labels: list[str]
@@ -111,8 +112,15 @@ class SweepSettings:
         rate = Fraction(self.code.rpartition("-")[2]) if self.code and "/" in self.code else 1
         return 10 * math.log10(_native.bits_per_symbol(self.modulation) * rate)
 
-    def levels(self) -> list[tuple[float, float]]:
-        """Return each point's SNR and Eb/N0."""
+    def levels(self, heard: float | None) -> list[tuple[float, float]]:
+        """Return each point's SNR and Eb/N0. `heard` is the channel's own SNR, if it has one."""
+        if isinstance(self.snr_db, str):
+            if heard is None:
+                raise ValueError(
+                    "the channel does not say at which SNR it was heard; only a trace that this "
+                    "version's rx has saved does, so give the SNR in dB"
+                )
+            return [(round(heard, 2), round(heard, 2) - self.bit_db)]
         if self.ebn0_db:
             return [(each + self.bit_db, each) for each in self.ebn0_db]
         return [(each, each - self.bit_db) for each in self.snr_db or map(float, SNRS)]

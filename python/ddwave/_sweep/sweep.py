@@ -40,8 +40,9 @@ class Sweep:
         )
         inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []
         check_outputs([settings.csv, settings.plot], inputs)
+        levels = settings.levels(channel.trace.snr_db if channel.trace else None)
         self.curves = curves_of(settings, channel, warn)
-        self.points = list(itertools.product(settings.levels(), self.curves))
+        self.points = list(itertools.product(levels, self.curves))
         self.measures = [packets.PER, packets.INFORMED] if settings.coded else [BER]
         self.axis = "snr_db" if settings.ebn0_db is None else "ebn0_db"
         self.rows: list[Row] = []
