@@ -101,6 +101,7 @@ def test_rx_draws_the_map_and_its_trace_replays_the_channel(tmp_path, monkeypatc
     assert all(unit in (tmp_path / "m.svg").read_text() for unit in ("(µs)", "(Hz)"))
 
     trace = ddwave.read_trace("t.mat", 1e6)
+    assert trace.snr_db == pytest.approx(30 + 10 * np.log10(1 + 0.6**2), abs=0.5)
     assert len(trace.cuts) >= 2
     best = ddwave.design(256, trace).waveform
     assert best.beta / best.d == pytest.approx(0.05, rel=0.02)

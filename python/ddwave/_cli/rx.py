@@ -6,15 +6,17 @@ from __future__ import annotations
 import argparse
 import os
 from contextlib import ExitStack
+from typing import Any
 
 from .._counting.receive import receive_test
 from .._counting.table import as_text
 from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
+from .._session.map_view import MapView
 from .._session.settings import MAX_THREADS, ReceiveSettings
 from .._transfer.receive import receive
 from .._transfer.settings import ReceiveFileSettings
-from ._arguments import add_plot, whole
+from ._arguments import add_plot, picture, quantity, whole
 from ._console import Console
 from ._endpoint_flags import (
     add_band_arguments,
@@ -41,6 +43,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--record", metavar="FILE", help="keep the samples too, as SigMF or in a raw file")
     add_format_argument(parser, "a raw source whose name does not give it, and in a SigMF --record")
     add_plot(parser, "draw the measured channel over delay and Doppler", "map.png")
+    # These stood for --plot before its axes had flags.
+    short: dict[str, Any] = {
+        "type": picture,
+        "nargs": "?",
+        "const": "map.png",
+        "help": argparse.SUPPRESS,
+    }
+    add("--p", "--pl", "--plo", dest="plot", **short)
     add("--trace", metavar="FILE", help="save the measured channel as a trace, in .npz or .mat")
     add(
         "--timeout",
@@ -67,9 +77,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_radio_arguments(parser)
     add_band_arguments(parser)
+    add = parser.add_argument_group(
+        "the axes of --plot (default: fitted to the paths)"
+    ).add_argument
+    ends = "LOW:HIGH, or one number for both sides"
+    add("--plot-delay", type=_span, metavar="SECONDS", help=f"{ends}, as in -2u:10u")
+    add("--plot-doppler", type=_span, metavar="HZ", help=f"{ends}, as in 2k")
+    add("--plot-range", type=quantity, metavar="DB", help="how far below the peak the colours end")
     add = parser.add_argument_group("counting errors").add_argument
     add("--test", action="store_true", help="count each waveform's errors in what tx --test sends")
     add("--csv", metavar="FILE", help="keep that table in a file too")
+
+
+def _span(text: str) -> float | list[float]:
+    ends = [quantity(end) for end in text.split(":")]
+    if len(ends) > 2:
+        raise argparse.ArgumentTypeError(f"{text!r} must be LOW:HIGH, or one number")
+    return ends if len(ends) == 2 else ends[0]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -94,6 +118,7 @@ def run(args: argparse.Namespace) -> int:
         offset=args.offset,
         plot=args.plot,
         trace=args.trace,
+        map_view=MapView.of(args.plot_delay, args.plot_doppler, args.plot_range),
     )
     if args.test:
         return _count_errors(settings, args)

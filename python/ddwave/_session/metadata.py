@@ -10,9 +10,15 @@ import pmt
 
 def field(meta: Any, key: str) -> Any:
     """Return a number or a word from a burst's metadata, or None. Quicker than converting all."""
-    value = pmt.dict_ref(meta, pmt.intern(key), pmt.PMT_NIL)
+    return plain(pmt.dict_ref(meta, pmt.intern(key), pmt.PMT_NIL))
+
+
+def plain(value: Any) -> Any:
+    """Return a number, a truth or a word as Python's own, and anything else as None."""
     if pmt.is_real(value):
         return pmt.to_double(value)
     if pmt.is_integer(value):
         return pmt.to_long(value)
+    if pmt.is_bool(value):
+        return pmt.to_bool(value)
     return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None

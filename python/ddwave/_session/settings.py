@@ -12,6 +12,7 @@ from .._io.opening import split
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
 from .._link.link import MAX_ITERATIONS, Link
+from .map_view import MapView
 from .partial_link import PartialLink
 
 PACKET_SIZE = 1000  # bytes, unless the user says otherwise
@@ -63,6 +64,7 @@ class ReceiveSettings:
     offset: float | None
     plot: str | None
     trace: str | None
+    map_view: MapView
 
     def __post_init__(self) -> None:
         split(self.source, source=True)
@@ -80,6 +82,8 @@ class ReceiveSettings:
             )
         if self.format and not self.record and self.kind != "file":
             raise ValueError("--format is for a raw file or for --record; leave it out")
+        if self.map_view != MapView() and not self.plot:
+            raise ValueError("--plot-delay, --plot-doppler and --plot-range are for --plot")
         if self.timeout == 0:
             raise ValueError("--timeout must be more than 0 seconds; leave it out to wait for ever")
 

@@ -10,6 +10,7 @@ from .._io.monitor import Monitor, OnProgress
 from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, Link
 from .._messages import python_call
+from .._session.map_view import MapView, Span
 from .._session.partial_link import PartialLink
 from .._session.sending.summary import Sent
 from .._session.settings import PACKET_SIZE
@@ -87,6 +88,9 @@ def receive_file(
     log: FileName | None = None,
     record: FileName | None = None,
     plot: FileName | None = None,
+    plot_delay: Span | float | None = None,
+    plot_doppler: Span | float | None = None,
+    plot_range: float | None = None,
     trace: FileName | None = None,
     format: str | None = None,
     symbol_rate: float | None = None,
@@ -115,6 +119,9 @@ def receive_file(
     log: a file for each burst's metadata, as JSON Lines.
     record: a recording in which to keep the samples too.
     plot: a .png, .pdf or .svg file for the clearest packet's delay-Doppler map.
+    plot_delay, plot_doppler: its axes in seconds and in hertz, as (low, high) or as one number for
+        both sides. By default they fit the paths that were found.
+    plot_range: the decibels that its colours span; by default down to the noise.
     trace: a .npz or .mat file for the channel that the packets met, as `read_trace` reads it.
     format: "cf32" (the default), "cs16", "cs8" or "cu8": the samples of a source whose name and
         header do not say, and of a SigMF `record`.
@@ -142,6 +149,7 @@ def receive_file(
             record=None if record is None else name_of("record", record),
             plot=None if plot is None else name_of("plot", plot),
             trace=None if trace is None else name_of("trace", trace),
+            map_view=MapView.of(plot_delay, plot_doppler, plot_range),
             format=format,
             symbol_rate=symbol_rate,
             offset=offset,

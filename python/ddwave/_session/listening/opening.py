@@ -59,7 +59,9 @@ def start_listening(
     """Open the log and the recording, and start to listen."""
     recording = on_map = None
     if settings.plot or settings.trace:
-        outputs = ChannelOutputs(settings.plot, settings.trace, link, end.link_rate)
+        outputs = ChannelOutputs(
+            settings.plot, settings.trace, link, end.link_rate, settings.map_view
+        )
         stack.callback(outputs.finish, monitor)
         on_map = outputs.add
     if settings.record:

@@ -11,7 +11,8 @@ from ..._io.monitor import Monitor
 from ..._link.link import Link
 from ..._messages import counted
 from ..metadata import field
-from ..reporting.packet_stats import Contents, PacketStats, facts
+from ..reporting.log import Entries, Entry, as_line, facts
+from ..reporting.packet_stats import Contents, PacketStats
 from .flowgraph import ReceiveFlowgraph
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
@@ -32,19 +33,28 @@ class ReceiveSession:
         recording: Endpoint | None,
         log: IO[bytes] | None,
     ) -> None:
-        self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end, link), end
+        self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end), end
+        self.logs, self._entries = log is not None, Entries(end, link, with_paths=log is not None)
         self._monitor, self._link, self._log = monitor, link, log
         self._notes = recording.block.notes if recording else None
         self._samples, self._moved = 0, time.monotonic()
 
     def note(self, meta: Any, payload: bytes, contents: Contents | None) -> None:
-        self.stats.count(meta, payload, contents)
+        self.log(self.hear(meta, payload, contents))
+
+    def hear(self, meta: Any, payload: bytes, contents: Contents | None) -> Entry:
+        """Take note of a burst, and return its entry, for a job that logs it later."""
+        entry = self._entries.entry(meta, payload) | (contents.logged if contents else {})
+        self.stats.count(entry, contents)
         if self.flowgraph.branch.mirrored:
             self._monitor.warn_once(INVERTED)
-        if self._log:
-            self._log.write(f"{self.stats.log_line(meta, payload, contents)}\n".encode())
         if self._notes and (count := field(meta, "samples")):
             self._notes.burst(field(meta, "position"), count, **facts(meta))
+        return entry
+
+    def log(self, entry: Entry) -> None:
+        if self._log:
+            self._log.write(as_line(entry))
 
     def settle(self, busy: bool) -> None:
         """All the bursts that waited have been noted; `busy` if there were any."""
@@ -78,7 +88,7 @@ class ReceiveSession:
             )
 
     def why_nothing(self, if_foreign: str) -> str:
-        return if_foreign if self.stats.packets else self.what_was_seen()
+        return if_foreign if self.stats.packets or self.stats.foreign else self.what_was_seen()
 
     def what_was_seen(self) -> str:
         """Call it once the flowgraph has stopped."""
