@@ -197,7 +197,7 @@ def test_other_files(tmp_path):
     for content, words in [
         (file.read_bytes()[:300], "cut short"),
         (pickle.dumps(Trap()), "never opened"),
-        (b"MATLAB 7.3 MAT-file", "save -v7"),
+        (b"MATLAB 7.3 MAT-file", "cut short"),
         (b"", "no .npz or .mat"),
     ]:
         file.write_bytes(content)

@@ -17,6 +17,7 @@ WANTED = (
     "a, tau and sampling_frequency (a trace from Sionna); pathGains, PathDelays and sampleTimes "
     "(a trace from MATLAB); or a, tau and doppler (still paths from Sionna's ray tracer)"
 )
+PARTS = "if an axis of size 2 holds real and imaginary parts, save them as one complex array"
 UNUSED = -1  # the delay of an entry that holds no path
 SINGLE_PRECISION = 2.0**-22  # two roundings of a float32, in which Sionna keeps delays
 
@@ -28,18 +29,21 @@ class Picked(NamedTuple):
 
     gains: np.ndarray  # [snapshot, path]
     columns: list[np.ndarray]  # each [path]: the delays in seconds, and whatever else was asked
+    warning: str = ""  # if the gains may not be what was meant
 
 
 def layout_of(arrays: Arrays) -> str:
-    if "a" in arrays and "tau" in arrays:
-        if "sampling_frequency" in arrays:
-            still = "doppler" in arrays and arrays["a"].shape[-1:] == (1,)
-            return STILL if still else SIONNA
-        if "doppler" in arrays or arrays["a"].shape[-1:] in ((1,), arrays["tau"].shape[-1:]):
-            return STILL
+    sionna = "a" in arrays and "tau" in arrays
+    if sionna and "sampling_frequency" in arrays:
+        still = "doppler" in arrays and arrays["a"].shape[-1:] == (1,)
+        return STILL if still else SIONNA
+    if sionna and "doppler" in arrays:
+        return STILL
     timed = "sampleTimes" in arrays or "SampleRate" in arrays
     if "pathGains" in arrays and "PathDelays" in arrays and timed:
         return MATLAB
+    if sionna and arrays["a"].shape[-1:] in ((), (1,), arrays["tau"].shape[-1:]):
+        return STILL
     raise ValueError(f"the layout is unknown: found {arrays.names()}; wanted {WANTED}")
 
 
@@ -61,8 +65,10 @@ def pick_sionna(arrays: Arrays, names: list[str], link: int | None, timed: bool)
     """`a` is [links..., path], with a last axis of time if `timed`. `names` begins with tau."""
     a, columns = arrays["a"], [reals(arrays, name) for name in names]
     tau, given = columns[0], a.shape
+    if _is_pair(a, tau.shape, timed):
+        a = a[0] + 1j * a[1]
     if not timed:
-        a = _with_time_axis(a, tau)
+        a = _with_time_axis(a, tau.shape)
     if a.ndim not in (6, 7) or a.shape[-2:-1] != tau.shape[-1:]:  # not as Sionna left them
         columns = [np.atleast_1d(column.squeeze()) for column in columns]
         paths = columns[0].shape[-1]
@@ -76,16 +82,36 @@ def pick_sionna(arrays: Arrays, names: list[str], link: int | None, timed: bool)
             f"[path{', time' * timed}], and the last of the others [path]"
         )
     links = a.shape[:-2]
-    place = _place(links, link)
+    place = _place(links, link, a)
     rows = [_row(name, column, links, place) for name, column in zip(names, columns)]
-    return _used(a[place].T, rows, names[0])
+    return _with_warning(_used(a[place].T, rows, names[0]), "a", links)
 
 
-def _with_time_axis(a: np.ndarray, tau: np.ndarray) -> np.ndarray:
-    """`Paths.a` is a pair of real and imaginary parts, and `Paths.cir` adds a time axis."""
-    paired = a.dtype.kind != "c" and a.shape[:1] == (2,)
-    if paired and (a.ndim == 6 or a.size == 2 * tau.size):
-        a = a[0] + 1j * a[1]
+def _has_all_axes(a: Shape, tau: Shape) -> bool:
+    """Whether `a` is [batch if any, rx, rx_ant, tx, tx_ant, path, time] for this `tau`."""
+    return len(a) in (6, 7) and tau in (a[:-1], (*a[:-5], a[-4], a[-2]))
+
+
+def _is_pair(a: np.ndarray, tau: Shape, timed: bool) -> bool:
+    """The ray tracer gives real and imaginary parts, which NumPy stacks on a new first axis.
+
+    Sionna has no real gains, so a first axis of 2 is that one unless `tau` needs it.
+    """
+    if a.dtype.kind == "c" or a.shape[:1] != (2,):
+        return False
+    if _has_all_axes(a.shape, tau) and (timed or a.ndim == 7):
+        return False
+    rest = iter(a.shape[1 : -1 if timed and a.ndim > 2 else None])
+    one_series = timed and a.ndim == 2  # [path, time], or the parts of one path
+    return math.prod(tau) == 1 if one_series else all(size in rest for size in tau if size > 1)
+
+
+def _with_time_axis(a: np.ndarray, tau: Shape) -> np.ndarray:
+    """`Paths.a` has none, and `Paths.cir` adds one."""
+    if _has_all_axes(a.shape, tau) and a.shape[-1] > 1:
+        raise ValueError(
+            f"a has {a.shape[-1]} time steps; save their sampling_frequency too, for a trace"
+        )
     return a if a.ndim >= 6 and a.shape[-1] == 1 else a[..., None]
 
 
@@ -103,16 +129,37 @@ def pick_matlab(arrays: Arrays, snapshots: int | None, link: int | None) -> Pick
             f"{wanted[0]} sampleTimes and {wanted[1]} PathDelays"
         )
     links = tuple(sizes[len(leading) :])
-    chosen = gains.reshape(*wanted, *links)[(slice(None), slice(None), *_place(links, link))]
-    return _used(chosen, [delays], "PathDelays")
+    chosen = gains.reshape(*wanted, *links)[(..., *_place(links, link, gains))]
+    return _with_warning(_used(chosen, [delays], "PathDelays"), "pathGains", links)
 
 
-def _place(links: Shape, link: int | None) -> Shape:
+def _with_warning(picked: Picked, name: str, links: Shape) -> Picked:
+    """Real gains are often only half of a channel, or its magnitudes or decibels."""
+    gains = picked.gains
+    if np.any(gains.imag) or not np.isfinite(gains).all():
+        return picked
+    if 2 in links:
+        warning = f"{name} is real; {PARTS}"
+    elif gains.size > 1 and gains.real.max() <= 0 and gains.real.min() < -1:
+        warning = f"{name} looks like decibels, but is taken for amplitudes; save complex gains"
+    elif np.any(gains != gains[0]):
+        warning = (
+            f"{name} has no imaginary part, so each Doppler shift appears at both plus and minus; "
+            "if it is a real part or a magnitude, save the complex gains"
+        )
+    else:
+        return picked
+    return picked._replace(warning=warning)
+
+
+def _place(links: Shape, link: int | None, gains: np.ndarray) -> Shape:
     count = math.prod(links)
     if link is None and count > 1:
         raise ValueError(
             f"there are {count} links, on axes of sizes {links}; pick one with --link "
             f"(link in Python), from 0 to {count - 1}"
+            + f"; {PARTS}"
+            * (gains.dtype.kind != "c" and 2 in links)
         )
     number = whole("link", link or 0)
     if not 0 <= number < count:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import FileName, hertz, name_of
 from .._files import replacing
+from .._messages import log_warning
 from . import layouts
 from .array_file import Arrays
 from .trace import Trace
@@ -26,7 +27,7 @@ def read_trace(file: FileName, samp_rate: float, link: int | None = None) -> Tra
     """
     name, samp_rate = name_of("file", file), hertz("samp_rate", samp_rate)
     try:
-        return _read(Arrays(name), samp_rate, link)
+        return _read(name, samp_rate, link)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
@@ -39,7 +40,8 @@ def holds_trace(file: str) -> bool:
         raise ValueError(f"{file}: {error}") from None
 
 
-def _read(arrays: Arrays, samp_rate: float, link: int | None) -> Trace:
+def _read(file: str, samp_rate: float, link: int | None) -> Trace:
+    arrays = Arrays(file)
     layout, cuts = layouts.layout_of(arrays), np.zeros(0, int)
     if layout == layouts.STILL:
         raise ValueError(
@@ -55,6 +57,8 @@ def _read(arrays: Arrays, samp_rate: float, link: int | None) -> Trace:
         picked = layouts.pick_matlab(arrays, times.size, link)
     else:
         period, picked = _period(arrays, "SampleRate"), layouts.pick_matlab(arrays, None, link)
+    if picked.warning:
+        log_warning(f"{file}: {picked.warning}")
     delays = layouts.delays_in_samples(picked.columns[0], samp_rate)
     spacing = float(layouts.delays_in_samples(np.array(period), samp_rate))
     return Trace(delays, picked.gains, spacing, cuts, _snr_db(arrays))
