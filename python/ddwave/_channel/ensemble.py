@@ -24,6 +24,7 @@ from .trace_file import holds_trace, read_trace
 
 SAMP_RATE = 4e6  # of a profile, unless one is given
 POWER_SNAPSHOTS = 100_000  # evenly spaced; more would not change the mean power
+USUAL_GAINS = 2.0**-20, 2.0**20  # whose fourth powers are far inside single precision
 CHANNELS = f"a file of paths or a trace (CSV, .npz, .mat), or one of awgn, {', '.join(PROFILES)}"
 
 Channel = Union[FileName, PathsLike, Trace]
@@ -62,6 +63,17 @@ class Ensemble:
             return 0
         options = {key: value for key, value in self.options.items() if key != "whole_delays"}
         return doppler_rate(self.samp_rate or 0, **options)
+
+    def at_usual_level(self) -> Ensemble:
+        """Return it with extreme gains scaled to about 1, which changes no error rate."""
+        level = max((abs(p.gain) for p in self.paths), default=0)
+        if not level or USUAL_GAINS[0] <= level <= USUAL_GAINS[1]:
+            return self
+        scale = math.ldexp(1, math.frexp(level)[1])  # a power of two rounds nothing
+        paths = tuple(Path(p.delay, p.doppler, p.gain / scale) for p in self.paths)
+        if trace := self.trace:
+            trace = Trace(trace.delays, trace.gains / np.array([scale]), trace.spacing, trace.cuts)
+        return dataclasses.replace(self, paths=paths, trace=trace)
 
     def draw(self, seed: int) -> list[Path]:
         return list(self.paths) or profile(

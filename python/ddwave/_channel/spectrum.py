@@ -55,7 +55,8 @@ class Spectrum:
     def __init__(self, delays: np.ndarray, pieces: list[np.ndarray], spacing: float) -> None:
         self._delays = delays
         bins, turns, powers = (np.concatenate(part) for part in zip(*_periodograms(pieces)))
-        self.power = float(np.mean(abs(np.concatenate(pieces)) ** 2, dtype=float)) * delays.size
+        parts = np.concatenate(pieces).view(np.float32)  # whose squares may not fit a float32
+        self.power = float(np.einsum("ij,ij", parts, parts, dtype=float)) / len(parts)
         if not powers.sum() > 0:
             raise ValueError("the trace carries no power; give it a gain that is not 0")
         self._powers = powers * (self.power / powers.sum())  # [bin, tap]

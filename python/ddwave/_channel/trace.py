@@ -41,6 +41,8 @@ class Trace(_native.Trace):
     ) -> None:
         self._delays = np.atleast_1d(_numbers("delays", delays, "iuf", float))
         self._gains = _numbers("gains", gains, "iufc", np.complex64)
+        if not self._gains.any() and np.any(gains):
+            raise ValueError("every gain is too small for single precision; scale them to about 1")
         if self._gains.ndim == 1 and self._delays.size == 1:
             self._gains = self._gains[:, None]
         if self._delays.ndim != 1 or self._gains.shape[1:] != self._delays.shape:

@@ -37,7 +37,7 @@ class Sweep:
             settings.block_length(),
             settings.profile_options,
             settings.link,
-        )
+        ).at_usual_level()
         inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []
         check_outputs([settings.csv, settings.plot], inputs)
         levels = settings.levels(channel.trace.snr_db if channel.trace else None)
