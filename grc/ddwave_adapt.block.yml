@@ -37,10 +37,10 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.adapt(${margin_db}, ${hold}, ${enabled}, ${rate})
   callbacks:
-  - set_margin_db(${margin_db})
-  - set_hold(${hold})
-  - set_enabled(${enabled})
-  - set_rate(${rate})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_margin_db(${margin_db}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_hold(${hold}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_enabled(${enabled}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_rate(${rate}))"
 
 documentation: |-
   Keeps a packet link on the waveform that suits the channel which its receiver measures. Connect a DD Receiver's reports to this block, and this block's waveform port to a DD Transmitter's.

@@ -54,8 +54,9 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.channel(${paths}, ${noise_voltage}, ${seed}, 0, ${length_tag}, ${doppler_rate})
   callbacks:
-  - set_paths(${paths})
-  - set_noise_voltage(${noise_voltage})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_paths(${paths}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_noise_voltage(${noise_voltage}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_doppler_rate(${doppler_rate}))"
 
 documentation: |-
   Simulates a radio channel as a sum of paths, each with its own delay, Doppler shift and gain, and adds noise. Output sample q is the sum of gain exp(2 pi i doppler (q - delay)) x[q - delay].

@@ -29,7 +29,7 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.cp_inserter(${waveform}, ${cp_len})
   callbacks:
-  - set_waveform(${waveform})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_waveform(${waveform}))"
 
 documentation: |-
   Puts a prefix before each vector of n samples, so that echoes of one block do not reach the next, and sends both on as a stream.

@@ -77,10 +77,10 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.demodulator(${waveform}, ${cp_len}, ${paths}, ${noise_voltage}, ${iterations}, ${start})
   callbacks:
-  - set_waveform(${waveform})
-  - set_paths(${paths})
-  - set_noise_voltage(${noise_voltage})
-  - set_iterations(${iterations})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_waveform(${waveform}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_paths(${paths}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_noise_voltage(${noise_voltage}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_iterations(${iterations}))"
 
 documentation: |-
   Turns each vector of n samples back into n symbols, and equalizes them for a channel whose paths it is told.

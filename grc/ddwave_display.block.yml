@@ -54,8 +54,8 @@ templates:
     ddwave.display(${waveform}, ${paths}, ${sps}, ${max_delay}, ${max_bins})
     ${gui_hint() % ('self.%s.widget()' % id)}
   callbacks:
-  - set_waveform(${waveform})
-  - set_paths(${paths})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_waveform(${waveform}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_paths(${paths}))"
 
 documentation: |-
   Shows how well a waveform matches a channel. It draws the true paths and the receiver's estimates by delay and Doppler, over the waveform's lattice. The lattice is the pattern of points on which paths cause no interference between symbols. Discs are true paths, and rings are estimates.

@@ -39,9 +39,13 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  var_make: self.${id} = ${id} = ddwave.Link(${waveform}, ${cp_len}, ${modulation}, ${code}, ${sps})
+  var_make: |-
+    self.${id} = ${id} = ddwave.grc_variable(self.set_${id}, ddwave.Link, {'waveform': ${waveform}, 'cp_len': ${cp_len}, \
+    'modulation': ${modulation}, 'code': ${code}, 'sps': ${sps}})
   callbacks:
-  - self.set_${id}(ddwave.Link(${waveform}, ${cp_len}, ${modulation}, ${code}, ${sps}))
+  - |-
+    ddwave.grc_update(self.set_${id}, lambda: {'waveform': ${waveform}, 'cp_len': ${cp_len}, \
+    'modulation': ${modulation}, 'code': ${code}, 'sps': ${sps}})
 
 documentation: |-
   A variable that holds a packet link's settings. Give its ID to a DD Transmitter or DD Receiver.

@@ -32,7 +32,7 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.modulator(${waveform}, ${cp_len})
   callbacks:
-  - set_waveform(${waveform})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_waveform(${waveform}))"
 
 documentation: |-
   Turns each vector of n symbols into n samples of OFDM, OTFS, AFDM or any other DD Waveform. The samples have the same energy as the symbols.

@@ -82,9 +82,9 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  # Keywords are quoted, or GRC would put `self.` before one that is also a variable's name.
   var_make: |-
-    self.${id} = ${id} = ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, **{'lead': ${lead}\
+    self.${id} = ${id} = ddwave.grc_variable(self.set_${id}, ddwave.profile, {\
+    'name': '${profile}', 'samp_rate': ${samp_rate}, 'max_doppler': ${max_doppler}, 'seed': ${seed}, 'lead': ${lead}\
     % if profile.kind == 'scaled':
     , 'delay_spread': ${delay_spread}\
     % elif profile.kind == 'rays':
@@ -97,7 +97,8 @@ templates:
     })
   callbacks:
   - |-
-    self.set_${id}(ddwave.profile('${profile}', ${samp_rate}, ${max_doppler}, ${seed}, **{'lead': ${lead}\
+    ddwave.grc_update(self.set_${id}, lambda: {\
+    'name': '${profile}', 'samp_rate': ${samp_rate}, 'max_doppler': ${max_doppler}, 'seed': ${seed}, 'lead': ${lead}\
     % if profile.kind == 'scaled':
     , 'delay_spread': ${delay_spread}\
     % elif profile.kind == 'rays':
@@ -107,7 +108,7 @@ templates:
     % elif profile.kind == 'orbit':
     , 'altitude': ${altitude}, 'elevation': ${elevation}\
     % endif
-    }))
+    })
 
 documentation: |-
   A variable that holds the paths of a standard channel model, with a total power of 1. Put its ID in the Paths field of DD Channel and of DD Demodulator.

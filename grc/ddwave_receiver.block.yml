@@ -66,7 +66,7 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads})
   callbacks:
-  - set_iterations(${iterations})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_iterations(${iterations}))"
 
 documentation: |-
   Receives the packets of a DD Transmitter, in OFDM, OTFS, AFDM or any other DD Waveform. It finds each burst at any level, learns its channel, and gives out the packet if the CRC holds.

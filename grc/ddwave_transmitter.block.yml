@@ -61,7 +61,7 @@ templates:
   imports: from gnuradio import ddwave
   make: ddwave.transmitter(${link}, ${queue_bytes}, ${length_tag}, ${pad_before}, ${pad_after}, ${sob_eob})
   callbacks:
-  - set_link(${link})
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_link(${link}))"
 
 documentation: |-
   Sends packets of 1 to 8192 bytes to a DD Receiver, in OFDM, OTFS, AFDM or any other DD Waveform. Each packet is one burst, and nothing is sent in between.

@@ -70,28 +70,38 @@ asserts:
 templates:
   imports: from gnuradio import ddwave
   var_make: |-
-    self.${id} = ${id} = \
-    % if family == 'otfs':
-    ddwave.Waveform.otfs(${n_delay}, ${n_doppler})\
-    % elif family == 'afdm':
-    ddwave.Waveform.afdm(${n}, ${c1}, ${c2})\
+    self.${id} = ${id} = ddwave.grc_variable(self.set_${id}, \
+    % if family == 'lattice':
+    ddwave.Waveform, \
     % elif family == 'named':
-    ddwave.named_waveform(${text}, ${n})\
+    ddwave.named_waveform, \
     % else:
-    ddwave.Waveform(${n}, ${d}, ${beta}, ${gamma})\
+    ddwave.Waveform.${family}, \
     % endif
+    {\
+    % if family == 'otfs':
+    'n_delay': ${n_delay}, 'n_doppler': ${n_doppler}\
+    % elif family == 'afdm':
+    'n': ${n}, 'c1': ${c1}, 'c2': ${c2}\
+    % elif family == 'named':
+    'text': ${text}, 'n': ${n}\
+    % else:
+    'n': ${n}, 'd': ${d}, 'beta': ${beta}, 'gamma': ${gamma}\
+    % endif
+    })
   callbacks:
   - |-
-    self.set_${id}(\
+    ddwave.grc_update(self.set_${id}, lambda: {\
     % if family == 'otfs':
-    ddwave.Waveform.otfs(${n_delay}, ${n_doppler}))\
+    'n_delay': ${n_delay}, 'n_doppler': ${n_doppler}\
     % elif family == 'afdm':
-    ddwave.Waveform.afdm(${n}, ${c1}, ${c2}))\
+    'n': ${n}, 'c1': ${c1}, 'c2': ${c2}\
     % elif family == 'named':
-    ddwave.named_waveform(${text}, ${n}))\
+    'text': ${text}, 'n': ${n}\
     % else:
-    ddwave.Waveform(${n}, ${d}, ${beta}, ${gamma}))\
+    'n': ${n}, 'd': ${d}, 'beta': ${beta}, 'gamma': ${gamma}\
     % endif
+    })
 
 documentation: |-
   A variable that holds one waveform. Give its ID to every block of a chain, or to a DD Link.
@@ -108,6 +118,6 @@ documentation: |-
 
   OFDM has d = 1 and beta = 0. Zak-OTFS has beta = 0, DAFT-OFDM (OFDM with a chirp) has d = 1, and single carrier has d = n. To match two paths, take d = 1, and for beta their difference in Doppler (bins) over their difference in delay (samples).
 
-  All but n can change while running.
+  All but n can change while running. A value that is refused then is logged, and the last good one stays.
 
 file_format: 1

@@ -40,6 +40,21 @@ def environment(home):
     }
 
 
+def graph(*parts, connections=()):
+    """A flowgraph of (name, kind, parameters), as GRC saves it."""
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    return {
+        "options": {"parameters": {"id": "wired", "generate_options": "qt_gui"}, "states": states},
+        "blocks": [
+            {"name": name, "id": kind, "parameters": {k: str(v) for k, v in fields.items()}}
+            | {"states": dict(states)}
+            for name, kind, fields in parts
+        ],
+        "connections": [list(each) for each in connections],
+        "metadata": {"file_format": 1},
+    }
+
+
 def grcc(home, *graphs):
     """Compile flowgraphs into `home` with GRC's own compiler."""
     env = environment(with_block_cache(home))

@@ -21,6 +21,7 @@ from ._channel.profiles import doppler_rate, profile
 from ._channel.trace import Trace
 from ._channel.trace_file import read_trace, write_trace
 from ._design.design import Design, design
+from ._grc import grc_set, grc_update, grc_variable
 from ._gui.plane.display import display
 from ._link.adapt import adapt
 from ._link.channel_map import ChannelMap
@@ -96,6 +97,9 @@ __all__ = [
     "doppler_rate",
     "error_counter",
     "framer",
+    "grc_set",
+    "grc_update",
+    "grc_variable",
     "is_diagonalizable",
     "known_packets",
     "lagrangians",

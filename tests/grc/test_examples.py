@@ -2,6 +2,7 @@
 """The flowgraphs and block definitions, through GRC's own compiler."""
 
 import logging
+import re
 import runpy
 import socket
 import sys
@@ -12,7 +13,7 @@ import pytest
 import yaml
 from flow import running
 from gnuradio import blocks, ddwave, gr
-from screen import TESTS, drag, grcc, offscreen, spin
+from screen import TESTS, drag, graph, grcc, offscreen, spin
 
 EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
 LOADED = []  # a window must outlive its function probes, which never stop
@@ -74,25 +75,11 @@ REFUSED = {
 }
 
 
-def graph(*parts, connections=()):
-    """A flowgraph of (name, kind, parameters), as GRC saves it."""
-    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-    return {
-        "options": {"parameters": {"id": "wired", "generate_options": "qt_gui"}, "states": states},
-        "blocks": [
-            {"name": name, "id": kind, "parameters": {k: str(v) for k, v in fields.items()}}
-            | {"states": dict(states)}
-            for name, kind, fields in parts
-        ],
-        "connections": [list(each) for each in connections],
-        "metadata": {"file_format": 1},
-    }
-
-
 def wired():
     """Every block, with each setting that can change tied to a variable."""
     values = {"shear": 0, "echo": 1, "noise": 0, "steps": 0, "gap": 1, "run_of": 3, "on": True}
     wave, air = {"waveform": "wave"}, {"paths": "[(echo, 0)]", "noise_voltage": "noise"}
+    drift = {"doppler_rate": "noise * 1e-9"}
     five = ["modulator", "cp_inserter", "channel", "cp_remover", "demodulator"]
     chain = ["zeros", *five, "drain"]
     return graph(
@@ -102,7 +89,7 @@ def wired():
         ("zeros", "blocks_null_source", {"vlen": 256}),
         ("modulator", "ddwave_modulator", wave),
         ("cp_inserter", "ddwave_cp_inserter", wave),
-        ("channel", "ddwave_channel", air),
+        ("channel", "ddwave_channel", air | drift),
         ("cp_remover", "ddwave_cp_remover", wave),
         ("demodulator", "ddwave_demodulator", wave | air | {"iterations": "steps"}),
         ("drain", "blocks_null_sink", {"vlen": 256}),
@@ -345,7 +332,7 @@ def test_every_callback_reaches_its_block(compiled):
     for kind in REFUSED.keys() - {"waveform", "link", "profile"}:  # those are variables
         text = (TESTS.parent / "grc" / f"ddwave_{kind}.block.yml").read_text()
         callbacks = yaml.safe_load(text)["templates"].get("callbacks", [])
-        declared |= {(kind, each.partition("(")[0]) for each in callbacks}
+        declared |= {(kind, re.search(r"\.(set_\w+)", each)[1]) for each in callbacks}
         if callbacks:
             setattr(top, kind, Spy(kind))
     top.set_shear(0.25), top.set_echo(5), top.set_noise(0.5), top.set_steps(7)
@@ -357,6 +344,7 @@ def test_every_callback_reaches_its_block(compiled):
         "set_link": ddwave.Link(wave, 32, "qpsk", "3/4"),
         "set_paths": [(5, 0)],
         "set_noise_voltage": 0.5,
+        "set_doppler_rate": 0.5e-9,
         "set_iterations": 7,
         "set_margin_db": 2.5,
         "set_hold": 6,
