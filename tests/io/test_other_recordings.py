@@ -1,15 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What other programs record gives the packets of a clean file, or a message with the way out."""
 
-import json
 import os
 import re
 import shutil
-import struct
 import tarfile
-import threading
 import wave
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -18,75 +14,30 @@ import pytest
 import sigmf
 from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave._io.names import tuning_of
+from recorded import (
+    AIR,
+    DATA,
+    PARTS,
+    S8,
+    S16,
+    STARTS,
+    U8,
+    noise,
+    piped,
+    rate_of,
+    receives,
+    recorded,
+    riff,
+)
 from scipy import signal
 from scipy.io import wavfile
-from transfers import LINK, content, ddwave_here, log_of, packets, samples
-
-DATA = content(2000)
-AIR = samples(packets(DATA))
-STARTS = np.array([0, 1, 2]) * LINK.burst_length(1024)
-PARTS = AIR.view(np.float32)
-S16 = np.rint(PARTS * 32767).astype("<i2")
-S8 = np.rint(PARTS * 127).astype("i1")
-U8 = np.rint(PARTS * 127.5 + 127.5).astype("u1")
+from transfers import ddwave_here, packets, samples
 
 
 @pytest.fixture(autouse=True)
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("in").write_bytes(DATA)
-
-
-def receives(source, *flags):
-    """Return the log, once it is known that every packet came."""
-    Path("out").unlink(missing_ok=True)
-    assert ddwave_here("rx", "--from", source, "--out", "out", "--log", "log", *flags) == 0
-    assert Path("out").read_bytes() == DATA
-    log = log_of(Path("log"))
-    assert [(entry["status"], entry["sequence"]) for entry in log[:3]] == [
-        ("ok", k) for k in range(3)
-    ]
-    return log
-
-
-def rate_of(source, *flags):
-    assert receives(source, "--record", "copy.sigmf-meta", *flags)
-    return json.loads(Path("copy.sigmf-meta").read_text())["global"].get("core:sample_rate")
-
-
-def recorded(rate, offset=0, air=AIR):
-    """`air` at 1 MS/s as a radio of another rate would have it, by way of one long FFT."""
-    air = np.pad(air, (0, -len(air) % 1000))
-    resampled = signal.resample(air, round(len(air) * rate / 1e6))
-    turns = np.exp(2j * np.pi * offset / rate * np.arange(len(resampled)))
-    return (resampled * turns).astype(np.complex64)
-
-
-def noise(count, level, seed=5):
-    return level * np.random.default_rng(seed).standard_normal(2 * count, "f4").view(np.complex64)
-
-
-@contextmanager
-def piped(data):
-    """Give `data` to standard input, its first bytes one at a time."""
-    (reading, writing), saved = os.pipe(), os.dup(0)
-
-    def feed():
-        with open(writing, "wb") as pipe:
-            for at in range(200):
-                os.write(writing, data[at : at + 1])
-            pipe.write(data[200:])
-
-    feeder = threading.Thread(target=feed)
-    os.dup2(reading, 0)
-    os.close(reading)
-    feeder.start()
-    try:
-        yield "-"
-    finally:
-        os.dup2(saved, 0)
-        os.close(saved)
-        feeder.join()
 
 
 @pytest.mark.parametrize(
@@ -123,18 +74,6 @@ def test_tx_resamples_too(rate, offset):
     assert receives("r.sigmf-meta")
     shutil.copy("r.sigmf-data", "raw")
     assert ddwave.receive_file("raw", "out", tuning=tuning, symbol_rate=5e5, offset=offset).whole
-
-
-def riff(data, code=1, bits=16, size=None, before=b"", after=b"", rf64=False, channels=2):
-    layout = struct.pack("<HHIIHH", code, channels, 2_000_000, 500_000 * bits, bits // 4, bits)
-    if code == 0xFFFE:
-        layout += struct.pack("<HHIH14x", 22, bits, 3, 3)
-    head = b"RIFF\0\0\0\0WAVE"
-    if rf64:
-        head = b"RF64\xff\xff\xff\xffWAVEds64" + struct.pack("<IQQQI", 28, 0, len(data), 0, 0)
-    size = 0xFFFFFFFF if rf64 else len(data) if size is None else size
-    chunks = [b"fmt ", struct.pack("<I", len(layout)), layout, before, b"data"]
-    return b"".join([head, *chunks, struct.pack("<I", size), data, after])
 
 
 NOTE = b"LIST\x08\0\0\0INFOabcd"
@@ -194,10 +133,23 @@ def test_raw_files_of_any_name(name, stored, flags, rate):
         ("SDRSharp_20240102_030405Z_100000000Hz_IQ.wav", (None, 1e8)),
         ("photo_100k.cf32", (None, None)),
         ("433M_250k/run2.cf32", (None, None)),
+        ("HackRF-20240102_030405-433_92MHz-2_4MSps-1_75MHz.complex16s", (2.4e6, 433.92e6)),
+        ("USRP-20240102_030405-7_1MHz-250KSps-8MHz.complex", (250e3, 7.1e6)),
+        ("RTL-SDR-2_45GHz-1_024MSps.complex16u", (1.024e6, 2.45e9)),
+        ("433_92MHz-2_4MSps", (2.4e6, 433.92e6)),
+        ("run_433_92MHz_2_4MSps.cu8", (2.4e6, 433.92e6)),
+        ("433,92 MHz 2,4 MSps.cu8", (2.4e6, 433.92e6)),
+        ("x_433p92MHz_2p4Msps.cu8", (2.4e6, 433.92e6)),
+        ("x_2.4e6sps_bw_200kHz_868MHz.cu8", (2.4e6, 868e6)),
+        ("x_2_400_000sps.cu8", (2.4e6, None)),
+        ("x_2,400ksps.cu8", (2.4e6, None)),
+        ("2024-11-12_2Msps.cu8", (2e6, None)),
+        ("20241112_130405_2Msps.cu8", (2e6, None)),
+        ("2024-01-02_13-14-15_6000000SPS_1701300000Hz.cs16", (6e6, 1701.3e6)),
     ],
 )
 def test_rates_in_names(name, expected):
-    assert tuning_of(name) == expected
+    assert tuning_of(name, pytest.fail) == expected
 
 
 def meta_sink(name, detached, tags=(), parts=None):

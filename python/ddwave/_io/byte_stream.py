@@ -4,11 +4,13 @@
 from __future__ import annotations
 
 import math
+import os
 import select
 from collections.abc import Callable, Iterator
 from typing import Any
 
 PIECE = 1 << 19  # bytes
+FURTHEST = 1 << 25  # bytes of a pipe; four of File Meta Sink's usual segments
 POLL_MS = 100  # for which a silent pipe holds up its reader
 
 
@@ -48,6 +50,13 @@ class ByteStream:
         for _ in self.fill(count):
             self._ended = self._giving_up()
         return self.ahead[:count]
+
+    def look_ahead(self, distance: int, count: int) -> bytes:
+        """Return the bytes that lie so far ahead, or none if a pipe would have to hold too many."""
+        if not self._file.seekable():
+            return self.peek(distance + count)[distance:] if distance <= FURTHEST else b""
+        place = self._file.tell() - len(self.ahead) + distance
+        return os.pread(self._file.fileno(), count, place) if place < 2**62 else b""
 
     def skip(self, count: int) -> None:
         for piece in self.pieces(count):

@@ -15,14 +15,18 @@ from typing import Any, NamedTuple
 
 import pmt
 
+from .._messages import Warn, si
 from .byte_stream import ByteStream
 from .radio_time import read_time
-from .samples import Datatype, Samples
+from .samples import Datatype, Samples, Times
 
 DETACHED = ".hdr"  # added to the name of the samples' file
 HEADER_SIZE = 149  # bytes, before the user's own entries
 PARTS = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 3: "ci32_le", 5: "cf32_le", 6: "cf64_le"}
 JITTER = 2  # samples by which a time may be off, as in the receiver
+HEADERS_COMPARED = 16  # for the rate at which their times advance
+SAME_RATE = 1e-7  # the sink adds up its times in double precision
+SIMPLE = 256  # the largest interpolation or decimation that one segment alone can prove
 
 
 class Header(NamedTuple):
@@ -40,7 +44,7 @@ def is_header(start: bytes) -> bool:
 
 
 def read_file_meta(
-    data: ByteStream, headers: ByteStream, name: str, datatype: str | None
+    data: ByteStream, headers: ByteStream, name: str, datatype: str | None, warn: Warn
 ) -> Samples:
     """`headers` is `data` itself unless they are detached. `datatype` is the user's, if any."""
     first = _parse(headers.peek(HEADER_SIZE), name)
@@ -52,10 +56,53 @@ def read_file_meta(
             f"the header of {name} says that its samples are not complex; "
             "if they are I and Q in turn, give their --format"
         )
-    rate = first.rate if 1 < first.rate < math.inf else None  # 1 is the sink's default
     kind = Datatype(datatype)
-    times: deque[tuple[int, Fraction]] = deque()
+    rate = first.rate if 1 < first.rate < math.inf else None  # 1 is the sink's default
+    if rate:
+        rate = _true_rate(list(_first_headers(headers, headers is data, name)), kind.size)
+        if rate != first.rate:
+            warn(
+                f"the header of {name} says {si(first.rate, 'S/s')}, but its times advance at "
+                f"{si(rate, 'S/s')}, as with a Relative Rate Change; going by the times"
+            )
+    times: Times = deque()
     return Samples(_segments(data, headers, name, kind.size, rate, times), kind, rate, times=times)
+
+
+def _first_headers(headers: ByteStream, inline: bool, name: str) -> Iterator[Header]:
+    distance = 0
+    for _ in range(HEADERS_COMPARED):
+        try:
+            header = _parse(headers.look_ahead(distance, HEADER_SIZE), name)
+        except ValueError:  # the end, or damage that is reported when reading gets there
+            return
+        yield header
+        distance += header.length + header.data * inline
+
+
+def _true_rate(headers: list[Header], size: int) -> float:
+    """Unless a tag gives the rate, the sink applies its Relative Rate Change to the times alone.
+
+    A step in time may also be an overflow. So another rate must show in two steps, or else be a
+    simple ratio in a segment that was as long as any.
+    """
+    stated, longest = headers[0].rate, max(header.data for header in headers)
+    steps = [
+        (header.data, float(header.data // size / (later.time - header.time)))
+        for header, later in zip(headers, headers[1:])
+        if header.data >= size and later.time - header.time > 1e-15
+    ]
+
+    def shows(rate: float) -> int:
+        return sum(math.isclose(rate, other, rel_tol=SAME_RATE) for _, other in steps)
+
+    for length, rate in () if shows(stated) else steps:
+        ratio = Fraction(rate / stated).limit_denominator(SIMPLE)
+        if 0 < ratio.numerator <= SIMPLE and length == longest and shows(stated * ratio):
+            return stated * ratio.numerator / ratio.denominator
+        if shows(rate) > 1 and rate > 1:
+            return float(f"{rate:.10g}")
+    return stated
 
 
 def _parse(start: bytes, name: str) -> Header:
@@ -84,7 +131,7 @@ def _segments(
     name: str,
     size: int,
     rate: float | None,
-    times: deque[tuple[int, Fraction]],
+    times: Times,
 ) -> Iterator[bytes]:
     """Yield the samples, and add to `times` the first time and each one after lost samples.
 

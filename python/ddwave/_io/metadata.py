@@ -153,7 +153,7 @@ class _Scanner:
 
 
 def read(file: io.BufferedReader, name: str) -> dict[str, Any]:
-    """Return the `global` and `captures` of a metadata file."""
+    """Return the `global` and `captures` of a metadata file, or its `collection`."""
     encoding = json.detect_encoding(file.peek(4)[:4])
     scanner = _Scanner(io.TextIOWrapper(file, encoding, errors="replace"))
     meta: dict[str, Any] = {}
@@ -171,6 +171,8 @@ def read(file: io.BufferedReader, name: str) -> dict[str, Any]:
                 meta[key] = scanner.value()
             scanner.takes(",")
         captures = meta.get("captures") or []
+        if "global" not in meta and isinstance(meta.get("collection"), dict):
+            return {"collection": meta["collection"]}
         if not isinstance(meta.get("global"), dict):
             raise ValueError('it has no "global" object')
         if not isinstance(captures, list) or not all(isinstance(c, dict) for c in captures):

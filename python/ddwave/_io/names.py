@@ -7,19 +7,22 @@ import glob
 import os
 import re
 
+from .._messages import Warn, si
+from .name_tuning import read_name
 from .samples import RAW
 
 DATA, META = ".sigmf-data", ".sigmf-meta"
+COLLECTION = ".sigmf-collection"
 NOTEPAD = ".txt"  # which Windows adds to a text file that is saved under a new name
 ARCHIVES = {".sigmf": "", ".sigmf.gz": "gz", ".sigmf.xz": "xz", ".sigmf.zip": "zip"}  # packings
-# Other programs' endings for the formats of RAW. They are read and never written.
+# Other programs' endings, and their datatypes. They are read and never written.
 SYNONYMS = {
-    **{".fc32": ".cf32", ".sc16": ".cs16", ".ci16": ".cs16"},
-    **{".sc8": ".cs8", ".ci8": ".cs8"},
+    **{".fc32": "cf32_le", ".sc16": "ci16_le", ".ci16": "ci16_le", ".sc8": "ci8", ".ci8": "ci8"},
+    **{".cf64": "cf64_le", ".fc64": "cf64_le", ".cs32": "ci32_le", ".sc32": "ci32_le"},
+    # Universal Radio Hacker counts the bits of I and Q together.
+    **{".complex16s": "ci8", ".complex16u": "cu8"},
+    **{".complex32s": "ci16_le", ".complex32u": "cu16_le"},
 }
-GQRX = re.compile(r"\d{8}_\d{6}_(\d+)_(\d+)_fc(?![a-z])", re.IGNORECASE)
-QUANTITY = re.compile(r"(?<![a-z\d])(?<!\d\.)(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?![a-z\d])")
-SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def suffix_of(name: str) -> str:
@@ -30,7 +33,7 @@ def suffix_of(name: str) -> str:
 def datatype_of(name: str) -> str | None:
     """Return the SigMF datatype that a raw file's ending stands for."""
     ending = "." + name.lower().rpartition(".")[2]
-    return RAW.get(SYNONYMS.get(ending, ending))
+    return RAW.get(ending) or SYNONYMS.get(ending)
 
 
 def with_ending(stem: str, *endings: str) -> str | None:
@@ -63,18 +66,12 @@ def files_of(name: str) -> list[str]:
     return pair
 
 
-def tuning_of(name: str) -> tuple[float | None, float | None]:
-    """Return the sample rate and the frequency in a name, each None if it is not there.
-
-    Gqrx writes gqrx_DATE_TIME_FREQUENCY_RATE_fc.raw, and rtl_433 g001_433.92M_250k.cu8. A bare
-    250k might be anything, so it is a rate only beside a frequency. 2.4Msps always is one.
-    """
-    base = os.path.basename(name).lower()
-    if gqrx := GQRX.search(base):
-        return float(gqrx[2]) or None, float(gqrx[1]) or None
-    found: dict[str, float] = {}
-    for number, prefix, unit in QUANTITY.findall(base):
-        found[unit or prefix] = round(float(number) * SCALES[prefix], 6)
-    freq = found.get("hz") or found.get("m")
-    rate = found.get("sps") or (found.get("k") if freq else None)
-    return rate if rate and 1 <= rate < 1e12 else None, freq if freq and freq < 1e12 else None
+def tuning_of(name: str, warn: Warn | None = None) -> tuple[float | None, float | None]:
+    """Return the sample rate and the frequency in a name, each None if it is not there."""
+    rate, freq, other = read_name(name)
+    if warn and rate and other:
+        warn(
+            f"taking the name {name} to say {si(rate, 'S/s')}; "
+            f"if it means {si(other, 'S/s')}, give --samp-rate"
+        )
+    return rate, freq

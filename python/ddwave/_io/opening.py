@@ -10,7 +10,7 @@ from typing import Any
 from .band import Band
 from .endpoint import DEFAULT_RATE, Endpoint
 from .monitor import Monitor
-from .names import META, NOTEPAD, files_of, is_metadata, suffix_of, with_ending
+from .names import COLLECTION, META, NOTEPAD, files_of, is_metadata, suffix_of, with_ending
 from .playback import open_playback
 from .radio import open_radio
 from .raw import STDIN
@@ -20,7 +20,9 @@ from .tuning import Tuning
 
 LIVE = "uhd:ARGS, soapy:ARGS, zmq:ADDRESS"
 SINKS = f"{LIVE}, a SigMF recording (.sigmf-meta or .sigmf), or a .cf32, .cs16, .cs8 or .cu8 file"
-SOURCES = f"{LIVE}, a recording (SigMF, WAV, File Meta Sink or raw), or - for standard input"
+SOURCES = (
+    f"{LIVE}, a recording (SigMF, WAV, .sdriq, File Meta Sink or raw), or - for standard input"
+)
 PLAIN = Band()
 
 
@@ -39,6 +41,8 @@ def split(name: str, source: bool = False) -> tuple[str, str]:
     if not source:
         raise ValueError(f"{name!r} is not an endpoint; give {SINKS}")
     if not os.path.exists(name):
+        if collection := with_ending(name, COLLECTION):
+            return "file", collection
         raise ValueError(f"{name!r} is not an endpoint, and no file has that name; give {SOURCES}")
     return "file", name
 

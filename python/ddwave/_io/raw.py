@@ -11,13 +11,15 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from . import file_meta, wav
+from .._messages import Warn
+from . import file_meta, sdriq, wav
 from .byte_stream import PIECE, ByteStream
 from .names import datatype_of, tuning_of, with_ending
 from .samples import RAW, Datatype, Samples, odd_share
 
 STDIN = "-"
 MOST_ODD = 0.1  # of the floats; integers that are read as floats make nearly all of them odd
+FIRST_FLOATS = 2048
 OTHER_FLOATS = {"<f8": ("64-bit floats", "cf64_le"), ">f4": ("big-endian floats", "cf32_be")}
 TEXT_LENGTH = 200  # bytes of plain ASCII, which no samples round 0 or 128 would give
 PACKED = {
@@ -35,9 +37,17 @@ def files_beside(name: str) -> list[str]:
 
 
 def read_raw(
-    name: str, format: str | None, giving_up: Callable[[], bool], stack: ExitStack
+    name: str,
+    format: str | None,
+    has_rate: bool,
+    giving_up: Callable[[], bool],
+    warn: Warn,
+    stack: ExitStack,
 ) -> Samples:
-    """`format` is for samples whose type neither a header nor the name's ending gives."""
+    """`format` is for samples whose type neither a header nor the name's ending gives.
+
+    `has_rate` tells that the user gave a sample rate.
+    """
 
     def opened(path: str) -> tuple[ByteStream, bool]:
         file = stack.enter_context(open(os.dup(0) if path == STDIN else path, "rb", 0))  # noqa: SIM115
@@ -55,15 +65,17 @@ def read_raw(
     if wav.is_wav(start):
         samples = wav.read_wav(stream, shown)
     elif file_meta.is_header(start):
-        samples = file_meta.read_file_meta(stream, stream, shown, named or given)
+        samples = file_meta.read_file_meta(stream, stream, shown, named or given, warn)
     elif detached and (name != path or file_meta.is_header(headers.peek(file_meta.HEADER_SIZE))):
-        samples = file_meta.read_file_meta(stream, headers, shown, named or given)
+        samples = file_meta.read_file_meta(stream, headers, shown, named or given, warn)
+    elif sdriq.is_header(start) or (path.lower().endswith(sdriq.ENDING) and not given):
+        samples = sdriq.read_sdriq(stream, shown, warn)
     else:
         if not named:
             _check_untyped(stream.peek(PIECE) if is_file else stream.ahead, shown, given)
         samples = Samples(stream.pieces(), Datatype(named or given or RAW[".cf32"]))
-    rate, freq = tuning_of(path)
-    return samples._replace(rate=samples.rate or rate, freq=freq)
+    rate, freq = tuning_of(path, None if samples.rate or has_rate else warn)
+    return samples._replace(rate=samples.rate or rate, freq=samples.freq or freq)
 
 
 def _check_untyped(start: bytes, name: str, datatype: str | None) -> None:
@@ -74,7 +86,8 @@ def _check_untyped(start: bytes, name: str, datatype: str | None) -> None:
     if name.lower().endswith(".wav") and not datatype:
         raise ValueError(f"{name} has no WAV header; if it is raw samples, give their --format")
     floats = np.frombuffer(start, "<f4", len(start) // 4)
-    if datatype in (None, RAW[".cf32"]) and odd_share(floats) > MOST_ODD:
+    first = floats[floats.view("<u4") != 0][:FIRST_FLOATS]  # a lost byte spoils all after it
+    if datatype in (None, RAW[".cf32"]) and min(odd_share(floats), odd_share(first)) > MOST_ODD:
         raise ValueError(f"{name} does not hold 32-bit floats (cf32); {_way_out(start)}")
 
 

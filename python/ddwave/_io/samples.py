@@ -23,6 +23,9 @@ SILENCE = np.zeros(1 << 16, np.complex64)
 RETRY_MS = 1  # after a source has had nothing; GNU Radio would wait 250
 USUAL = (1e-20, 1e12)  # the sizes of samples, from the tail of a pulse to unscaled 32-bit counts
 
+# (sample, seconds). A float cannot hold a time since 1970 to within a sample.
+Times = deque[tuple[int, Fraction]]
+
 
 def odd_share(floats: NDArray[np.float32]) -> float:
     """Return the share of the values other than 0 whose size no sample would have."""
@@ -32,9 +35,12 @@ def odd_share(floats: NDArray[np.float32]) -> float:
 
 
 class Datatype:
-    """Full scale is 1: an integer of b bits counts in steps of 2**(1 - b) from its middle."""
+    """Full scale is 1: an integer of b bits counts in steps of 2**(1 - b) from its middle.
 
-    def __init__(self, name: Any) -> None:
+    `used_bits` is for integers that have fewer bits than the words that hold them.
+    """
+
+    def __init__(self, name: Any, used_bits: int | None = None) -> None:
         match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|24|32))(_le|_be)?", str(name))
         if not match:
             raise ValueError(
@@ -44,11 +50,11 @@ class Datatype:
         kind, bits = match[1][0], int(match[1][1:])
         self.name = name
         self.size = bits // 4  # bytes in one sample
-        self.step = 0.0 if kind == "f" else 2.0 ** (1 - bits)
+        self.step = 0.0 if kind == "f" else 2.0 ** (1 - (used_bits or bits))
         self._order = ">" if match[2] == "_be" else "<"
         bits = 32 if bits == 24 else bits  # WAV's 24 bits are read as the top of 32
         self._part = np.dtype(f"{self._order}{kind}{bits // 8}")
-        self._scale = 1.0 if kind == "f" else 2.0 ** (bits - 1)
+        self._scale = 1.0 if kind == "f" else 2.0 ** ((used_bits or bits) - 1)
         self._zero = self._scale if kind == "u" else 0.0
 
     def decode(self, data: bytes) -> NDArray[np.complex64]:
@@ -58,7 +64,8 @@ class Datatype:
             triples = np.frombuffer(data, np.uint8, 3 * count).reshape(-1, 3)
             data = np.pad(triples, [(0, 0), (1, 0) if self._order == "<" else (0, 1)]).tobytes()
         parts = np.frombuffer(data, self._part, count)
-        values = parts.astype(np.float32, copy=False)
+        with np.errstate(all="ignore"):  # doubles may be too large, or no numbers
+            values = parts.astype(np.float32, copy=False)
         if self._scale != 1:
             values = (values - np.float32(self._zero)) / np.float32(self._scale)
         return values.view(np.complex64)
@@ -66,8 +73,9 @@ class Datatype:
     def encode(self, samples: NDArray[np.complex64]) -> bytes:
         parts: Any = samples.view(np.float32)
         if self._scale != 1:
-            steps = np.clip(np.rint(parts * self._scale), -self._scale, self._scale - 1)
-            parts = steps + self._zero
+            with np.errstate(all="ignore"):
+                steps = np.clip(np.rint(parts * self._scale), -self._scale, self._scale - 1)
+            parts = np.where(np.isnan(steps), 0, steps) + self._zero
         return parts.astype(self._part, copy=False).tobytes()
 
 
@@ -78,27 +86,27 @@ class Samples(NamedTuple):
     datatype: Datatype
     rate: float | None = None
     freq: float | None = None
-    times: deque[tuple[int, Fraction]] | None = None  # (sample, seconds); reading may add to them
+    times: Times | None = None  # reading may add to them
 
 
 class Reader(gr.sync_block):
     """Plays the samples, with their times as `rx_time` tags.
 
-    A fault ends the stream and is kept in `error`.
+    A fault ends the stream and is kept in `error`. `pieces` may be wrapped before the start.
     """
 
     def __init__(self, samples: Samples) -> None:
         super().__init__("sample_reader", None, [np.complex64])
         self.error: Exception | None = None
         self.set_blkd_input_timer_value(RETRY_MS)
-        self.datatype, self._pieces = samples.datatype, iter(samples.pieces)
+        self.datatype, self.pieces = samples.datatype, iter(samples.pieces)
         self._times = deque() if samples.times is None else samples.times
         self._ready, self._rest = SILENCE[:0], b""
 
     def work(self, _: Any, outputs: Any) -> int:
         if not len(self._ready):
             try:
-                data = self._rest + next(self._pieces)
+                data = self._rest + next(self.pieces)
             except StopIteration:
                 return -1
             except Exception as error:  # one that escaped would hang the flowgraph

@@ -20,6 +20,7 @@ DATATYPES = {
     **{(PCM, 1): "cu8", (PCM, 2): "ci16_le", (PCM, 3): "ci24_le", (PCM, 4): "ci32_le"},
     **{(FLOAT, 4): "cf32_le", (FLOAT, 8): "cf64_le"},
 }
+NAME = re.compile(rb"[\w ]{4}")
 LARGEST_NOTE = 1 << 24  # bytes in a chunk after the samples; a larger "size" is itself samples
 
 
@@ -36,7 +37,7 @@ def read_wav(stream: ByteStream, name: str) -> Samples:
         if kind == b"data" and layout:
             datatype, rate = layout
             size = long_size if size == 0xFFFFFFFF and long_size is not None else size
-            return Samples(_data(stream, size), datatype, rate or None)
+            return Samples(_data(stream, size, layout), datatype, rate or None)
         body = stream.peek(min(size, 40))
         if kind == b"fmt " and len(body) >= FORMAT.size:
             layout = _layout(body, name)
@@ -65,13 +66,35 @@ def _layout(body: bytes, name: str) -> tuple[Datatype, float]:
     return Datatype(datatype), float(rate)
 
 
-def _data(stream: ByteStream, size: int) -> Iterator[bytes]:
-    """The size holds only if a chunk follows. A recorder that was killed leaves 0 or an old
-    size, and one that passed 4 GiB a size that has wrapped round."""
-    yield from stream.pieces(size)
-    yield from stream.fill(CHUNK.size)
-    if len(stream.ahead) >= CHUNK.size:
-        kind, size = CHUNK.unpack_from(stream.ahead)
-        if re.fullmatch(rb"[\w ]{4}", kind) and size < LARGEST_NOTE:
-            return
-    yield from stream.pieces()
+def _data(stream: ByteStream, size: int, layout: tuple[Datatype, float]) -> Iterator[bytes]:
+    """Yield the samples of every data chunk. KiwiSDR starts a new one for each 512 samples.
+
+    A size holds only if a chunk follows. A recorder that was killed leaves 0 or an old size, and
+    one that passed 4 GiB a size that has wrapped round.
+    """
+    kind = b"data"
+    while True:
+        pieces = stream.pieces(size)
+        yield from pieces if kind == b"data" else (piece for piece in pieces if not piece)
+        yield from stream.fill(1 + CHUNK.size)
+        padding = size % 2 if kind != b"data" and stream.ahead[:1] == b"\0" else 0
+        if not _is_chunk(stream.ahead[padding : padding + CHUNK.size]):
+            break
+        kind, size = CHUNK.unpack_from(stream.ahead, padding)
+        stream.skip(padding + CHUNK.size)
+        if kind == b"RIFF":  # files that were joined
+            size = len(b"WAVE")
+        elif kind == b"fmt " and size >= FORMAT.size:
+            yield from stream.fill(size)
+            datatype, rate = _layout(stream.ahead[:size].ljust(FORMAT.size), "a later part")
+            if (datatype.name, rate) != (layout[0].name, layout[1]):
+                raise ValueError("a later part has another rate or type of sample")
+    if kind == b"data":
+        yield from stream.pieces()
+
+
+def _is_chunk(head: bytes) -> bool:
+    if len(head) < CHUNK.size:
+        return False
+    kind, size = CHUNK.unpack(head)
+    return kind in (b"data", b"RIFF") or (size < LARGEST_NOTE and bool(NAME.fullmatch(kind)))

@@ -23,6 +23,7 @@ from ..._messages import si
 from ..partial_link import FRAME, PartialLink
 from ..reporting.channel_outputs import ChannelOutputs
 from ..settings import ReceiveSettings
+from .byte_slips import Realigner
 from .flowgraph import ReceiveFlowgraph
 from .session import ReceiveSession
 
@@ -39,6 +40,8 @@ def open_tuned_source(
     link = settings.link.complete(end.link)
     end.band = dataclasses.replace(end.band, sps=link.sps)
     end.band.check(end.samp_rate)
+    if end.kind == "file":
+        end.block.pieces = Realigner(end, link, monitor.warn).realigned(end.block.pieces)
     if settings.format and not settings.record:
         _check_format(settings, end)
     recorded = files(settings.record) if settings.record else []
