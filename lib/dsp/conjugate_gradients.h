@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/simd.h"
+#include "dsp/types.h"
 
 #include <algorithm>
 
@@ -10,7 +11,8 @@ namespace gr::ddwave {
 /*!
  * \brief Preconditioned conjugate gradients on A x = b, for a positive definite A.
  *
- * The caller owns the vectors, and begins with \p r = b - A x. Each step calls:
+ * The caller owns the vectors, which are of one size, and begins with \p r = b - A x.
+ * Each step calls:
  *
  *     precondition()       to set z = M^-1 r
  *     curvature(beta)      to return p^H A p, once p has become z + beta p
@@ -42,7 +44,7 @@ int conjugate_gradients(cf* x,
             break;
         const float beta = step == 0 ? 0 : left / previous;
         if (step == 0)
-            p = z;
+            std::copy_n(z.data(), size, p.data());
         else
             vector.add_scaled(p.data(), z.data(), p.data(), beta, size);
         previous = left;

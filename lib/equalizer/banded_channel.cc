@@ -26,40 +26,39 @@ banded_channel::banded_channel(const waveform& w,
             "(delays + taps) * n may be {} at most",
             filters.size(), filters_at.size(), d_n, max_values);
 
-    // The adjoint reads past the ends of a band, but only where it meets the zeros of y.
     const int reach = std::max(-filters_at.begin()->first, filters_at.rbegin()->first);
     const int margin = (reach + cp_len + 7) / 8 * 8;
     d_curves.resize(filters.size() * d_n);
-    d_values.resize(filters_at.size() * d_n + 2 * margin);
     d_x.resize(d_n + 2 * margin);
     d_y.resize(d_n + 2 * margin);
     d_x_body = d_x.data() + margin;
     d_y_body = d_y.data() + margin;
 
+    std::vector<int> lags;
     for (const auto& [lag, members] : filters_at) {
-        band b{ lag, &d_values[margin + d_bands.size() * d_n], {}, {} };
+        band b{ lag, {}, {} };
         for (const std::size_t i : members) {
             b.curves.push_back(curve(i));
             b.taps.push_back(filters[i].taps[lag - filters[i].first]);
         }
-        d_by_row.push_back(b.values);
-        d_inputs.push_back(d_x_body - lag);
-        d_by_column.push_back(b.values + lag - cp_len);
-        d_outputs.push_back(d_y_body + lag - cp_len);
+        lags.push_back(lag);
         d_bands.push_back(std::move(b));
     }
+    d_matrix.reshape(lags, 0, d_n, -cp_len, cp_len + d_n);
 }
 
 void banded_channel::assemble()
 {
     d_power = d_stray = 0;
-    for (const band& b : d_bands) {
-        simd().combine(b.values, b.curves.data(), b.taps.data(), b.taps.size(), d_n);
-        d_power += simd().energy(b.values, d_n) / d_n;
+    for (std::size_t i = 0; i < d_bands.size(); ++i) {
+        const band& b = d_bands[i];
+        cf* values = d_matrix.band(i);
+        simd().combine(values, b.curves.data(), b.taps.data(), b.taps.size(), d_n);
+        d_power += simd().energy(values, d_n) / d_n;
         const int early = std::clamp(b.lag - d_cp_len, 0, d_n);
         const int late = std::clamp(-b.lag, 0, d_n);
-        d_stray += simd().energy(b.values, early) / d_n;
-        d_stray += simd().energy(b.values + d_n - late, late) / d_n;
+        d_stray += simd().energy(values, early) / d_n;
+        d_stray += simd().energy(values + d_n - late, late) / d_n;
     }
 }
 
@@ -67,14 +66,13 @@ void banded_channel::apply(const cf* x, cf* y)
 {
     std::copy_n(x, d_n, d_x_body);
     d_prefix.fill(d_x_body);
-    simd().sum_products(y, d_by_row.data(), d_inputs.data(), d_bands.size(), false, d_n);
+    d_matrix.apply(d_x_body - d_cp_len, y);
 }
 
 void banded_channel::adjoint(const cf* y, cf* x)
 {
     std::copy_n(y, d_n, d_y_body);
-    simd().sum_products(d_folded.data(), d_by_column.data(), d_outputs.data(),
-                        d_bands.size(), true, d_folded.size());
+    d_matrix.adjoint(d_y_body, d_folded.data());
     d_prefix.fold(&d_folded[d_cp_len]);
     std::copy_n(&d_folded[d_cp_len], d_n, x);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel/ray.h"
+#include "equalizer/banded_matrix.h"
 #include "waveform/prefix.h"
 
 namespace gr::ddwave {
@@ -32,7 +33,6 @@ public:
 private:
     struct band {
         int lag;
-        cf* values;
         std::vector<const cf*> curves;
         std::vector<cf> taps;
     };
@@ -40,9 +40,9 @@ private:
     int d_n, d_cp_len;
     prefix d_prefix;
     std::vector<band> d_bands;
-    samples d_curves, d_values, d_x, d_y, d_folded;
+    samples d_curves, d_x, d_y, d_folded;
     cf *d_x_body, *d_y_body; // with zeros on both sides
-    std::vector<const cf*> d_by_row, d_inputs, d_by_column, d_outputs;
+    banded_matrix d_matrix;
     double d_power = 0, d_stray = 0;
 };
 

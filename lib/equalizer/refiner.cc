@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "equalizer/refiner.h"
+#include "dsp/conjugate_gradients.h"
 
 #include <algorithm>
 
@@ -63,29 +64,19 @@ int refiner::solve(const cf* y,
     vector.add_scaled(r, r, s, -d_noise, d_n);
 
     const float enough = std::max(tolerance * d_noise, precision * power) * d_n;
-    float previous = 0;
-    int used = 0;
-    for (; used < iterations; ++used) {
-        vector.multiply(u, r, d_inverse.data(), d_n);
-        const float left = vector.dot(r, u, d_n).real();
-        if (!(left > enough))
-            break;
-        if (used == 0)
-            std::copy_n(u, d_n, p);
-        else
-            vector.add_scaled(p, u, p, left / previous, d_n);
-        previous = left;
-
-        forward(p, heard);
-        const float curvature =
-            vector.energy(heard, d_n) + d_noise * vector.energy(p, d_n);
-        const float step = left / curvature;
-        vector.add_scaled(s, s, p, step, d_n);
-        backward(heard, q);
-        vector.add_scaled(q, q, p, d_noise, d_n);
-        vector.add_scaled(r, r, q, -step, d_n);
-    }
-    return used;
+    return conjugate_gradients(
+        s, d_residual, d_scaled, d_direction, iterations, enough,
+        [&] { vector.multiply(u, r, d_inverse.data(), d_n); },
+        [&](float) {
+            forward(p, heard);
+            return vector.energy(heard, d_n) + d_noise * vector.energy(p, d_n);
+        },
+        [&](float alpha, float) {
+            backward(heard, q);
+            vector.add_scaled(q, q, p, d_noise, d_n);
+            vector.add_scaled(r, r, q, -alpha, d_n);
+            return true;
+        });
 }
 
 } // namespace gr::ddwave

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/fading/soft_equalizer.h"
+#include "dsp/conjugate_gradients.h"
 
 #include <numeric>
 
@@ -38,19 +39,15 @@ void soft_equalizer::load(const tap_channel& channel,
     d_from = std::clamp<std::int64_t>(-first, 0, d_window);
     d_to = std::clamp<std::int64_t>(sent.length + heard_after - first, d_from, d_window);
 
-    const std::size_t stride = (d_window + 7) / 8 * 8;
-    d_bands.resize(d_lags.size() * stride);
+    d_bands.reshape(d_lags, d_lags.front(), d_window, 0, d_size);
     if (d_to - d_from < d_window)
-        std::fill(d_bands.begin(), d_bands.end(), 0);
-    channel.taps(first + d_from, d_to - d_from, &d_bands[d_from], stride);
+        d_bands.clear();
+    channel.taps(first + d_from, d_to - d_from, d_bands.band(0) + d_from,
+                 d_bands.stride());
 
-    d_by_row.clear(), d_by_column.clear(), d_profile.clear();
-    for (std::size_t i = 0; i < d_lags.size(); ++i) {
-        d_by_row.push_back(&d_bands[i * stride]);
-        d_by_column.push_back(d_by_row[i] + d_lags[i] - d_lags.front());
-        d_profile.push_back(simd().energy(d_by_row[i], d_window) / d_window);
-    }
-    d_shifted.resize(d_lags.size());
+    d_profile.clear();
+    for (std::size_t i = 0; i < d_lags.size(); ++i)
+        d_profile.push_back(simd().energy(d_bands.band(i), d_window) / d_window);
     d_y.resize(d_window);
     d_weighted.resize(d_window);
 }
@@ -94,26 +91,15 @@ void soft_equalizer::predict_snr(const float* variance, float* snr)
     for (int slot = 0; slot < d_quality.slots(); ++slot) {
         const int middle = (d_quality.edge(slot) + d_quality.edge(slot + 1)) / 2;
         const int q = std::min(d_cp_len + middle + strongest - lags[0], d_to - 1);
-        d_quality.set(slot, lags, &d_bands[std::max(q, 0)], d_bands.size() / lags.size());
+        d_quality.set(slot, lags, d_bands.band(0) + std::max(q, 0), d_bands.stride());
     }
     d_quality(&d_sent_weight[d_cp_len], variance, snr, d_alone.data());
-}
-
-void soft_equalizer::convolve(const cf* x, cf* y)
-{
-    for (std::size_t i = 0; i < d_lags.size(); ++i)
-        d_shifted[i] = x + d_lags.front() - d_lags[i];
-    simd().sum_products(y, d_by_row.data(), d_shifted.data(), d_lags.size(), false,
-                        d_window);
 }
 
 void soft_equalizer::backward(const cf* y, cf* s)
 {
     simd().apply_weights(d_weighted.data(), y, d_weight.data(), d_window);
-    for (std::size_t i = 0; i < d_lags.size(); ++i)
-        d_shifted[i] = &d_weighted[d_lags[i] - d_lags.front()];
-    simd().sum_products(d_folded.data(), d_by_column.data(), d_shifted.data(),
-                        d_lags.size(), true, d_size);
+    d_bands.adjoint(d_weighted.data(), d_folded.data());
     d_kernels.guard.fold(&d_folded[d_cp_len]);
     d_kernels.demodulate(&d_folded[d_cp_len], s);
 }
@@ -124,30 +110,25 @@ int soft_equalizer::solve(int iterations)
     cf *delta = d_delta.data(), *r = d_residual.data(), *u = d_scaled.data();
     cf *p = d_direction.data(), *q = d_image.data(), *body = d_x.data() + d_cp_len;
     std::fill_n(delta, d_n, 0);
-    float previous = 0;
-    int used = 0;
-    for (;; ++used) {
-        simd().apply_weights(u, r, d_inverse.data(), d_n);
-        const float left = vector.dot(r, u, d_n).real();
-        if (used == iterations || !(left > tolerance * d_n))
-            break;
-        if (used == 0)
-            std::copy_n(u, d_n, p);
-        else
-            vector.add_scaled(p, u, p, left / previous, d_n);
-        previous = left;
-
-        d_kernels.modulate(p, body);
-        d_kernels.guard.fill(body);
-        convolve(d_x.data(), d_y.data());
-        backward(d_y.data(), q);
-        simd().apply_weights(u, p, d_precision.data(), d_n);
-        vector.add_scaled(q, q, u, 1, d_n);
-        const float step = left / vector.dot(p, q, d_n).real();
-        vector.add_scaled(delta, delta, p, step, d_n);
-        vector.add_scaled(r, r, q, -step, d_n);
-    }
-    // Symbols that are nearly known weigh nothing above. This step solves for them too.
+    const auto precondition = [&] { vector.apply_weights(u, r, d_inverse.data(), d_n); };
+    const int used = conjugate_gradients(
+        delta, d_residual, d_scaled, d_direction, iterations, tolerance * d_n,
+        precondition,
+        [&](float) {
+            d_kernels.modulate(p, body);
+            d_kernels.guard.fill(body);
+            d_bands.apply(d_x.data(), d_y.data());
+            backward(d_y.data(), q);
+            vector.apply_weights(u, p, d_precision.data(), d_n);
+            vector.add_scaled(q, q, u, 1, d_n);
+            return vector.dot(p, q, d_n).real();
+        },
+        [&](float alpha, float) {
+            vector.add_scaled(r, r, q, -alpha, d_n);
+            return true;
+        });
+    // Symbols that are nearly known count for nothing above. This solves for them too.
+    precondition();
     vector.add_scaled(delta, delta, u, 1, d_n);
     return used;
 }
@@ -171,7 +152,7 @@ int soft_equalizer::operator()(const tap_channel& channel,
         d_inverse[k] = 1 / (d_precision[k] + d_alone[k]);
     }
 
-    convolve(sent.mean.data() + start, d_y.data());
+    d_bands.apply(sent.mean.data() + start, d_y.data());
     simd().add_scaled(&d_y[d_from], channel.heard() + start + d_lags.front() + d_from,
                       &d_y[d_from], -1, d_to - d_from);
     backward(d_y.data(), d_residual.data());

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "equalizer/banded_matrix.h"
 #include "estimation/fading/symbol_quality.h"
 #include "estimation/fading/tap_channel.h"
 #include "link/block_kernels.h"
@@ -46,7 +47,6 @@ private:
     void
     noise_weights(const tap_channel& channel, const soft_frame& sent, std::int64_t start);
     void predict_snr(const float* variance, float* snr);
-    void convolve(const cf* x, cf* y);
     void backward(const cf* y, cf* s); // A^H W y
     int solve(int iterations);
 
@@ -57,8 +57,7 @@ private:
     // The window is the samples that hear the block; those from d_from to d_to exist.
     std::vector<int> d_lags;
     int d_window = 0, d_from = 0, d_to = 0;
-    samples d_bands; // [tap][sample of the window]
-    std::vector<const cf*> d_by_row, d_by_column, d_shifted;
+    banded_matrix d_bands;
     std::vector<float> d_profile; // each tap's power
     std::vector<float> d_weight, d_sent_weight, d_alone, d_precision, d_inverse;
     padded<cf> d_x;

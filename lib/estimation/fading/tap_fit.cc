@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/fading/tap_fit.h"
+#include "dsp/conjugate_gradients.h"
 
 namespace gr::ddwave {
 namespace {
@@ -140,8 +141,8 @@ void tap_fit::solve(const observation& seen, int steps)
     d_weighted.reset(d_taps.length());
     prepare_smoothers();
 
-    // The prior's precision is never applied: it takes z = smooth(y) to y - information
-    // z.
+    // The prior's precision is never applied, since it takes z = smooth(y) to
+    // y - information z. That product is a vector's pull.
     knot_matrix &c = d_taps.values, pull = scale_rows(c, d_information), residual;
     c = smooth(pull);
     add_scaled(pull, pull, scale_rows(c, d_information), -1);
@@ -151,33 +152,26 @@ void tap_fit::solve(const observation& seen, int steps)
     add_scaled(residual, residual, pull, -1);
 
     const double unknowns = d_expected.dot(d_delays.mode_powers());
-    knot_matrix direction, direction_pull, image;
-    float previous = 0;
-    for (int step = 0; step < steps; ++step) {
-        const knot_matrix z = smooth(residual);
-        const float left = inner(residual, z);
-        if (!(left > solved * unknowns))
-            break;
-        knot_matrix z_pull = scale_rows(z, d_information);
-        add_scaled(z_pull, residual, z_pull, -1);
-        if (step == 0) {
-            direction = z, direction_pull = z_pull;
-        } else {
-            add_scaled(direction, z, direction, left / previous);
-            add_scaled(direction_pull, z_pull, direction_pull, left / previous);
-        }
-        previous = left;
-
-        d_taps.filter(direction, seen.x, d_y);
-        correlate(seen, d_y.data(), image);
-        add_scaled(image, image, direction_pull, 1);
-        const float curvature = inner(direction, image);
-        if (!(curvature > 0) || !std::isfinite(left / curvature))
-            break;
-        add_scaled(c, c, direction, left / curvature);
-        add_scaled(pull, pull, direction_pull, left / curvature);
-        add_scaled(residual, residual, image, -left / curvature);
-    }
+    knot_matrix z, direction(c.rows(), c.cols()), direction_pull, image;
+    conjugate_gradients(
+        c.data(), residual, z, direction, steps, solved * unknowns,
+        [&] { z = smooth(residual); },
+        [&](float beta) {
+            knot_matrix z_pull = scale_rows(z, d_information);
+            add_scaled(z_pull, residual, z_pull, -1);
+            if (beta > 0)
+                add_scaled(z_pull, z_pull, direction_pull, beta);
+            direction_pull.swap(z_pull);
+            d_taps.filter(direction, seen.x, d_y);
+            correlate(seen, d_y.data(), image);
+            add_scaled(image, image, direction_pull, 1);
+            return inner(direction, image);
+        },
+        [&](float alpha, float) {
+            add_scaled(pull, pull, direction_pull, alpha);
+            add_scaled(residual, residual, image, -alpha);
+            return true;
+        });
     d_evidence = scale_rows(c, d_information);
     add_scaled(d_evidence, d_evidence, pull, 1);
     add_scaled(d_evidence, d_evidence, residual, 1);

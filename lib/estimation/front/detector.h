@@ -15,7 +15,7 @@ struct detection {
 };
 
 /*!
- * \brief Finds preambles at any level and frequency offset.
+ * \brief Finds preambles at any level, and at offsets below half a cycle a symbol.
  *
  * It correlates the phase steps from symbol to symbol with the preamble's. Steps ignore
  * level and offset, and each path peaks at its own delay, so Dopplers cannot cancel. A
