@@ -137,7 +137,7 @@ burst_aligner::burst_aligner(sample_history& history, const sounded_layout& layo
       d_filter(history, layout.sps, pulse_reach),
       d_estimator(layout.opening),
       d_used(d_estimator.length()),
-      d_fit(d_used, layout.guard() - echo_reach - 1e-3),
+      d_fit(d_used, layout.guard() - echo_reach - 1e-3, path_fit::thorough),
       d_heard{ samples(d_used), samples(d_used) }
 {
 }
@@ -186,7 +186,12 @@ known_run burst_aligner::listen(end which)
 
 fitted_paths burst_aligner::fit(const std::vector<known_run>& runs)
 {
-    return d_fit(d_paths, runs, -d_front.frequency * (1 + d_stretch));
+    fitted_paths found{ d_paths };
+    for (path& p : found.paths)
+        p.gain = 0; // their phases in these runs are not known
+    d_fit.observe(runs, -d_front.frequency * (1 + d_stretch));
+    d_fit.refine(found);
+    return found;
 }
 
 void burst_aligner::set_stretch(double stretch)

@@ -176,8 +176,10 @@ DOOR void refit_paths(int length,
     for (int r = 0; r < run_count; ++r)
         runs.push_back(
             { sent + r * (length + 2 * guard) + guard, heard + r * length, middles[r] });
-    const auto found =
-        path_fit(length, guard - echo_reach - 1)({ paths, paths + count }, runs, 0);
+    fitted_paths found{ { paths, paths + count } };
+    path_fit fit(length, guard - echo_reach - 1, path_fit::thorough);
+    fit.observe(runs, 0);
+    fit.refine(found);
     write(found.paths, paths);
     *noise = found.noise;
 }

@@ -3,25 +3,16 @@
 
 #include "dsp/fft.h"
 #include "estimation/front/matched_filter.h"
-#include "estimation/paths/least_squares.h"
+#include "estimation/paths/path_fit.h"
 #include "link/frame.h"
 
 namespace gr::ddwave {
 
 constexpr double max_stretch = 1e-3;
 
-/*!
- * The preamble p as received: the sum of gain exp(2 pi i doppler (s - middle)) times p
- * through echo_filter(delay + stretch (s - middle)). Time is in symbols; delays may be
- * negative.
- */
-struct sounding {
-    std::vector<path> paths;
-    double stretch;
-    cd dc;
-    double noise; //!< power per symbol
-    //! Of Re gain, Im gain, doppler and delay, path after path; then of the stretch.
-    matrix covariance;
+//! The paths of a preamble, with time counted from its middle.
+struct sounding : fitted_paths {
+    matrix covariance; //!< as path_fit::covariance()
 };
 
 /*!
@@ -46,27 +37,22 @@ public:
     //! are slow. Taps are then likely to serve better than more paths.
     bool yielded() const { return d_yielded; }
 
-    //! The path that stands out most from another \p residual, if any. Spoils the result.
+    //! The path that stands out most from a \p residual, if any.
     std::optional<path> strongest_in(const cf* residual, double noise);
 
     sounding& result() { return d_found; }
 
 private:
-    cf* signal(int i) { return &d_signals[i * length()]; }
     bool calls_for_taps(const path& next) const;
-    void explain();
-    void fit();
     int likeliest_step();
-    std::optional<path> strongest_left();
 
     const frame_layout& d_layout;
     int d_doppler_steps, d_fold;
     fft d_forward, d_backward, d_short_backward;
     samples d_spectrum;                // of the preamble
     samples d_dealt_spectrum, d_dealt; // it and d_twice, dealt into d_fold piles
-    samples d_input, d_residual, d_time, d_rotation, d_a, d_b, d_twice;
-    samples d_signals; // DC; each path and its change with Doppler and delay; stretch
-    normal_equations d_equations;
+    samples d_input, d_a, d_b, d_twice;
+    path_fit d_fit;
     sounding d_found;
     bool d_yielded = false;
 };

@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/paths/path_fit.h"
 #include "dsp/tone.h"
+#include "estimation/front/matched_filter.h"
 #include "link/pulse.h"
+
+#include <Eigen/Cholesky>
 
 namespace gr::ddwave {
 namespace {
 
-constexpr std::size_t dc_signal = 0, stretch_signal = 1, first_path = 2;
-constexpr int max_steps = 8;
 constexpr double least_noise = 1e-6;
-constexpr double worthwhile = 0.995; // a step that leaves more of the error is the last
 
-// Inverse variances of one step. They keep paths that the data cannot tell apart still.
-constexpr double gain_prior = 1, move_prior = 50;
+// Inverse variances. No gain is much above the total, and no path moves far in one step,
+// which keeps paths still that the data cannot tell apart.
+constexpr double gain_prior = 8, move_prior = 50;
+constexpr double clock_prior = 1 / (clock_spread * clock_spread);
 
 } // namespace
 
@@ -30,117 +32,116 @@ void path_fit::echo(const path& p, const known_run& run, cf* out)
     simd().multiply(out, out, d_rotation.data(), d_length);
 }
 
-fitted_paths path_fit::operator()(const std::vector<path>& paths,
-                                  const std::vector<known_run>& runs,
-                                  double dc_frequency)
+void path_fit::observe(const std::vector<known_run>& runs, double dc_frequency)
 {
     d_runs = runs;
-    d_total = runs.size() * d_length;
-    d_signals.resize((first_path + 3 * paths.size()) * d_total);
-    d_heard.clear();
-    d_time.clear();
-    for (const known_run& run : runs) {
-        turn(dc_frequency, run, signal(dc_signal) + d_heard.size());
-        d_heard.insert(d_heard.end(), run.heard, run.heard + d_length);
-        for (std::size_t i = 0; i < d_length; ++i)
-            d_time.emplace_back(run.middle + i - (d_length - 1) / 2.0);
+    d_time.resize(runs.size() * d_length);
+    d_residual.resize(d_time.size());
+    d_signals.resize(std::max(d_signals.size(), d_time.size()));
+    for (std::size_t r = 0, at = 0; r < d_runs.size(); ++r, at += d_length) {
+        turn(dc_frequency, d_runs[r], signal(0) + at);
+        const float first = d_runs[r].middle - (d_length - 1) / 2.0;
+        for (int i = 0; i < int(d_length); ++i)
+            d_time[at + i] = first + i;
     }
-    d_found = { paths };
-    for (path& p : d_found.paths)
-        p = { std::clamp(p.delay, -d_farthest, d_farthest), p.doppler, 0 };
-
-    explain();
-    improve(unknowns::gains);
-    for (int step = 0; step < max_steps && improve(unknowns::all); ++step)
-        ;
-    return d_found;
 }
 
-void path_fit::explain()
+//! Sets the signals, the residual and found.noise.
+void path_fit::explain(fitted_paths& found)
 {
     const simd_kernels& vector = simd();
-    d_residual.resize(d_total);
-    cf *residual = d_residual.data(), *drift = signal(stretch_signal);
-    std::fill_n(drift, d_total, 0);
-    vector.add_scaled(residual, d_heard.data(), signal(dc_signal), -cf(d_found.dc),
-                      d_total);
-    std::size_t row = first_path;
-    for (const path& p : d_found.paths) {
+    const std::size_t total = d_time.size(), count = found.paths.size();
+    d_signals.resize(std::max(d_signals.size(), (2 + 3 * count) * total));
+    cf *residual = d_residual.data(), *drift = signal(1 + 3 * count);
+    std::fill_n(drift, total, 0);
+    for (std::size_t r = 0, at = 0; r < d_runs.size(); ++r, at += d_length)
+        vector.add_scaled(residual + at, d_runs[r].heard, signal(0) + at, -cf(found.dc),
+                          d_length);
+    std::size_t row = 1;
+    for (const path& p : found.paths) {
         cf *plain = signal(row++), *timed = signal(row++), *slope = signal(row++);
         for (std::size_t r = 0, at = 0; r < d_runs.size(); ++r, at += d_length) {
             echo(p, d_runs[r], plain + at);
             echo_slope(p.delay)(d_runs[r].sent, slope + at, d_length);
             vector.multiply(slope + at, slope + at, d_rotation.data(), d_length);
         }
-        vector.multiply(timed, plain, d_time.data(), d_total);
-        vector.add_scaled(residual, residual, plain, -cf(p.gain), d_total);
-        vector.add_scaled(drift, drift, slope, cf(p.gain), d_total);
+        vector.multiply(timed, plain, d_time.data(), total);
+        vector.add_scaled(residual, residual, plain, -cf(p.gain), total);
+        vector.add_scaled(drift, drift, slope, cf(p.gain), total);
     }
-    vector.multiply(drift, drift, d_time.data(), d_total);
-    vector.add_scaled(residual, residual, drift, -d_found.stretch, d_total);
-    const double freedom = d_total - 2.0 * d_found.paths.size() - 1;
-    d_found.noise = std::max(vector.energy(residual, d_total) / freedom, least_noise);
+    vector.multiply(drift, drift, d_time.data(), total);
+    vector.add_scaled(residual, residual, drift, -found.stretch, total);
+    const double freedom = total - 2.0 * count - 1;
+    found.noise = std::max(vector.energy(residual, total) / freedom, least_noise);
 }
 
-//! The changes of DC and stretch, and then of each path's gain, Doppler and delay.
-std::vector<double> path_fit::solve(unknowns which)
+//! The Gauss-Newton step, in the order of covariance().
+column path_fit::solve(const fitted_paths& found)
 {
-    const double moves = which == unknowns::all; // else those unknowns have no effect
-    const double stretches = d_runs.size() > 1 ? moves : 0;
-    std::vector<sensitivity> effects{ { dc_signal, 1 },
-                                      { dc_signal, cd(0, 1) },
-                                      { stretch_signal, stretches } };
-    std::vector<double> priors(effects.size(), 1);
-    int row = first_path;
-    for (const path& p : d_found.paths) {
-        effects.insert(effects.end(), { { row, 1 },
-                                        { row, cd(0, 1) },
-                                        { row + 1, moves * p.gain * cd(0, 2 * pi) },
-                                        { row + 2, moves * p.gain } });
-        priors.insert(priors.end(), { gain_prior, gain_prior,
-                                      move_prior * d_length * d_length, move_prior });
-        row += 3;
+    const int count = found.paths.size();
+    d_rows.clear(), d_unknowns.clear();
+    for (int i = 0; i <= 3 * count + 1; ++i)
+        d_rows.push_back(signal(i));
+    for (int p = 0; p < count; ++p) {
+        const cd gain = found.paths[p].gain;
+        d_unknowns.insert(d_unknowns.end(), { { 1 + 3 * p, 1 },
+                                              { 1 + 3 * p, cd(0, 1) },
+                                              { 2 + 3 * p, gain * cd(0, 2 * pi) },
+                                              { 3 + 3 * p, gain } });
     }
-    std::vector<const cf*> signals;
-    for (int i = 0; i < row; ++i)
-        signals.push_back(signal(i));
-    d_equations.build(signals, effects, d_residual.data(), d_total, d_found.noise);
+    d_unknowns.insert(d_unknowns.end(),
+                      { { 1 + 3 * count, 1 }, { 0, 1 }, { 0, cd(0, 1) } });
+    d_equations.build(d_rows, d_unknowns, residual(), d_time.size(), found.noise);
 
-    const int count = effects.size();
-    wide_matrix system(count, count + 1);
-    for (int i = 0; i < count; ++i) {
-        for (int j = 0; j < count; ++j)
-            system(i, j) = d_equations.information(i, j) + (i == j) * priors[i];
-        system(i, count) = d_equations.gradient(i);
+    const double cell = 1.0 / d_length;
+    for (int p = 0; p < count; ++p) {
+        const cd gain = found.paths[p].gain;
+        d_equations.information.diagonal().segment<4>(4 * p) += Eigen::Vector4d(
+            gain_prior, gain_prior, move_prior / (cell * cell), move_prior);
+        d_equations.gradient.segment<2>(4 * p) -=
+            gain_prior * Eigen::Vector2d(gain.real(), gain.imag());
     }
-    eliminate(system);
-    std::vector<double> change;
-    for (int i = 0; i < count; ++i)
-        change.push_back(std::isfinite(system(i, count)) ? system(i, count) : 0);
-    return change;
+    d_equations.information(4 * count, 4 * count) += clock_prior;
+    d_equations.gradient(4 * count) -= clock_prior * found.stretch;
+    return d_equations.information.llt().solve(d_equations.gradient);
 }
 
-//! Takes as much of one step as explains more. Returns true if another is worthwhile.
-bool path_fit::improve(unknowns which)
+void path_fit::refine(fitted_paths& found)
 {
-    const std::vector<double> change = solve(which);
-    const fitted_paths before = d_found;
-    for (const double share : { 1.0, 0.5, 0.2, 0.0 }) {
-        d_found = before;
-        d_found.dc += share * cd(change[0], change[1]);
-        d_found.stretch += share * change[2];
-        const double* by = &change[3];
-        for (path& p : d_found.paths) {
-            p.gain += share * cd(by[0], by[1]);
-            p.doppler += share * by[2];
-            p.delay = std::clamp(p.delay + share * by[3], -d_farthest, d_farthest);
-            by += 4;
+    for (path& p : found.paths)
+        p.delay = std::clamp(p.delay, -d_farthest, d_farthest);
+    explain(found);
+    for (int step = 0; step < d_limits.most_steps; ++step) {
+        const column change = solve(found);
+        if (!change.allFinite())
+            return;
+
+        // Shorten the step until it explains more.
+        const fitted_paths before = found;
+        for (const double share : { 1.0, 0.5, 0.2, 0.0 }) {
+            const double* by = change.data();
+            for (std::size_t p = 0; p < found.paths.size(); ++p, by += 4) {
+                const path& old = before.paths[p];
+                found.paths[p] = {
+                    std::clamp(old.delay + share * by[3], -d_farthest, d_farthest),
+                    old.doppler + share * by[2], old.gain + share * cd(by[0], by[1])
+                };
+            }
+            found.stretch = before.stretch + share * by[0];
+            found.dc = before.dc + share * cd(by[1], by[2]);
+            explain(found);
+            if (found.noise <= before.noise)
+                break;
         }
-        explain();
-        if (d_found.noise <= before.noise)
-            break;
+        if (found.noise > d_limits.stalled * before.noise)
+            return;
     }
-    return d_found.noise < worthwhile * before.noise;
+}
+
+matrix path_fit::covariance() const
+{
+    const int count = d_equations.gradient.size();
+    return d_equations.information.llt().solve(matrix::Identity(count, count));
 }
 
 } // namespace gr::ddwave

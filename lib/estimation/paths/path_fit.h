@@ -16,7 +16,7 @@ struct known_run {
 
 /*!
  * heard(t) = sum of gain exp(2 pi i doppler t) times the sent symbols through
- * echo_filter(delay + stretch t), plus DC and noise.
+ * echo_filter(delay + stretch t), plus DC and noise. Delays may be negative.
  */
 struct fitted_paths {
     std::vector<path> paths;
@@ -26,7 +26,8 @@ struct fitted_paths {
 };
 
 /*!
- * \brief Refits a list of paths to runs of known symbols that may lie far apart.
+ * \brief Fits paths to runs of known symbols, of about unit power, that may lie far
+ * apart.
  *
  * Gauss-Newton finds only the nearest optimum. So each Doppler must start within a
  * fraction of a cycle over all the runs, and each delay within a fraction of a symbol.
@@ -34,36 +35,55 @@ struct fitted_paths {
 class path_fit
 {
 public:
+    struct effort {
+        int most_steps;
+        double stalled; //!< of the noise: a step that leaves more is the last
+    };
+
+    //! For paths that a tracker or another fit will improve.
+    static constexpr effort quick{ 6, 0.98 };
+
+    //! For fits that are compared by their noise, which differs by a few percent.
+    static constexpr effort thorough{ 9, 0.995 };
+
     //! \param length   of each run
     //! \param farthest the largest delay, early or late
-    path_fit(std::size_t length, double farthest) : d_length(length), d_farthest(farthest)
+    path_fit(std::size_t length, double farthest, effort limits)
+        : d_length(length), d_farthest(farthest), d_limits(limits)
     {
     }
 
-    //! The gains of \p paths are not used. One run is too short to show a stretch.
-    fitted_paths operator()(const std::vector<path>& paths,
-                            const std::vector<known_run>& runs,
-                            double dc_frequency);
+    //! Takes \p runs, whose DC has been moved to \p dc_frequency. It keeps their
+    //! pointers.
+    void observe(const std::vector<known_run>& runs, double dc_frequency);
+
+    //! Improves \p found. If its gains are zero, the first step fits only those.
+    void refine(fitted_paths& found);
+
+    //! After refine(): what the paths leave, run after run.
+    const cf* residual() const { return d_residual.data(); }
+
+    //! After refine(): of Re gain, Im gain, doppler and delay, path after path; then of
+    //! the stretch and of DC.
+    matrix covariance() const;
 
     //! Writes what one path of unit gain makes of a run.
     void echo(const path& p, const known_run& run, cf* out);
 
 private:
-    enum class unknowns { gains, all };
-
-    cf* signal(std::size_t i) { return &d_signals[i * d_total]; }
+    cf* signal(std::size_t i) { return &d_signals[i * d_time.size()]; }
     void turn(double frequency, const known_run& run, cf* out) const;
-    void explain();
-    std::vector<double> solve(unknowns which);
-    bool improve(unknowns which);
+    void explain(fitted_paths& found);
+    column solve(const fitted_paths& found);
 
     const std::size_t d_length;
     const double d_farthest;
-    std::size_t d_total = 0;
+    const effort d_limits;
     std::vector<known_run> d_runs;
-    fitted_paths d_found;
-    samples d_signals; // DC; stretch; each path and its change with Doppler and delay
-    samples d_heard, d_time, d_residual, d_rotation;
+    samples d_signals; // DC; each path and its change with Doppler and delay; stretch
+    samples d_time, d_residual, d_rotation;
+    std::vector<const cf*> d_rows;
+    std::vector<sensitivity> d_unknowns;
     normal_equations d_equations;
 };
 
