@@ -8,6 +8,9 @@ import numbers
 import os
 from typing import Any, Union
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from . import _native
 
 FileName = Union[str, "os.PathLike[str]"]
@@ -66,6 +69,12 @@ def real_in(name: str, value: Any, least: float, most: float, unit: str) -> floa
 def hertz(name: str, value: Any) -> float:
     """Return a sample rate or a frequency as a float."""
     return real_in(name, value, 1, 1e15, "Hz")
+
+
+def as_samples(values: ArrayLike) -> NDArray[np.complex64]:
+    """Return `values` in single precision, where those that are too large become infinite."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.asarray(values, dtype=np.complex64)
 
 
 def name_of(name: str, value: Any, what: str = "a file's name") -> str:

@@ -100,3 +100,10 @@ def test_whole_recordings_are_left_alone(level, capfd):
     heard(wide.tobytes() + b"\0", "cs16", "--record", "copy.cs16")
     assert Path("copy.cs16").read_bytes() == wide.tobytes()
     assert MISSING not in capfd.readouterr().err
+
+
+def test_long_bursts_with_no_gaps(monkeypatch):
+    monkeypatch.setattr(byte_slips, "CLOSE_CHECKS", 2)
+    link = ddwave.Link(ddwave.Waveform(256), 32, "bpsk")
+    air = np.concatenate([link.encode(content(3000), k) for k in range(6)])
+    assert list(heard(stored(air, "cu8", [(len(air) * 0.55, 1)]), "cu8")) == [0, 1, 2, 4, 5]

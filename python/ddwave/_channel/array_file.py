@@ -30,6 +30,11 @@ def is_array_file(file: str) -> bool:
     return known or file.lower().endswith(endings)
 
 
+def from_parts(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # what is not finite is refused later
+        return np.asarray(real + 1j * imag)
+
+
 def _is_matlab(head: bytes) -> bool:
     return head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI")
 
@@ -82,7 +87,7 @@ class Arrays:
         with _decoding():
             values = np.asarray(self._readers[name]())
             if values.dtype.names == ("real", "imag"):  # as MATLAB keeps complex numbers in HDF5
-                values = values["real"] + 1j * values["imag"]
+                values = from_parts(values["real"], values["imag"])
         if values.dtype.kind not in "iufc":
             raise ValueError(f"{name} must be an array of numbers, not of {values.dtype}")
         if values.size == 0:

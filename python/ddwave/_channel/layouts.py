@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import whole
-from .array_file import Arrays
+from .array_file import Arrays, from_parts
 
 SIONNA, MATLAB, STILL = "Sionna", "MATLAB", "still paths"
 WANTED = (
@@ -66,7 +66,7 @@ def pick_sionna(arrays: Arrays, names: list[str], link: int | None, timed: bool)
     a, columns = arrays["a"], [reals(arrays, name) for name in names]
     tau, given = columns[0], a.shape
     if _is_pair(a, tau.shape, timed):
-        a = a[0] + 1j * a[1]
+        a = from_parts(*a)
     if not timed:
         a = _with_time_axis(a, tau.shape)
     if a.ndim not in (6, 7) or a.shape[-2:-1] != tau.shape[-1:]:  # not as Sionna left them

@@ -77,7 +77,7 @@ class Trace(_native.Trace):
     def at(self, q: ArrayLike) -> NDArray[np.complex64]:
         """Return the gains at the whole sample numbers `q`, with one more axis for the paths."""
         times = np.asarray(q)
-        if times.size and not (np.all(times % 1 == 0) and 0 <= times.min() <= times.max() < 2**53):
+        if times.size and not (0 <= times.min() <= times.max() < 2**53 and np.all(times % 1 == 0)):
             raise ValueError("q must hold whole sample numbers, from 0 up")
         return self._at(times.ravel()).reshape(*times.shape, self.delays.size)
 

@@ -34,6 +34,13 @@ def odd_share(floats: NDArray[np.float32]) -> float:
         return float(np.mean(~((sizes > USUAL[0]) & (sizes < USUAL[1])))) if sizes.size else 0
 
 
+def without_odd(samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    """Return the samples with 0 for each part that is no number, or far too large."""
+    parts = samples.view(np.float32)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(parts) < USUAL[1], parts, np.float32(0)).view(np.complex64)
+
+
 class Datatype:
     """Full scale is 1: an integer of b bits counts in steps of 2**(1 - b) from its middle.
 

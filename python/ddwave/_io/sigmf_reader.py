@@ -168,7 +168,8 @@ def _describe(
     if type(offset) not in (int, float) or not abs(offset) < 2**62:
         raise ValueError(f"{name}: ddwave:offset is {offset!r}; it must be a number")
     band = Band(symbol_rate=number(fields, "ddwave:symbol_rate") or None, offset=offset)
-    return Endpoint("file", reader, rate, freq if type(freq) in (int, float) else None, link, band)
+    is_known = type(freq) in (int, float) and abs(freq or 0) < 2**62
+    return Endpoint("file", reader, rate, freq if is_known else None, link, band)
 
 
 def _exact(seconds: float, capture: dict[str, Any]) -> Fraction:

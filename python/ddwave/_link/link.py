@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._checks import whole
+from .._checks import as_samples, whole
 from .._pickles import public
 from .._waveform.waveform import Waveform
 from .channel_map import measure_map
@@ -77,7 +77,7 @@ class Link(_native.Link):
         decoded at the same time, which changes no result.
         With `sense`, each good packet has its channel's `map`.
         """
-        stream = np.asarray(samples, dtype=np.complex64)
+        stream = as_samples(samples)
         if stream.ndim != 1:
             raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
         found = self._decode(stream, whole("iterations", iterations), whole("threads", threads))

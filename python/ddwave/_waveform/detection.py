@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._channel.path import Path, PathsLike, as_paths, from_sample
 from .._channel.trace import Trace
-from .._checks import real, whole_in
+from .._checks import as_samples, real, whole_in
 from .waveform import Waveform, block_paths
 
 DETECTORS = ("one-tap", "cg", "lmmse", "ep")
@@ -90,7 +90,7 @@ def detect(
     """
     if not isinstance(waveform, Waveform):
         raise TypeError(f"waveform={waveform!r} must be a Waveform")
-    chosen, body = detector_of(detector, iterations), np.asarray(y, dtype=np.complex64)
+    chosen, body = detector_of(detector, iterations), as_samples(y)
     if body.shape != (waveform.n,):
         raise ValueError(
             f"y has shape {body.shape}; it must be one block's n={waveform.n} samples, "

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._channel.path import PathsLike
 from .._channel.trace import Trace
-from .._checks import block_length, real, whole
+from .._checks import as_samples, block_length, real, whole
 from .._pickles import public
 from .algebra import Point
 
@@ -126,11 +126,11 @@ class Waveform(_native.Waveform):
 
     def modulate(self, s: ArrayLike) -> NDArray[np.complex64]:
         """Return the samples x = B s, along the last axis, whose length must be n."""
-        return self._modulate(np.asarray(s, dtype=np.complex64))
+        return self._modulate(as_samples(s))
 
     def demodulate(self, y: ArrayLike) -> NDArray[np.complex64]:
         """Return the unequalized symbols B^H y, along the last axis, whose length must be n."""
-        return self._demodulate(np.asarray(y, dtype=np.complex64))
+        return self._demodulate(as_samples(y))
 
     def matrix(self) -> NDArray[np.complex128]:
         """Return the dense n x n matrix B, for n up to 8,192."""

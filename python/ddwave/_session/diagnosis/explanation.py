@@ -15,7 +15,7 @@ import numpy as np
 from ..._io.band import EDGE, MOST_SPS, Band, to_link
 from ..._io.endpoint import Endpoint
 from ..._io.raw import likely_format
-from ..._io.samples import RAW, USUAL, Datatype, odd_share
+from ..._io.samples import RAW, Datatype, odd_share, without_odd
 from ..._link.link import Link
 from ..._link.packet import Packet
 from ..._messages import counted, si
@@ -45,9 +45,9 @@ def what_was_seen(samples: Samples, end: Endpoint, link: Link) -> str:
         return f"the source gave only {counted(len(samples), 'sample')}, too few for a burst"
     if odd_share(parts) > MOST_ODD:
         return "the values are far too large or too small for samples; check their --format"
+    samples = without_odd(samples)
     if np.all(samples == samples[0]):
         return "the samples are silence: every one is the same"
-    samples = np.nan_to_num(samples, posinf=0, neginf=0)
     if format := _other_format(samples, end, link):
         return (
             f"the samples are {format}, and were read as another type; give --format {format}, "
@@ -70,8 +70,7 @@ def _other_format(samples: Samples, end: Endpoint, link: Link) -> str | None:
     format = likely_format(data)
     if RAW[f".{format}"] == datatype.name:
         return None
-    other = Datatype(RAW[f".{format}"]).decode(data)
-    other = np.where(np.abs(other) < USUAL[1], other, 0)
+    other = without_odd(Datatype(RAW[f".{format}"]).decode(data))
     snr = _header_snr(other, end, link)
     return format if snr > -math.inf and snr > _header_snr(samples, end, link) + CLEARER else None
 

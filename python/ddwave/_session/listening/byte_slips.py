@@ -18,7 +18,7 @@ import numpy as np
 
 from ..._io.band import to_link
 from ..._io.endpoint import Endpoint
-from ..._io.samples import SILENCE, USUAL, odd_share
+from ..._io.samples import SILENCE, odd_share, without_odd
 from ..._link.link import Link
 from ..._messages import Warn
 
@@ -30,6 +30,7 @@ SPARSE = 16  # windows from one check to the next, after those
 LEAD = 256  # symbols before a burst, in which the receiver settles
 SAME_BURST = 64  # symbols between two readings of its position
 CLEARER = 3  # dB
+RISE = 1.5  # in power, from noise to a burst
 MOST_HELD = 1 << 24  # bytes
 PATIENCE = 0.1  # seconds spent waiting for a pipe, after which what is held goes on
 LOOK = 1 << 13  # bytes that show where the numbers begin
@@ -64,6 +65,7 @@ class Realigner:
         self._suspect = self._is_pipe or size == 2 or is_ragged
         self._held, self._gone = bytearray(), 0  # and the number of bytes before them
         self._checked = self._settled = self._proven = 0  # places in `_held`
+        self._level = math.inf  # the power of the last burst
         self._close_checks, self._has_warned = CLOSE_CHECKS, False
 
     def _bytes(self, symbols: float) -> int:
@@ -108,26 +110,33 @@ class Realigner:
             self._check(place)
 
     def _check(self, place: int) -> None:
-        """Check a window that ends at `place`, or earlier if a burst is seen to begin there."""
-        since, self._checked = max(min(self._checked, place - self._window), 0), place
+        """Find out whether the bytes before `place` are in step, by the last header among them."""
+        since = max(min(self._checked - self._window // 4, place - self._window), 0)
+        self._checked = place
         self._close_checks -= 1
         size = self._type.size
         skew = self._skew(bytes(self._held[max(place - LOOK // size * size, 0) : place]))
         if not (skew or self._suspect):
             self._settled = since
             return
-        first = self._window_start(since, place, skew)
-        span = first, min(first + self._window, place)
-        found = self._bursts(*span, 0)
+        for first in self._window_starts(since, place, skew):
+            if self._settles(first, min(first + self._window, place), skew):
+                return
+
+    def _settles(self, first: int, last: int, skew: int) -> bool:
+        """Decode a window, mend it if need be, and return whether it held a header."""
+        found = self._bursts(first, last, 0)
         if self._way is None or not found or found[-1].status != "ok":
-            for shift in filter(None, (skew, skew + size // 2)):
-                if self._clearer(self._bursts(*span, shift), found):
-                    self._mend(span[1], shift)
-                    return
+            for shift in filter(None, (skew, skew + self._type.size // 2)):
+                if self._clearer(self._bursts(first, last, shift), found):
+                    self._mend(last, shift)
+                    return True
         if read := [burst for burst in found if burst.has_header]:
             self._way = max(read, key=lambda burst: burst.snr_db).way
             self._settled = max(self._settled, read[-1].start - self._bytes(LEAD))
             self._proven = read[-1].end
+            self._level = self._power(max(read[-1].start, 0) + self._bytes(SAME_BURST), 0)
+        return bool(read)
 
     def _skew(self, data: bytes) -> int:
         """Return the byte at which these seem to be numbers, since samples gather round 0."""
@@ -141,20 +150,23 @@ class Realigner:
         return int(np.argmin(costs)) if min(costs) < 0.7 * costs[0] else 0
 
     def _samples(self, first: int, last: int, shift: int) -> np.ndarray:
-        parts = self._type.decode(bytes(self._held[first + shift : last])).view(np.float32)
-        with np.errstate(invalid="ignore"):
-            return np.where(np.abs(parts) < USUAL[1], parts, np.float32(0)).view(np.complex64)
+        return without_odd(self._type.decode(bytes(self._held[first + shift : last])))
 
-    def _window_start(self, since: int, place: int, skew: int) -> int:
-        """Choose the last rise in power that a window fits behind, and else the last window."""
+    def _power(self, at: int, shift: int) -> float:
+        samples = self._samples(at, at + self._bytes(LEAD), shift)
+        return float(samples.astype(complex).var()) if samples.size else 0.0
+
+    def _window_starts(self, since: int, place: int, skew: int) -> list[int]:
+        """Return the window at the last rise in power, and then those as loud as a burst."""
         last, step = max(place - self._window, since), self._window // 4
-        if self._close_checks >= 0 or last < since + 2 * step:
-            return last
-        look = min(step, LOOK // self._type.size * self._type.size)
-        starts = range(since, last + 2 * step, step)
-        powers = np.array([self._samples(at, at + look, skew).var(dtype=complex) for at in starts])
-        (rises,) = np.nonzero(powers.real[1:] > 1.5 * powers.real[:-1])
-        return starts[rises[-1]] if rises.size else last
+        if last < since + 2 * step:
+            return [last]
+        starts = range(since, place - step, step)
+        powers = np.array([self._power(at + step, skew) for at in starts])
+        (rises,) = np.nonzero(powers[1:] > RISE * powers[:-1])
+        loud = np.flatnonzero(powers > self._level / RISE)[::-1]
+        earlier = [starts[k] for k in (*loud[::3], *loud[-1:])]
+        return [starts[rises[-1] + 1] if rises.size else last, *earlier]
 
     def _bursts(self, first: int, last: int, shift: int) -> list[Burst]:
         samples, found = self._samples(first, last, shift), []
