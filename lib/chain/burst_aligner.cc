@@ -137,7 +137,7 @@ burst_aligner::burst_aligner(sample_history& history, const sounded_layout& layo
       d_filter(history, layout.sps, pulse_reach),
       d_estimator(layout.opening),
       d_used(d_estimator.length()),
-      d_fit(d_used, layout.guard() - echo_reach - 1e-3, path_fit::thorough),
+      d_fit(d_used, layout.guard() - echo_reach - 1e-3, path_fit::goal::least_squares),
       d_heard{ samples(d_used), samples(d_used) }
 {
 }

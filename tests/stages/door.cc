@@ -177,7 +177,7 @@ DOOR void refit_paths(int length,
         runs.push_back(
             { sent + r * (length + 2 * guard) + guard, heard + r * length, middles[r] });
     fitted_paths found{ { paths, paths + count } };
-    path_fit fit(length, guard - echo_reach - 1, path_fit::thorough);
+    path_fit fit(length, guard - echo_reach - 1, path_fit::goal::least_squares);
     fit.observe(runs, 0);
     fit.refine(found);
     write(found.paths, paths);

@@ -42,7 +42,7 @@ path_estimator::path_estimator(const frame_layout& layout)
       d_a(d_spectrum.size()),
       d_b(d_spectrum.size()),
       d_twice(2 * d_spectrum.size()),
-      d_fit(length(), layout.guard - echo_reach - 1e-3, path_fit::quick)
+      d_fit(length(), layout.guard - echo_reach - 1e-3, path_fit::goal::posterior)
 {
     // Advanced by the guard, so that delays from -guard on come out in order.
     std::rotate_copy(layout.preamble.begin(), layout.preamble.begin() + layout.guard,

@@ -13,8 +13,14 @@ constexpr double least_noise = 1e-6;
 
 // Inverse variances. No gain is much above the total, and no path moves far in one step,
 // which keeps paths still that the data cannot tell apart.
-constexpr double gain_prior = 8, move_prior = 50;
+constexpr double gain_prior = 8, move_prior = 50, damping = 1;
 constexpr double clock_prior = 1 / (clock_spread * clock_spread);
+
+struct effort {
+    int most_steps;
+    double stalled; // of the noise: a step that leaves more is the last
+};
+constexpr effort quick{ 6, 0.98 }, thorough{ 9, 0.995 };
 
 } // namespace
 
@@ -89,20 +95,23 @@ column path_fit::solve(const fitted_paths& found)
                                               { 2 + 3 * p, gain * cd(0, 2 * pi) },
                                               { 3 + 3 * p, gain } });
     }
+    const double stretches = d_posterior || d_runs.size() > 1;
     d_unknowns.insert(d_unknowns.end(),
-                      { { 1 + 3 * count, 1 }, { 0, 1 }, { 0, cd(0, 1) } });
+                      { { 1 + 3 * count, stretches }, { 0, 1 }, { 0, cd(0, 1) } });
     d_equations.build(d_rows, d_unknowns, residual(), d_time.size(), found.noise);
 
     const double cell = 1.0 / d_length;
+    const auto hold = [&](int unknown, double prior, double value) {
+        d_equations.information(unknown, unknown) += d_posterior ? prior : damping;
+        d_equations.gradient(unknown) -= d_posterior ? prior * value : 0;
+    };
     for (int p = 0; p < count; ++p) {
-        const cd gain = found.paths[p].gain;
-        d_equations.information.diagonal().segment<4>(4 * p) += Eigen::Vector4d(
-            gain_prior, gain_prior, move_prior / (cell * cell), move_prior);
-        d_equations.gradient.segment<2>(4 * p) -=
-            gain_prior * Eigen::Vector2d(gain.real(), gain.imag());
+        hold(4 * p, gain_prior, found.paths[p].gain.real());
+        hold(4 * p + 1, gain_prior, found.paths[p].gain.imag());
+        d_equations.information(4 * p + 2, 4 * p + 2) += move_prior / (cell * cell);
+        d_equations.information(4 * p + 3, 4 * p + 3) += move_prior;
     }
-    d_equations.information(4 * count, 4 * count) += clock_prior;
-    d_equations.gradient(4 * count) -= clock_prior * found.stretch;
+    hold(4 * count, clock_prior, found.stretch);
     return d_equations.information.llt().solve(d_equations.gradient);
 }
 
@@ -111,7 +120,8 @@ void path_fit::refine(fitted_paths& found)
     for (path& p : found.paths)
         p.delay = std::clamp(p.delay, -d_farthest, d_farthest);
     explain(found);
-    for (int step = 0; step < d_limits.most_steps; ++step) {
+    const auto [most_steps, stalled] = d_posterior ? quick : thorough;
+    for (int step = 0; step < most_steps; ++step) {
         const column change = solve(found);
         if (!change.allFinite())
             return;
@@ -133,7 +143,7 @@ void path_fit::refine(fitted_paths& found)
             if (found.noise <= before.noise)
                 break;
         }
-        if (found.noise > d_limits.stalled * before.noise)
+        if (found.noise > stalled * before.noise)
             return;
     }
 }

@@ -35,21 +35,21 @@ struct fitted_paths {
 class path_fit
 {
 public:
-    struct effort {
-        int most_steps;
-        double stalled; //!< of the noise: a step that leaves more is the last
+    enum class goal {
+        //! The likeliest paths under priors on the gains and the clock, which then have
+        //! a covariance(). A few steps will do, since a tracker goes on from there.
+        posterior,
+
+        //! The least noise, by which fits can be compared. Priors would add to it, so
+        //! they
+        //! only damp the steps. One run is too short to show a stretch.
+        least_squares
     };
-
-    //! For paths that a tracker or another fit will improve.
-    static constexpr effort quick{ 6, 0.98 };
-
-    //! For fits that are compared by their noise, which differs by a few percent.
-    static constexpr effort thorough{ 9, 0.995 };
 
     //! \param length   of each run
     //! \param farthest the largest delay, early or late
-    path_fit(std::size_t length, double farthest, effort limits)
-        : d_length(length), d_farthest(farthest), d_limits(limits)
+    path_fit(std::size_t length, double farthest, goal sought)
+        : d_length(length), d_farthest(farthest), d_posterior(sought == goal::posterior)
     {
     }
 
@@ -78,7 +78,7 @@ private:
 
     const std::size_t d_length;
     const double d_farthest;
-    const effort d_limits;
+    const bool d_posterior;
     std::vector<known_run> d_runs;
     samples d_signals; // DC; each path and its change with Doppler and delay; stretch
     samples d_time, d_residual, d_rotation;
