@@ -183,6 +183,10 @@ def test_every_field_keeps_its_last_good_value(program):
                     assert line.startswith(name), line
                     assert state() == before, (name, key, value)
                 assert not logged(setter, good)
+        for paths in ([], [(0, 0, 0)], [(0, 0, 1), (0, 0, -1)]):  # taken, so they must be drawn
+            assert not logged(top.set_display_paths, paths)
+            top.display._refresh()
+            top.display.widget().grab()
         done = top.demodulator.nitems_written(0)
         spin(lambda: top.demodulator.nitems_written(0) > done)
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import numpy as np
@@ -30,7 +31,7 @@ def shares(paths: list[Path]) -> NDArray[np.float64]:
 def lattice(waveform: Waveform, paths: list[Path], delays: float, bins: float) -> Points:
     """Return the lattice, laid over `paths`, from before 0 to past `delays` and within `bins`."""
     delay = doppler = 0.0
-    if any(p.gain for p in paths):
+    with contextlib.suppress(ValueError):  # no paths, no gains, or gains that cancel
         _, delay, doppler, _ = align_on_strongest(waveform, paths)
     d, m = waveform.d, waveform.m
     t = np.arange(math.floor((-1 - delay) / d), math.ceil((delays + 1 - delay) / d) + 1)
