@@ -54,21 +54,20 @@ public:
             set_tag_propagation_policy(TPP_DONT);
         }
         listen(*this, d_logger, "waveform", [this](const pmt::pmt_t& message) {
-            set_link(read_link(message, current()));
+            change([&](const link& now) { return read_link(message, now); });
         });
     }
 
     void set_link(const link& next) override
     {
-        const std::lock_guard lock(d_mutex);
-        check_same_frame(next, d_link);
-        d_link = next;
+        change([&](const link&) { return next; });
     }
 
     void set_waveform(const waveform& wave) override
     {
-        const link now = current();
-        set_link({ wave, now.cp_len(), now.modulation(), now.code(), now.sps() });
+        change([&](const link& now) {
+            return link(wave, now.cp_len(), now.modulation(), now.code(), now.sps());
+        });
     }
 
     waveform wave() const override { return current().wave(); }
@@ -121,6 +120,19 @@ private:
         const std::lock_guard lock(d_mutex);
         return d_link;
     }
+
+    //! Reads and writes under one lock, so that no change undoes another thread's.
+    template <class Edit>
+    void change(Edit edit)
+    {
+        const std::lock_guard lock(d_mutex);
+        const link next = edit(d_link);
+        check_same_frame(next, d_link);
+        d_link = next;
+    }
+
+    //! A dropped packet uses up its sequence number, so that the receiver can count it.
+    void drop() { ++d_sequence, ++d_dropped; }
 
     bool idle() const { return !d_outlet.busy() && d_queue.empty(); }
 
@@ -194,14 +206,15 @@ private:
             packet p = read(pdu);
             if (d_waiting + p.payload.size() + overhead <= d_limit)
                 return enqueue(std::move(p));
-            ++d_dropped, ++d_overruns;
+            drop();
+            ++d_overruns;
             if ((d_overruns & (d_overruns - 1)) == 0) // ever more rarely
                 d_logger->warn("the queue is full: PDUs come faster than samples leave; "
                                "{} dropped so far. With a length_tag, the input is a "
                                "stream and its source waits",
                                d_overruns);
         } catch (const std::exception& error) {
-            ++d_dropped;
+            drop();
             d_logger->error("dropped a PDU: {}", error.what());
         }
     }
@@ -216,7 +229,7 @@ private:
                     p.tags.push_back(make_tag(0, tag.key, tag.value));
             enqueue(std::move(p));
         } catch (const std::exception& error) {
-            ++d_dropped, ++d_sequence; // so that the receiver sees the gap
+            drop();
             d_logger->error("dropped a packet: {}", error.what());
         }
     }

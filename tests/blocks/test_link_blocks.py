@@ -201,6 +201,36 @@ def test_bad_pdus_are_dropped_and_counted():
             flow.post(sender, "pdus", message)
         flow.wait_for(lambda: store.num_messages() == 1)
     assert (sender.dropped(), stored(store)[0][1].tobytes()) == (len(bad), b"good")
+    assert stored(store)[0][0]["sequence"] == len(bad)
+
+
+def test_pdus_that_find_the_queue_full_leave_a_gap_of_their_number():
+    top, store = gr.top_block(), blocks.message_debug()
+    sender, listener = ddwave.transmitter(LINK, queue_bytes=10_000), ddwave.receiver(LINK)
+    top.connect(sender, listener)
+    top.msg_connect(listener, "pdus", store, "store")
+    for number in range(25):
+        flow.post(sender, "pdus", pdu(bytes([number]) * 744))
+    with flow.running(top):
+        flow.wait_for(lambda: store.num_messages() + sender.dropped() == 25)
+        flow.post(sender, "pdus", pdu(bytes([25])))
+        flow.wait_for(lambda: store.num_messages() + sender.dropped() == 26)
+    assert sender.dropped() == 15
+    numbers = [(meta["sequence"], payload[0]) for meta, payload in stored(store)]
+    assert numbers == [(k, k) for k in [*range(10), 25]]
+
+
+def test_a_change_of_waveform_undoes_no_change_of_rate():
+    message, port = pmt.to_pmt({"d": 4, "beta": 1.0}), pmt.intern("waveform")
+    with loopback() as (sender, store):
+        for turn, modulation in enumerate(["16qam", "bpsk"] * 10):
+            for _ in range(500):
+                flow.post(sender, "waveform", message)
+            sender.set_link(Link(Waveform(256), 32, modulation))
+            flow.wait_for(lambda: sender.empty_p(port))
+            flow.post(sender, "pdus", pdu(b"x"))
+            flow.wait_for(lambda turn=turn: store.num_messages() > turn)
+            assert stored(store)[-1][0]["modulation"] == modulation
 
 
 def test_the_queue_is_bounded_when_the_radio_stalls():

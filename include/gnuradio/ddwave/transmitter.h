@@ -15,7 +15,7 @@ namespace gr::ddwave {
  * such a dict under "waveform" in a PDU's metadata holds for that packet alone.
  *
  * A malformed or oversized PDU, or one that finds the queue full, is logged, counted and
- * dropped.
+ * dropped. It leaves a gap in the sequence numbers.
  *
  * With a length tag, a stream of bytes takes the place of port "pdus", and tags that of
  * the metadata. Its source is held up until there is room, so nothing overflows.
