@@ -12,6 +12,7 @@ from gnuradio import ddwave, gr
 from gnuradio.ddwave import Link, Path, Waveform, _native
 from gnuradio.ddwave._channel.path import in_samples
 from gnuradio.ddwave._link.loopback import noise_voltage
+from gnuradio.ddwave._signals import run_to_end
 
 from . import liquid
 from .measure import Effort, Row, Run, check, compare, per_cpu_second, with_noise
@@ -124,7 +125,7 @@ def threads(effort: Effort) -> Iterator[Row]:
             top, receiver = gr.top_block(), ddwave.receiver(link, threads=count)
             top.connect(file_source(file.name), receiver)
             began = time.perf_counter()
-            top.run()
+            run_to_end(top)
             took = time.perf_counter() - began
             check(receiver.packets() == delivered, "the threads changed the result")
             return y.size / 1e6 / took

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, channels, ddwave, digital, fft, gr
 from gnuradio.ddwave import Path, Waveform
+from gnuradio.ddwave._signals import run_to_end
 
 from .kernels import three_paths
 from .measure import Effort, Row, Run, check, compare, error_db, per_cpu_second, qpsk
@@ -28,7 +29,7 @@ def output(chain: list[Any], x: np.ndarray) -> np.ndarray:
     top, sink = gr.top_block(), blocks.vector_sink_c(_length(chain[-1].output_signature()))
     source = blocks.vector_source_c(x.ravel(), False, _length(chain[0].input_signature()))
     top.connect(source, *chain, sink)
-    top.run()
+    run_to_end(top)
     return np.array(sink.data())
 
 
@@ -91,7 +92,7 @@ def chain(effort: Effort) -> Iterator[Row]:
 
     def timed() -> float:
         top, began = flowgraph(five_blocks(*settings), samples), time.perf_counter()
-        top.run()
+        run_to_end(top)
         return samples / 1e6 / (time.perf_counter() - began)
 
     yield from compare("five blocks, three paths, noise", "MS/s", effort, timed, {})

@@ -12,6 +12,7 @@ import pmt
 from gnuradio import blocks, ddwave, digital, gr
 from gnuradio.ddwave import Link, Waveform
 from gnuradio.ddwave._link.loopback import noise_voltage
+from gnuradio.ddwave._signals import run_to_end
 
 from . import liquid
 from .flowgraphs import BUFFER
@@ -102,7 +103,7 @@ def _stock_frames(payloads: list[bytes]) -> np.ndarray:
         digital.ofdm_tx(packet_length_tag_key="packet_len", bps_payload=2),
         sink,
     )
-    top.run()
+    run_to_end(top)
     frames = np.array(sink.data()).reshape(len(payloads), -1)
     return _noisy(np.append(np.pad(frames, [(0, 0), (100, 0)]), np.zeros(2000)))  # it needs gaps
 

@@ -13,6 +13,7 @@ from gnuradio import ddwave, gr
 from gnuradio.ddwave import Link, Path, Waveform, _native
 from gnuradio.ddwave._channel.path import in_samples
 from gnuradio.ddwave._link.loopback import Loopback
+from gnuradio.ddwave._signals import run_to_end
 
 from .echoes import ONE_PATH, STILL, eva, heard
 from .flowgraphs import BUFFER
@@ -107,7 +108,7 @@ def latency(effort: Effort) -> Iterator[Row]:
         receiver = ddwave.receiver(LINK)
         top.connect(radio, receiver)
         top.msg_connect(receiver, "pdus", stopwatch, "in")
-        top.run()
+        run_to_end(top)
         check(len(stopwatch.times) == len(payloads), "packets were lost at 10 MS/s")
         runs.append(1e3 * (np.array(stopwatch.times) - radio.began - ends))
         stalls.append(1e3 * radio.overslept)

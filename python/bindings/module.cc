@@ -9,4 +9,5 @@ PYBIND11_MODULE(_native, m)
     gr::ddwave::bindings::bind_link(m);
     gr::ddwave::bindings::bind_traces(m);
     gr::ddwave::bindings::bind_loops(m);
+    gr::ddwave::bindings::bind_failures(m);
 }

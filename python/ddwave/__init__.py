@@ -23,6 +23,7 @@ from ._channel.trace_file import read_trace, write_trace
 from ._design.design import Design, design
 from ._grc import grc_set, grc_update, grc_variable
 from ._gui.plane.display import display
+from ._home import prepare_flowgraphs as _prepare_flowgraphs
 from ._link.adapt import adapt
 from ._link.channel_map import ChannelMap
 from ._link.link import Link
@@ -132,3 +133,4 @@ def __dir__() -> list[str]:
 
 
 _add_released_names()
+_prepare_flowgraphs()

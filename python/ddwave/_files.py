@@ -9,6 +9,8 @@ import secrets
 from collections.abc import Iterator
 from typing import IO, Any
 
+from ._signals import held, unless_signalled
+
 DESCRIPTORS = ("/dev/std", "/dev/fd/", "/proc/")  # names of files that are open already
 
 
@@ -31,26 +33,45 @@ def copy_permissions(old: str, new: str) -> None:
 def replacing(name: str, mode: str = "w", **options: Any) -> Iterator[IO[Any]]:
     """Open a new file that takes the place of `name` once it is whole and on the disk.
 
-    It keeps the old one's permissions, and a symbolic link stays a link.
+    It keeps the old one's permissions, and a symbolic link stays a link. Ctrl-C waits for it.
     """
-    if not is_replaceable(name):
-        with open(name, mode, **options) as file:
-            yield file
-        return
+    with held(), (_draft if is_replaceable(name) else _in_place)(name, mode, options) as file:
+        yield file
+
+
+@contextlib.contextmanager
+def naming(name: str, *in_place_of: str) -> Iterator[None]:
+    """Give this name to the error of a write, which knows none."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and error.filename in (None, *in_place_of):
+            raise OSError(error.errno, error.strerror, name) from None
+        raise
+
+
+@contextlib.contextmanager
+def _in_place(name: str, mode: str, options: dict[str, Any]) -> Iterator[IO[Any]]:
+    opened = []
+    if not unless_signalled(lambda: opened.append(open(name, mode, **options)), grace=1):  # noqa: SIM115
+        raise InterruptedError(f"stopped while the pipe {name} had no reader")
+    with naming(name), opened[0] as file:
+        yield file
+
+
+@contextlib.contextmanager
+def _draft(name: str, mode: str, options: dict[str, Any]) -> Iterator[IO[Any]]:
     path = os.path.realpath(name)
     draft = os.path.join(os.path.dirname(path), f".ddwave-{secrets.token_hex(8)}.part")
     try:
-        with open(draft, mode.replace("w", "x"), **options) as file:
-            if os.path.exists(path):
-                copy_permissions(path, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    except OSError as error:
-        if error.errno and error.filename in (None, draft):
-            raise OSError(error.errno, error.strerror, name) from None
-        raise
+        with naming(name, draft):
+            with open(draft, mode.replace("w", "x"), **options) as file:
+                if os.path.exists(path):
+                    copy_permissions(path, draft)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, path)
     finally:
         with contextlib.suppress(OSError):
             os.remove(draft)

@@ -49,6 +49,12 @@ def printable(text: str, keep: str = "") -> str:
     )
 
 
+def explain(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
 def respell(text: str) -> str:
     """Return a message with keywords in place of flags."""
 

@@ -157,3 +157,10 @@ def test_an_older_copy_and_missing_parts(user):
     user.follow(lines[0])
     found = user.run(SYSTEM_PYTHON, "-c", f"{IMPORT}; print(ddwave.__file__)")
     assert Path(found).parent == user.package
+
+
+def test_a_missing_home_is_named_and_a_flowgraph_is_tried(user):
+    user.env["HOME"] = str(user.home / "gone")
+    done = user.attempt(user.command, "doctor")
+    assert re.search(r"^ok +flowgraph .*\nabsent +HOME +\S+/gone is missing", done.stdout, re.M)
+    assert (done.returncode, (user.home / "gone").exists()) == (0, False), done.stdout

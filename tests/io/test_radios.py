@@ -151,13 +151,28 @@ def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, 
 def test_a_radio_that_moves_no_samples_is_named(loopback):
     hurry = "import gnuradio.ddwave._session.listening.session as r; "
     hurry += "import gnuradio.ddwave._session.sending.sender as s; "
-    script = hurry + "r.SILENT = s.PATIENCE = 0.1; " + MAIN
+    script = hurry + "r.SILENT = s.PATIENCE = 0.1; r.DEAD = 0.5; " + MAIN
     radio = loopback.endpoint(dead=1)
     rx = loopback.start("-c", script, "rx", "--from", radio, *TUNED)
     tx = loopback.python("-c", script, "tx", "in", "--to", radio, *TUNED)
     assert tx.returncode == 2
     assert "the radio stopped taking samples" in tx.stderr
     read_until(rx, "the radio delivers no samples")
+    read_until(rx, "ddwave rx: the radio has delivered no samples for 0.5 s")
+    assert rx.wait() == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "kind", "call", "words"),
+    [
+        ("tx in --to", "uhd", 2, "the sink failed: the cable was pulled"),
+        ("rx --from", "soapy", 9, "the source failed: the cable was pulled"),
+        ("rx --test --from", "soapy", 0, "the source failed: the stream was refused"),
+    ],
+)
+def test_a_driver_that_throws_ends_the_command_with_its_words(loopback, line, kind, call, words):
+    done = loopback.ddwave(*line.split(), loopback.endpoint(kind, throws=call), *TUNED)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (2, f"ddwave {line[:2]}: {words}")
 
 
 def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):

@@ -8,6 +8,7 @@
 //   underflow=K   the transmitter runs dry inside burst K
 //   no_dsp=1      it cannot offset its LO
 //   dead=1        it takes and gives no samples
+//   throws=N      it throws in its Nth read or write, or with 0 when it is started
 //   unlocked=1    its reference never locks
 //   like=b200     its master clock follows the rate, and equals it above 15.36 MS/s
 //   like=hackrf   it sends only full buffers and queues 15, has an amplifier, and has
@@ -69,6 +70,8 @@ public:
     }
     int activateStream(Stream* stream, int, long long, size_t) override
     {
+        if (d_throws == 0)
+            throw std::runtime_error("the stream was refused");
         *reinterpret_cast<std::atomic<bool>*>(stream) = true;
         return 0;
     }
@@ -183,8 +186,10 @@ private:
 
     double rate(int way) const { return getSampleRate(way, 0); }
 
-    bool dead() const
+    bool dead()
     {
+        if (++d_calls == d_throws)
+            throw std::runtime_error("the cable was pulled");
         if (d_dead)
             pause_for(0.01);
         return d_dead;
@@ -230,6 +235,8 @@ private:
     long long d_heard = 0;
     const long long d_overflow = option("overflow", -1);
     const bool d_dead = option("dead", 0);
+    const long long d_throws = option("throws", -1);
+    std::atomic<long long> d_calls = 0;
     const double d_cfo = option("cfo", 0);
     const float d_noise = option("noise", 0.005);
     std::mt19937 d_random;

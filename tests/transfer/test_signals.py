@@ -15,6 +15,7 @@ from gnuradio import blocks, gr, zeromq
 from gnuradio.ddwave import Tuning
 from gnuradio.ddwave._io.monitor import Monitor
 from gnuradio.ddwave._io.opening import open_sink
+from gnuradio.ddwave._session.running import Flowgraph
 from transfers import content, packets, samples, start
 
 DATA = content(100_000)
@@ -82,10 +83,11 @@ def test_a_zmq_sink_that_hangs_in_its_send(monkeypatch):
 
     monkeypatch.setattr(zeromq, "push_sink", Hanging)
     address = f"ipc://@ddwave-{os.getpid()}"
-    end, top = open_sink(f"zmq:{address}", Tuning(), Monitor()), gr.top_block()
+    end = open_sink(f"zmq:{address}", Tuning(), Monitor())
+    top = Flowgraph({"the sink": end}, Monitor())
     top.connect(blocks.null_source(8), end.block)
     top.start()
     assert end.block.entered.wait(60)
-    end.stop(top)
+    top.stop(lambda: False)
     assert end.block.sent
     end.block.socket.close(0)

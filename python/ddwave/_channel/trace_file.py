@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from io import BytesIO
+
 import numpy as np
 
 from .._checks import FileName, hertz, name_of
@@ -117,7 +119,9 @@ def write_trace(file: FileName, trace: Trace, samp_rate: float) -> None:
         arrays[HEARD_SNR] = np.array(trace.snr_db)
     with replacing(name, "wb") as stream:
         if name.lower().endswith(".npz"):
-            np.savez(stream, **arrays)
+            # NumPy would leave its ZipFile open if a write failed, to complain when it is freed.
+            np.savez(packed := BytesIO(), **arrays)
+            stream.write(packed.getbuffer())
         else:
             from scipy import io
 

@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -12,9 +14,13 @@ from collections.abc import Sequence
 from gnuradio import gr
 
 from .. import __version__
+from .._cleanup import Cleanup
+from .._home import has_home, spare_folder
 from .._io.pipes import PipeStalledError
-from .._messages import printable
-from . import _streams
+from .._messages import explain, printable
+from .._session.running import abandoned
+from .._signals import Watch, allowed, held
+from . import _interrupts, _streams
 
 COMMANDS = {
     "demo": "send data through a moving channel, as OFDM and as the matching waveform",
@@ -61,30 +67,50 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     That is 2 for bad input, 130 if interrupted, and 141 if the output's reader has left.
     """
-    words = list(sys.argv[1:] if argv is None else argv)
+    words, handlers = list(sys.argv[1:] if argv is None else argv), _interrupts.handlers()
+    if argv is None:  # the process is ours, and `held` hands the signals back just before its end
+        _interrupts.ignore()
+    with held(deliver=False, handlers=handlers):
+        status = _status_of(words)
+    if argv is None and abandoned:  # Python would wait for their threads, or crash under them
+        os._exit(status)
+    return status
+
+
+def _status_of(words: list[str]) -> int:
+    def complain(text: str) -> None:
+        command = " ".join(["ddwave", *words[:1]])
+        _streams.tell(f"{command}: " + printable(text, keep="\n"))
+
+    watch = Watch()
     try:
-        try:
-            return _run(parse(words))
-        finally:
-            _streams.flush()
+        with Cleanup(complain) as stack:
+            stack.enter_context(_streams.named_output())
+            stack.callback(_streams.flush)
+            with allowed():
+                status = _run(words)
     except KeyboardInterrupt:
         return 130
     except (ValueError, OSError) as error:
         if _streams.reader_left(error):
-            return _streams.READER_LEFT
-        message = printable(_explain(error), keep="\n")
-        print(f"{' '.join(['ddwave', *words[:1]])}: {message}", file=sys.stderr)
-        return 130 if isinstance(error.__cause__ or error, PipeStalledError) else 2
+            return 130 if watch.latest() else _streams.READER_LEFT
+        complain(explain(error))
+        cause = error.__cause__ or error
+        return 130 if isinstance(cause, (PipeStalledError, InterruptedError)) else 2
+    except Exception:
+        if not watch.latest():
+            raise
+        return 130  # an import or a library has turned the interruption into an error of its own
+    return status
 
 
-def _run(args: argparse.Namespace) -> int:
+def _run(words: list[str]) -> int:
     # GNU Radio logs to standard output, where newer versions remark on a first run.
     if gr.logging().default_level() == gr.log_levels.info:
         gr.logging().set_default_level(gr.log_levels.warn)
-    return args.run(args)
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
+    with contextlib.ExitStack() as stack:
+        if not has_home() and not os.environ.get("MPLCONFIGDIR"):  # or Matplotlib complains
+            with contextlib.suppress(OSError):
+                stack.enter_context(spare_folder("MPLCONFIGDIR"))
+        args = parse(words)
+        return args.run(args)

@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The terminal while a flowgraph runs: a status line, notices, and Ctrl-C."""
+"""The terminal while a flowgraph runs: a status line and notices."""
 
 from __future__ import annotations
 
 import os
 import re
-import signal
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
-from typing import Any
+from contextlib import ExitStack, suppress
 
 from .._io.monitor import Monitor, Progress
 from .._messages import printable
+from .._signals import held
+from ._streams import tell
 
 LOG_PERIOD = 5  # seconds between status lines that go to a file
 # All that gr-soapy says of a fault. Some drivers put a letter of their own before it.
@@ -22,14 +22,14 @@ LETTERS = re.compile(rb"^(?:[OU]*(?:s[OU]|t[GP]))+|\A[OU]+\Z", re.MULTILINE)
 
 def say(text: str) -> None:
     erase = "\x1b[J" * sys.stderr.isatty()  # a status line may stand here
-    print(f"{erase}ddwave: {printable(text)}", file=sys.stderr, flush=True)
+    tell(f"{erase}ddwave: {printable(text)}")
 
 
 class Console(Monitor):
-    """Takes over the process's output and signals until `stack` closes.
+    """Takes over the process's output until `stack` closes.
 
     GNU Radio logs to standard output, so that goes to standard error, and `stdout` is the
-    descriptor of the real one. The first Ctrl-C only asks the transfer to stop.
+    descriptor of the real one. Ctrl-C only asks the job to stop, and its result says so.
     """
 
     def __init__(self, stack: ExitStack, quiet: bool, soapy: bool) -> None:
@@ -37,16 +37,13 @@ class Console(Monitor):
         self._quiet, self._terminal, self._line = quiet, os.isatty(2), ""
         if not self._terminal:
             self._period = LOG_PERIOD
-        self._stack = stack
+        self._stack, self._result = stack, ""
+        stack.enter_context(held(deliver=False))
+        stack.push(self._show_result)
         if soapy:
             self._read_letters()
         self.stdout = self._redirect(1, sys.stderr.fileno())
         stack.callback(self.clear)
-
-    def opened(self) -> None:
-        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-        for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup):
-            self._stack.callback(signal.signal, number, signal.signal(number, self._on_signal))
 
     def status(self, progress: Callable[[], Progress], last: bool = False) -> None:
         """Show the line or lines, if it is time: in place on a terminal, and seldom in a log."""
@@ -54,32 +51,41 @@ class Console(Monitor):
             return
         text = progress().line
         if self._terminal:
-            size = os.get_terminal_size(sys.stderr.fileno())
+            size = os.terminal_size((0, 0))
+            with suppress(OSError):  # the terminal may have been closed
+                size = os.get_terminal_size(sys.stderr.fileno())
             lines = text.split("\n")[: max((size.lines or 24) - 1, 1)]
             shown = "\n".join(line[: (size.columns or 80) - 1] for line in lines)
             back = f"\x1b[{len(lines) - 1}A" * (len(lines) > 1)
-            print(f"\x1b[J{shown}{back}", end="\r", file=sys.stderr, flush=True)
+            tell(f"\x1b[J{shown}{back}", end="\r")
         elif text != self._line:
-            print(text, file=sys.stderr, flush=True)
+            tell(text)
         self._line = text
 
     def clear(self) -> None:
         if self._terminal and self._line:
-            print("\x1b[J", end="", file=sys.stderr, flush=True)
+            tell("\x1b[J", end="")
 
     def note(self, text: str) -> None:
         self.clear()
         if not self._quiet:
-            print(printable(text, keep="\n"), file=sys.stderr, flush=True)
+            tell(printable(text, keep="\n"))
 
     def remark(self, text: str) -> None:
         if not self._quiet:
             say(text)
 
-    def _on_signal(self, *_: Any) -> None:
-        if self.stopping():
-            raise KeyboardInterrupt
-        self.interrupt()
+    def shortfall(self, text: str) -> None:
+        say(text)
+
+    def result(self, text: str) -> None:
+        self._result = text
+
+    def _show_result(self, failed: object, *_: object) -> None:
+        if self._result and failed:  # standard output may lie on the disk that is full
+            tell(self._result)
+        elif self._result:
+            print(self._result)
 
     def _redirect(self, descriptor: int, target: int) -> int:
         saved = os.dup(descriptor)
@@ -99,7 +105,8 @@ class Console(Monitor):
             with open(reading, "rb", 0) as pipe:
                 while text := pipe.read(1 << 16):
                     self.letters.update(re.findall(b"s[OU]", b"".join(LETTERS.findall(text))))
-                    os.write(real.fileno(), LETTERS.sub(b"", text))
+                    with suppress(OSError):
+                        os.write(real.fileno(), LETTERS.sub(b"", text))
 
         thread = threading.Thread(target=relay, daemon=True)
         thread.start()

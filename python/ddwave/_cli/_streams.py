@@ -1,14 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Ending quietly when standard output or error has lost its reader, as in `ddwave demo | head`."""
+"""Standard output and error when they are full, or have lost their reader as with `| head`."""
 
 from __future__ import annotations
 
+import contextlib
 import os
 import select
 import signal
 import sys
+from typing import Any
+
+from .._files import naming
 
 READER_LEFT = 128 + signal.SIGPIPE  # the status of a program that the signal ended
+
+
+def tell(text: str, end: str = "\n") -> None:
+    """Write to standard error. If that is closed or full, the work must go on all the same."""
+    with contextlib.suppress(OSError):
+        print(text, end=end, file=sys.stderr, flush=True)
+
+
+class _Named:
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with naming("standard output"):
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with naming("standard output"):
+            self._stream.flush()
+
+
+def named_output() -> contextlib.AbstractContextManager[Any]:
+    """Have the errors of standard output say whose they are."""
+    return contextlib.redirect_stdout(sys.stdout and _Named(sys.stdout))
 
 
 def reader_left(error: BaseException) -> bool:
@@ -28,7 +59,8 @@ def flush() -> None:
         try:
             stream.flush()
         except OSError as error:
-            failure = failure or error
+            if stream is sys.stdout:
+                failure = error
             # The descriptor comes back, so that `reader_left` can still look at it.
             descriptor = stream.fileno()
             with open(os.dup(descriptor), "wb") as real, open(os.devnull, "wb") as nowhere:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import json
 import os
@@ -14,6 +15,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
+from .._home import has_home, spare_folder
+from .._signals import allowed, held
 from ._arguments import whole
 
 # Each name is a function in one of the benchmarks' modules.
@@ -74,14 +77,22 @@ def run(args: argparse.Namespace) -> int:
         print(f"Medians of {repeats} interleaved repeats [lowest to highest]; outputs checked.")
 
     rows: list[Any] = []
-    for name in args.groups or USUAL:
-        for row in getattr(_module(GROUPS[name]), name)(effort):
-            if not args.json:
-                _print(row, again=bool(rows) and rows[-1].work == row.work)
-            rows.append(row)
-    if args.json:
-        print(json.dumps({**machine, "results": [_plain(row) for row in rows]}, indent=1))
-    return 0
+    interrupted = False
+    # GNU Radio's FFT blocks, which are peers, cannot be made without a lock file in HOME.
+    with held(), contextlib.nullcontext() if has_home() else spare_folder("HOME"):
+        try:
+            with allowed():
+                for name in args.groups or USUAL:
+                    for row in getattr(_module(GROUPS[name]), name)(effort):
+                        rows.append(row)
+                        if not args.json:
+                            _print(row, again=len(rows) > 1 and rows[-2].work == row.work)
+        except KeyboardInterrupt:
+            interrupted = True
+        if args.json:
+            results = [_plain(row) for row in rows]
+            print(json.dumps({**machine, "interrupted": interrupted, "results": results}, indent=1))
+    return 130 if interrupted else 0
 
 
 def _module(name: str) -> Any:

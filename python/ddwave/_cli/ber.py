@@ -4,9 +4,7 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import math
-import signal
 import sys
 from collections.abc import Callable, Iterator
 
@@ -117,10 +115,7 @@ def run(args: argparse.Namespace) -> int:
     if args.csv == "-":
         raise ValueError("--csv needs a file's name, since the table goes to standard output")
     sweep = Sweep(settings, lambda text: print(f"warning: {text}", file=sys.stderr))
-    with contextlib.ExitStack() as stack:
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        stack.callback(signal.signal, signal.SIGTERM, previous)
-        measure = stack.enter_context(sweep.running())
+    with sweep.running() as measure:
         try:
             print(sweep.title(), flush=True)
             _print_table(sweep, measure)

@@ -10,7 +10,7 @@ import sys
 from typing import Any
 
 from .. import _native
-from .._channel.ensemble import CHANNELS, ensemble_of
+from .._channel.ensemble import CHANNELS, Ensemble, ensemble_of
 from .._channel.path import Path
 from .._channel.timing import timed
 from .._design.advice import MARGIN_DB, OTHER_DRAWS, Advice, advise, name_family, sir_db, spell_sir
@@ -18,6 +18,7 @@ from .._design.design import Design
 from .._gui.pictures import draw_advice
 from .._io.outputs import check_outputs
 from .._messages import counted
+from .._signals import held
 from .._waveform.names import short_name, spell
 from . import _arguments, _channel_flags
 
@@ -49,6 +50,12 @@ def run(args: argparse.Namespace) -> int:
     check_outputs([args.plot], [args.channel])
     paths = channel.draw(args.seed)
     advice = advise(args.n, channel, args.seed)
+    with held():
+        _report(args, channel, paths, advice)
+    return 0
+
+
+def _report(args: argparse.Namespace, channel: Ensemble, paths: list[Path], advice: Advice) -> None:
     title = channel.describe() + (f", draw of seed {args.seed}" if channel.fading else "")
     verdict = _verdict(advice, channel.fading)
     if args.json:
@@ -79,7 +86,6 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         draw_advice(args.plot, title, advice, paths)
         print(f"wrote {args.plot}", file=sys.stderr)
-    return 0
 
 
 def _finite(value: float) -> float | None:

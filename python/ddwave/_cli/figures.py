@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 
 import numpy as np
 
@@ -12,13 +11,16 @@ from .._channel.ensemble import CHANNELS, ensemble_of
 from .._channel.timing import timed
 from .._checks import real_in
 from .._design.choice import choose, first_length
+from .._design.design import Design
 from .._gui.figures import Portrait, draw_portraits, shrink
 from .._io.outputs import check_outputs
 from .._link.link import MODULATIONS
+from .._signals import allowed, held
 from .._sweep.packets import ROLL_OFF
 from .._waveform.envelope import measure_envelope
 from .._waveform.names import FORMS
 from . import _arguments, _channel_flags
+from ._streams import tell
 
 WAVEFORMS = ["ofdm", "otfs", "afdm"]
 MAX_N = 4096  # its dense matrices take a gigabyte
@@ -90,8 +92,8 @@ def run(args: argparse.Namespace) -> int:
     )
     row = f"{{:<{max(map(len, [*plans, 'waveform']))}}}{{:>8}}{{:>14}}{{:>14}}".format
     print(title, row("waveform", "prefix", "off diagonal", f"PAPR at {RARE:.0%}"), sep="\n")
-    portraits = []
-    for label, plan in plans.items():
+
+    def portray(label: str, plan: Design) -> None:
         wave, needed = plan.waveform, timed(paths, plan.delay)[1]
         cp_len = min(needed, wave.n) if args.cp_len is None else args.cp_len
         envelope = measure_envelope(
@@ -102,6 +104,21 @@ def run(args: argparse.Namespace) -> int:
         portraits.append(Portrait(label, wave.n, shrink(wave.effective(shown)), envelope))
         peak = np.quantile(envelope.papr_db, 1 - RARE)
         print(row(label, cp_len, f"{wave.leakage(shown):.1%}", f"{peak:.1f} dB"), flush=True)
-    draw_portraits(args.plot, title, portraits)
-    print(f"wrote {args.plot}", file=sys.stderr)
+
+    def draw() -> None:
+        draw_portraits(args.plot, title, portraits)
+        part = f", with {len(portraits)} of {len(plans)} waveforms" * (len(portraits) < len(plans))
+        tell(f"wrote {args.plot}{part}")
+
+    portraits: list[Portrait] = []
+    with held():
+        try:
+            with allowed():
+                for label, plan in plans.items():
+                    portray(label, plan)
+        except KeyboardInterrupt:
+            if portraits:
+                draw()
+            raise
+        draw()
     return 0

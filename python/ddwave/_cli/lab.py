@@ -4,14 +4,13 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import dataclasses
 import math
 import os
-import signal
 import sys
 from typing import Any
 
+from .._cleanup import Cleanup
 from .._gui.lab.air import Air
 from .._gui.lab.radios import Radios
 from .._gui.lab.runner import Runner
@@ -21,6 +20,7 @@ from .._gui.lab.setup import MATCHED
 from .._gui.lab.stage import Stage
 from .._io.monitor import Monitor
 from .._io.tuning import Tuning
+from .._signals import Watch, allowed, held
 from . import _arguments, _endpoint_flags
 from ._console import say
 
@@ -61,24 +61,30 @@ def run(args: argparse.Namespace) -> int:
     from .._gui.lab.picture import default_picture, read_picture
 
     picture = default_picture() if args.image is None else read_picture(args.image)
-    with contextlib.ExitStack() as stack:
-        air = stack.enter_context(Air(radios.open(Monitor(say), stack) if radios else None))
+    with held(deliver=False), Cleanup(say) as stack:
+        signals = Watch()
+        with allowed():
+            ends = radios.open(Monitor(say), stack) if radios else None
+        air = stack.enter_context(Air(ends))
         stage = Stage(Runner(Session(air, picture), SCENARIOS[args.scenario].setup), args.scenario)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            before = signal.signal(number, lambda caught, _: application.exit(128 + caught))
-            stack.callback(signal.signal, number, before)
-        status = _show(application, stage, args.full_screen, args.packets or math.inf)
+        stack.callback(_summarize, stage, air)
+        _show(application, stage, args.full_screen, args.packets or math.inf, signals)
+    return 128 + signals.latest() if signals.latest() else 0
+
+
+def _summarize(stage: Stage, air: Air) -> None:
     for lane in stage.lanes:
         name = "chosen waveform" if lane.setup.choice == MATCHED else lane.setup.choice
         name += f" with {lane.setup.iterations} iterations" * (lane.setup.iterations > 0)
         print(f"{name}: {lane.delivered} of {lane.packets} packets delivered")
     for fault in air.faults():
         say(fault)
-    return status
 
 
-def _show(application: Any, stage: Stage, full_screen: bool, packets: float) -> int:
-    """Run the window until it is closed or the packets are sent, and return the exit status."""
+def _show(
+    application: Any, stage: Stage, full_screen: bool, packets: float, signals: Watch
+) -> None:
+    """Run the window until it is closed, the packets are sent, or a signal comes."""
     from PyQt5 import QtCore
 
     from .._gui.lab.window import Window
@@ -90,7 +96,7 @@ def _show(application: Any, stage: Stage, full_screen: bool, packets: float) -> 
             window.refresh()
         except Exception as error:  # PyQt would abort, with the radios still open
             failures.append(error)
-        if failures or stage.packets >= packets:
+        if failures or signals.latest() or stage.packets >= packets:
             application.quit()
 
     window.controls.full_screen.setChecked(full_screen)
@@ -99,10 +105,9 @@ def _show(application: Any, stage: Stage, full_screen: bool, packets: float) -> 
     timer.timeout.connect(refresh)
     timer.start(REFRESH_MS)
     with stage.runner:
-        status = int(application.exec())
+        application.exec()
     if failures:
         raise failures[0]
-    return status
 
 
 def _radios(args: argparse.Namespace) -> Radios | None:

@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from typing import Any
 
 from .._counting.receive import receive_test
-from .._counting.table import as_text
 from .._io.opening import SOURCES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._session.map_view import MapView
@@ -133,6 +132,4 @@ def _count_errors(settings: ReceiveSettings, args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         console = Console(stack, args.quiet, soapy=settings.kind == "soapy")
         rows = receive_test(settings, args.csv, console)
-    if rows:
-        print(as_text(rows))
     return 130 if console.stopping() else 0 if rows else 1

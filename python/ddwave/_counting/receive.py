@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import time
-from contextlib import ExitStack
 from typing import Any
 
 from .._io.monitor import Monitor, Progress
@@ -21,25 +20,15 @@ SAVE_PERIOD = 1  # seconds; a process that is killed leaves figures no older tha
 
 def receive_test(settings: ReceiveSettings, csv: str | None, monitor: Monitor) -> list[Figures]:
     """Return a row for each waveform."""
-    with ExitStack() as stack:
+    with monitor.job() as stack:
         end, link = open_tuned_source(settings, [csv], monitor, stack)
         test = _Test(Count(link, monitor.warn_once), csv, monitor)
         session = start_listening(settings, end, link, monitor, stack, test.take)
-        try:
-            test.listen(session, settings)
-        except KeyboardInterrupt:
-            monitor.interrupt()
-            raise
-        finally:
-            session.flowgraph.stop()
-            _drain(session)
-            rows = test.count.rows(session.flowgraph.receiver.nitems_read(0))
-            try:
-                if csv:
-                    save(rows, csv, last=True)
-            except OSError:
-                monitor.note(as_text(rows))  # or the whole test would be lost
-                raise
+        session.run(lambda: test.listen(session, settings), lambda: _drain(session))
+        rows = test.count.rows(session.flowgraph.receiver.nitems_read(0))
+        if csv:
+            stack.attempt(lambda: save(rows, csv, last=True))
+        monitor.result(as_text(rows) * bool(rows))
         session.summarize()
         if not rows:
             monitor.warn(session.why_nothing("no packet was part of a test"))

@@ -26,28 +26,27 @@ def send_test(settings: SendSettings, plan: Plan, monitor: Monitor) -> Sent:
         of = "" if plan.total is None else f" of {plan.total:,}"
         return Progress(done, plan.total, f"{done:,}{of} test packets")
 
-    sender = open_sender(settings, monitor, status)
-    sender.window = WINDOW
-    stopped, done = False, 0
-    try:
+    with monitor.job() as stack:
+        sender = open_sender(settings, monitor, stack, status)
+        sender.window = WINDOW
+        stopped, done = False, 0
         try:
-            for mode, payload in plan.packets():
+            try:
+                for mode, payload in plan.packets():
+                    _send(sender, settings, mode, payload)
+            except Stopped:
+                stopped = True
+                sender.ignore_stop()
+            done = packets_before(sender.packets)
+            # Without these, the receiver would count the rest of the plan as lost.
+            for mode, payload in plan.closings(sender.packets, end_copies(settings.kind)):
                 _send(sender, settings, mode, payload)
+                sender.after_end_copy()
+            sender.finish()
+        except SinkStalled:
+            sender.explain_stall("the receiver stopped taking samples")
         except Stopped:
             stopped = True
-            sender.ignore_stop()
-        done = packets_before(sender.packets)
-        # Without these, the receiver would count the rest of the plan as lost.
-        for mode, payload in plan.closings(sender.packets, end_copies(settings.kind)):
-            _send(sender, settings, mode, payload)
-            sender.after_end_copy()
-        sender.finish()
-    except SinkStalled:
-        sender.explain_stall("the receiver stopped taking samples")
-    except Stopped:
-        stopped = True
-    finally:
-        sender.close()
     sent = summary(sender, done * plan.size, 1, stopped)
     what = f"a test of {counted(len(plan.modes), 'waveform')}"
     report(sent, what, monitor)

@@ -30,6 +30,7 @@ OPTIONAL = [
     ("UHD", "gnuradio.uhd", "gnuradio", "uhd: radios"),
     ("SoapySDR", "gnuradio.soapy", "gnuradio", "soapy: radios"),
     ("ZeroMQ", "gnuradio.zeromq", "gnuradio", "ZeroMQ sockets"),
+    ("PyZMQ", "zmq", "python3-zmq", "ZeroMQ senders that pass tags"),
     ("jsonschema", "jsonschema", "python3-jsonschema", "the sigmf package"),
     ("SigMF", "sigmf", None, "SigMF recordings"),
     ("Dask", "distributed", "python3-distributed", "ddwave ber --scheduler"),
@@ -47,10 +48,11 @@ class Finding(NamedTuple):
 def examine(ours: Installation) -> Iterator[Finding]:
     """Yield the findings. One that the later checks rest on ends them if it is a fault."""
     yield Finding(OK, "Python", f"{platform.python_version()}, {sys.executable}")
-    for check in (_gnuradio, _numpy, _extension, _pybind11, _library):
+    for check in (_gnuradio, _numpy, _extension, _pybind11, _library, _flowgraph):
         yield (finding := check(ours))
         if finding.state == FAULT:
             return
+    yield _home()
     yield from _search_paths(ours)
     for parts, state in ((REQUIRED, FAULT), (OPTIONAL, ABSENT)):
         for subject, modules, package, use in parts:
@@ -162,6 +164,25 @@ def _library(ours: Installation) -> Finding:
         if mended:
             return Finding(FAULT, "library", text, "unset LD_LIBRARY_PATH")
     return Finding(FAULT, "library", text, ours.rebuild_line())
+
+
+def _flowgraph(ours: Installation) -> Finding:
+    """Its buffers need shared memory, and at first a folder that can be written."""
+    ok, text = ours.run_flowgraph()
+    if ok:
+        return Finding(OK, "flowgraph", text)
+    return Finding(FAULT, "flowgraph", text, "export HOME=FOLDER  # one that can be written")
+
+
+def _home() -> Finding:
+    home = os.environ.get("HOME", "")
+    if os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK):
+        return Finding(OK, "HOME", home)
+    what = "is read-only" if os.path.isdir(home) else "is missing" if home else "is not set"
+    detail = (
+        f"{f'{home} {what}'.strip()}; ddwave works, but GRC and GNU Radio's FFT blocks need one"
+    )
+    return Finding(ABSENT, "HOME", detail.removeprefix("is "), 'export HOME="$(mktemp -d)"')
 
 
 def _search_paths(ours: Installation) -> Iterator[Finding]:

@@ -31,6 +31,24 @@ class Installation:
 
     def load(self) -> Answer:
         """Import this copy, on the path or not, and send a packet through it."""
+        return self._with_this_copy("""
+link = ddwave.Link(ddwave.Waveform(64), 8)
+if [packet.payload for packet in link.decode(link.encode(b"doctor"))] != [b"doctor"]:
+    sys.exit("a packet did not come back as it was sent")
+print("loads and decodes a packet, with", ddwave._native.SIMD, "vector code")""")
+
+    def run_flowgraph(self) -> Answer:
+        return self._with_this_copy("""
+from gnuradio import blocks, gr
+link, top = ddwave.Link(ddwave.Waveform(64), 8), gr.top_block()
+receiver = ddwave.receiver(link)
+top.connect(blocks.vector_source_c(link.encode(b"doctor")), receiver)
+top.run()
+if receiver.packets() != 1:
+    sys.exit("the receiver block missed its packet")
+print("starts, and carries a packet")""")
+
+    def _with_this_copy(self, code: str) -> Answer:
         return python(f"""
 import gnuradio
 gnuradio.__path__ = [{str(self.package.parent)!r}, *gnuradio.__path__]
@@ -38,10 +56,7 @@ try:
     from gnuradio import ddwave
 except ImportError as error:
     sys.exit(str(error.__cause__ or error))
-link = ddwave.Link(ddwave.Waveform(64), 8)
-if [packet.payload for packet in link.decode(link.encode(b"doctor"))] != [b"doctor"]:
-    sys.exit("a packet did not come back as it was sent")
-print("loads and decodes a packet, with", ddwave._native.SIMD, "vector code")""")
+{code}""")
 
     def rebuild_line(self) -> str:
         """The command that replaces this copy with one built against today's system."""

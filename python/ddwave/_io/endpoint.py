@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -38,14 +37,3 @@ class Endpoint:
     def link_rate(self) -> float | None:
         """The rate of the link's own samples, which may have been resampled."""
         return self.samp_rate and float(self.samp_rate / self.band.ratio(self.samp_rate))
-
-    def stop(self, top: Any) -> None:
-        """Stop the flowgraph that holds the block, and wait for it."""
-        overdue = threading.Timer(1, self.release)
-        top.stop()
-        overdue.start()
-        try:
-            top.wait()
-        finally:
-            overdue.cancel()
-            overdue.join()  # it refers to the block, which keeps its port or its radio

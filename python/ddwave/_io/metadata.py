@@ -3,11 +3,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
+import itertools
 import json
 import sys
-import tempfile
 from datetime import datetime, timezone
 from fractions import Fraction
 from typing import IO, Any
@@ -15,6 +14,7 @@ from typing import IO, Any
 from .._files import replacing
 from .band import Band
 from .radio_time import time_parts
+from .spool import Spool
 
 EXTENSION = {"name": "ddwave", "version": "1.0.0", "optional": True}
 WITH_BAND = "1.1.0"  # the version that has ddwave:symbol_rate and ddwave:offset
@@ -52,7 +52,7 @@ def objection(meta: dict[str, Any]) -> str | None:
 
 
 class Notes:
-    """The metadata of a recording that is being made. Annotations wait in a file in `folder`."""
+    """The metadata of a recording that is being made. Its lists wait in files in `folder`."""
 
     def __init__(
         self,
@@ -78,45 +78,55 @@ class Notes:
         self._global = package().SigMFFile(global_info=fields).get_global_info()
         self._tuned = {} if freq is None else {"core:frequency": freq}
         now = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        first = {"core:sample_start": 0, "core:datetime": now, **self._tuned}
-        self._captures: list[dict[str, Any]] = [first]
-        if reason := objection({"global": self._global, "captures": self._captures}):
+        # The latest segment; those before it are in `_captures`.
+        self._capture: dict[str, Any] = {
+            "core:sample_start": 0,
+            "core:datetime": now,
+            **self._tuned,
+        }
+        if reason := objection({"global": self._global, "captures": [self._capture]}):
             raise ValueError(f"SigMF cannot describe this recording: {reason}")
-        self._annotations = tempfile.TemporaryFile("w+", dir=folder)  # noqa: SIM115
+        self._captures, self._annotations = Spool(folder), Spool(folder)
         self._latest = 0
 
     def time(self, sample: int, seconds: Fraction) -> None:
         """Start a capture segment at this time on the radio's clock."""
-        if sample > self._captures[-1]["core:sample_start"]:
-            self._captures.append({"core:sample_start": sample, **self._tuned})
-        self._captures[-1]["ddwave:rx_time"] = float(seconds)
-        self._captures[-1]["ddwave:rx_time_exact"] = time_parts(seconds)
+        if sample > self._capture["core:sample_start"]:
+            self._captures.append(self._capture)
+            self._capture = {"core:sample_start": sample, **self._tuned}
+        self._capture["ddwave:rx_time"] = float(seconds)
+        self._capture["ddwave:rx_time_exact"] = time_parts(seconds)
         self._global["core:extensions"] = [{**EXTENSION, "version": WITH_EXACT_TIME}]
 
     def burst(self, start: int, count: int, **facts: Any) -> None:
         self._latest = max(start, self._latest)  # SigMF wants them in order, and from 0
         entry = {"core:sample_start": self._latest, "core:sample_count": count}
         named = {f"ddwave:{key}": value for key, value in facts.items()}
-        print(json.dumps({**entry, "core:label": "burst", **named}), file=self._annotations)
+        self._annotations.append({**entry, "core:label": "burst", **named})
 
     def write(self, path: str, samples: int) -> None:
         """Write the metadata for a dataset of this many samples."""
-        head = json.dumps({"global": self._global, "captures": self._captures}, indent=2)
-        self._annotations.seek(0)
+        captures = itertools.chain(self._captures, [self._capture])
+        lists = {
+            "captures": (c for c in captures if c["core:sample_start"] < max(samples, 1)),
+            "annotations": (
+                {**entry, "core:sample_count": min(entry["core:sample_count"], room)}
+                for entry in self._annotations
+                if (room := samples - entry["core:sample_start"]) > 0
+            ),
+        }
         with replacing(path, encoding="utf-8") as file:
-            file.write(head.removesuffix("\n}") + ',\n  "annotations": [')
-            comma = ""
-            for entry in map(json.loads, self._annotations):
-                room = samples - entry["core:sample_start"]
-                if room > 0:
-                    entry["core:sample_count"] = min(entry["core:sample_count"], room)
-                    file.write(f"{comma}\n    {json.dumps(entry)}")
-                    comma = ","
-            file.write("\n  ]\n}\n")
+            file.write(json.dumps({"global": self._global}, indent=2).removesuffix("\n}"))
+            for key, entries in lists.items():
+                file.write(f',\n  "{key}": [')
+                for index, entry in enumerate(entries):
+                    file.write(f"{',' * (index > 0)}\n    {json.dumps(entry)}")
+                file.write("\n  ]")
+            file.write("\n}\n")
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):  # on a full disk, which `write` has reported
-            self._annotations.close()
+        self._captures.close()
+        self._annotations.close()
 
 
 class _Scanner:

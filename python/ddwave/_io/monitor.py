@@ -6,12 +6,16 @@ from __future__ import annotations
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
+from .._cleanup import Cleanup
 from .._messages import LOG, Warn, log_warning
+from .._signals import Watch, allowed, held
 
 PERIOD = 0.2  # seconds from one report of progress to the next
+MOST_WARNINGS = 100  # different ones, since packets from the air can word them anew for ever
 
 OnProgress = Callable[[int, "int | None"], object]
 
@@ -38,18 +42,29 @@ class Monitor:
         self.warn = warn
         self.letters: Counter[bytes] = Counter()  # gr-soapy's faults, where they can be read
         self.stdout: int | None = None  # the descriptor that "-" stands for
-        self._progress, self._stop, self._interrupted = progress, stop, False
+        self._progress, self._stop = progress, stop
         self._said: set[str] = set()
         self._period, self._shown = PERIOD, time.monotonic()
+        self._signals, self._opening = Watch(), ExitStack()
+
+    @contextmanager
+    def job(self) -> Iterator[Cleanup]:
+        """Give the stack on which a job opens its ends and its outputs.
+
+        Until `opened`, Ctrl-C raises at once. After that it only sets `stopping`, and is raised
+        when the stack has closed.
+        """
+        with held(), Cleanup(self.warn) as stack, self._opening:
+            self._opening.enter_context(allowed())
+            yield stack
 
     def stopping(self) -> bool:
-        return self._interrupted or (self._stop is not None and self._stop.is_set())
-
-    def interrupt(self) -> None:
-        self._interrupted = True
+        asked = self._stop is not None and self._stop.is_set()
+        return asked or self._signals.latest() > 0
 
     def opened(self) -> None:
         """Everything is open. From here on, whatever waits also asks `stopping`."""
+        self._opening.close()
 
     def note(self, text: str) -> None:
         """Say something that is no fault."""
@@ -59,8 +74,15 @@ class Monitor:
         """Say something that is unusual, but no fault."""
         self.note(text)
 
+    def shortfall(self, text: str) -> None:
+        """Say that a result is incomplete. A caller who gets KeyboardInterrupt needs no warning."""
+        (self.note if self._signals.latest() else self.warn)(text)
+
+    def result(self, text: str) -> None:
+        """Hand over what is to be shown at the end, even if closing the job fails."""
+
     def warn_once(self, text: str) -> None:
-        if text not in self._said:
+        if text not in self._said and len(self._said) < MOST_WARNINGS:
             self._said.add(text)
             self.warn(text)
 

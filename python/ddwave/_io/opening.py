@@ -15,7 +15,7 @@ from .playback import open_playback
 from .radio import open_radio
 from .raw import STDIN
 from .recording import open_recording
-from .sockets import open_socket
+from .sockets import open_socket_sink, open_socket_source
 from .tuning import Tuning
 
 LIVE = "uhd:ARGS, soapy:ARGS, zmq:ADDRESS"
@@ -65,10 +65,11 @@ def open_source(
     kind, address = split(name, source=True)
     if kind == "file":
         return open_playback(address, tuning, band, format, timeout, monitor)
-    tuning = _with_rate(tuning, band)
+    rated = _with_rate(tuning, band)
     if kind == "zmq":
-        return dataclasses.replace(open_socket(address, tuning, transmit=False), band=band)
-    return open_radio(kind, address, tuning, band, transmit=False, warn=monitor.warn)
+        end = open_socket_source(address, tuning, monitor.warn_once)
+        return dataclasses.replace(end, band=band)
+    return open_radio(kind, address, rated, band, transmit=False, warn=monitor.warn)
 
 
 def open_sink(
@@ -87,7 +88,7 @@ def open_sink(
             address, tuning.samp_rate, tuning.freq, link or {}, band, format, monitor
         )
     if kind == "zmq":
-        return dataclasses.replace(open_socket(address, tuning, transmit=True), band=band)
+        return dataclasses.replace(open_socket_sink(address, tuning), band=band)
     return open_radio(kind, address, tuning, band, transmit=True, warn=monitor.warn)
 
 

@@ -6,6 +6,8 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from .._signals import held
+
 PICTURES = (".png", ".pdf", ".svg")
 
 
@@ -18,8 +20,9 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str] = ()) -> 
             same = existed and os.path.exists(other) and os.path.samefile(name, other)
             if same or os.path.realpath(name) == os.path.realpath(other):
                 raise ValueError(f"writing {name} would overwrite {other}; choose another name")
-        if not existed or os.path.isfile(name) or os.path.isdir(name):  # a pipe opens only once
-            open(name, "ab").close()
-        if not existed:
-            os.remove(os.path.realpath(name))
+        with held():  # or an empty file might stay
+            if not existed or os.path.isfile(name) or os.path.isdir(name):  # a pipe opens only once
+                open(name, "ab").close()
+            if not existed:
+                os.remove(os.path.realpath(name))
         taken.append(name)

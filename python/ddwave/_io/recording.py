@@ -12,6 +12,7 @@ import zipfile
 from typing import Any
 
 from .._files import replacing
+from .._signals import unless_signalled
 from .band import Band
 from .endpoint import Endpoint
 from .metadata import Notes
@@ -19,6 +20,9 @@ from .monitor import Monitor
 from .names import ARCHIVES, DATA, files_of, suffix_of
 from .pipes import open_output
 from .samples import RAW, Datatype, Writer
+
+PACKING = 2  # seconds, after which a signal leaves an archive's recording in its folder
+LARGE = 1 << 23  # bytes, which xz takes about that long to pack
 
 
 def open_recording(
@@ -52,31 +56,46 @@ def open_recording(
     writer = Writer(file, Datatype(datatype), notes)
 
     def close() -> None:
-        kept = f"the samples are kept in {paths[0]}, with their metadata beside them"
         try:
-            try:
-                file.close()
-            except OSError as error:
-                writer.error = writer.error or error
+            file.close()
+        except OSError as error:
+            writer.error = writer.error or error
+        fault = writer.error
+        count = _keep_whole_samples(paths[0], datatype) if fault else writer.written
+        kept = f"the {f'first {count or 0:,} ' * bool(fault)}samples are kept in {paths[0]}"
+        beside = ", with metadata that lacks the annotations" * bool(notes)
+        try:
             if notes:
                 with contextlib.closing(notes):
-                    notes.write(paths[1], writer.written)
-            if archive:
-                archive.pack()
+                    notes.write(paths[1], writer.written if count is None else count)
+                beside = ", with their metadata beside them"
+            if archive and not fault:
+                archive.pack(monitor)
         except KeyboardInterrupt:
-            monitor.warn(f"stopped before {name} was complete; {kept}")
+            monitor.warn(f"stopped before {name} was complete; {kept}{beside}")
             raise
         except Exception as error:
+            fault = fault or error
+        if fault:
             what = "cannot write all of" if writer.error else "cannot complete"
-            reason = getattr(error, "strerror", None) or repr(error)
-            raise ValueError(f"{what} {name}: {reason}; {kept}") from error
+            reason = getattr(fault, "strerror", None) or str(fault) or repr(fault)
+            where = "" if count is None else f"; {kept}{beside}"
+            raise ValueError(f"{what} {name}: {reason}{where}") from fault
         if archive:
             archive.discard()
-        if writer.error:
-            reason = getattr(writer.error, "strerror", None) or str(writer.error)
-            raise ValueError(f"cannot write all of {name}: {reason}") from writer.error
 
     return Endpoint("file", writer, samp_rate, freq, band=band, close=close)
+
+
+def _keep_whole_samples(path: str, datatype: str) -> int | None:
+    """Cut off the part of a sample that a failed write left. Return a file's samples."""
+    if not os.path.isfile(path):
+        return None
+    size = Datatype(datatype).size
+    count = os.path.getsize(path) // size
+    with contextlib.suppress(OSError):
+        os.truncate(path, count * size)
+    return count
 
 
 class _Archive:
@@ -93,7 +112,13 @@ class _Archive:
         os.mkdir(os.path.join(self._folder, self._stem))
         self.paths = files_of(os.path.join(self._folder, self._stem, self._stem + DATA))
 
-    def pack(self) -> None:
+    def pack(self, monitor: Monitor) -> None:
+        if os.path.getsize(self.paths[0]) > LARGE:
+            monitor.note(f"packing {self._name}; Ctrl-C leaves the recording in {self._folder}")
+        if not unless_signalled(self._pack, PACKING):
+            raise KeyboardInterrupt
+
+    def _pack(self) -> None:
         inner = os.path.dirname(self.paths[0])
         with replacing(self._name, "wb") as file:
             if self._packing == "zip":

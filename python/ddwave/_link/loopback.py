@@ -13,6 +13,7 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from .._channel.path import PathsLike, as_paths, in_samples
+from .._signals import run_to_end
 from .link import Link
 
 
@@ -53,7 +54,7 @@ class Loopback:
             samples += self._link.burst_length(len(payload))
         block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
         began = time.perf_counter()
-        self._top.run()
+        run_to_end(self._top)
         return samples / (time.perf_counter() - began)
 
     def received(

@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 
-from .._files import is_replaceable
+from .._files import is_replaceable, naming
 from .._io.csv_rows import TEXT, Row, save_rows, write_rows
+from .._signals import held
 from .runner import Tallies
 
 
@@ -30,11 +31,13 @@ class Table:
         self.rows: list[Row] = []
         self._file, self._pipe = file, None
         if file and not is_replaceable(file):
-            self._pipe = stack.enter_context(open(file, "w", **TEXT))  # noqa: SIM115
+            self._pipe = open(file, "w", **TEXT)  # noqa: SIM115
+            stack.callback(naming(file)(self._pipe.close))
 
     def add(self, row: Row) -> None:
-        if self._pipe:
-            write_rows(self._pipe, [row], header=not self.rows)
-        elif self._file:
-            save_rows(self._file, [*self.rows, row])
-        self.rows.append(row)
+        with held(), naming(self._file or ""):
+            self.rows.append(row)
+            if self._pipe:
+                write_rows(self._pipe, [row], header=len(self.rows) == 1)
+            elif self._file:
+                save_rows(self._file, self.rows)

@@ -10,9 +10,11 @@ import os
 from collections.abc import Callable, Iterator
 
 from .._channel.ensemble import ensemble_of
+from .._cleanup import Cleanup
 from .._io.csv_rows import Row
 from .._io.outputs import check_outputs
 from .._messages import Warn
+from .._signals import allowed, held
 from . import packets, runner, theory, workers
 from .curves import curves_of
 from .plot import draw_curves
@@ -46,6 +48,7 @@ class Sweep:
         self.measures = [packets.PER, packets.INFORMED] if settings.coded else [BER]
         self.axis = "snr_db" if settings.ebn0_db is None else "ebn0_db"
         self.rows: list[Row] = []
+        self._warn = warn
 
     def title(self) -> str:
         settings = self._settings
@@ -80,7 +83,8 @@ class Sweep:
         Leaving draws the plot of the finished points, whatever the reason for leaving.
         """
         settings = self._settings
-        with contextlib.ExitStack() as stack:
+        with held(), Cleanup(self._warn) as stack, allowed():
+            stack.callback(self._draw)
             trials: dict[str, Trial] = {label: each.trial for label, each in self.curves.items()}
             if settings.scheduler is None:
                 for label, trial in trials.items():
@@ -88,14 +92,12 @@ class Sweep:
             pool = stack.enter_context(workers.start(settings.workers, settings.scheduler))
             table = Table(settings.csv, stack)
             self.rows = table.rows
-            try:
-                yield functools.partial(self._measure, pool, trials, table)
-            finally:
-                if settings.plot and self.rows:
-                    rates = [measure.rate for measure in self.measures]
-                    draw_curves(
-                        settings.plot, self.title(), self.rows, rates, self.axis, self._theory()
-                    )
+            yield functools.partial(self._measure, pool, trials, table)
+
+    def _draw(self) -> None:
+        if (file := self._settings.plot) and self.rows:
+            rates = [measure.rate for measure in self.measures]
+            draw_curves(file, self.title(), self.rows, rates, self.axis, self._theory())
 
     def _measure(
         self, pool: workers.Workers, trials: dict[str, Trial], table: Table, report: Report
@@ -115,7 +117,11 @@ class Sweep:
                 **{"channel": channel.describe(), "seed": settings.seed},
                 **{"ebn0_db": ebn0_db, "detector": curve.detector, "label": label},
             }
-            table.add(row)
+            try:
+                table.add(row)
+            except OSError:
+                yield row  # so that it is at least shown
+                raise
             yield row
 
     def _theory(self) -> tuple[str, Callable[[float], float]] | None:

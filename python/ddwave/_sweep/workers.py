@@ -17,6 +17,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, Protocol, cast
 
 from .._cores import usable_cores
+from .._signals import held
 from . import cluster
 
 # What forked workers find in their memory, by the id that it has in their parent.
@@ -98,7 +99,7 @@ def local(count: int | None = None) -> Iterator[Workers]:
             for _ in range(count):
                 ours, theirs = context.Pipe()
                 pool.idle.append(pipes.enter_context(ours))
-                with theirs:
+                with held(), theirs:
                     child = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
                     child.start()
                     children.append(child)
@@ -174,6 +175,7 @@ def _serve(pipe: Connection, parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
     while True:

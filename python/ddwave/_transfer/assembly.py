@@ -15,7 +15,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import IO
 
-from .._files import copy_permissions
+from .. import _signals
+from .._files import copy_permissions, naming
 from .._messages import si
 from .pieces import DATA, UNKNOWN, Piece
 
@@ -66,6 +67,7 @@ class Incoming:
         self.held = Ranges()
         self.size: int | None = None
         self.ended = False  # an END piece came
+        self.is_kept = False  # the spool is the only copy, and its name has been told
         self.spool = (
             tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
             if pipe
@@ -136,7 +138,7 @@ class Incoming:
 
     def discard(self) -> None:
         self.spool.close()
-        if not self._pipe and os.path.exists(self.spool.name):
+        if not self._pipe and not self.is_kept and os.path.exists(self.spool.name):
             os.remove(self.spool.name)
 
 
@@ -153,7 +155,8 @@ class Assembly:
         self._transfers: dict[bytes, Incoming] = {}
         self._chosen: Incoming | None = None
         self.several = False  # more than one transfer was heard
-        Incoming(self._folder, pipe).discard()  # fail now if there is nowhere to write
+        with _signals.held():
+            Incoming(self._folder, pipe).discard()  # fail now if there is nowhere to write
 
     @property
     def best(self) -> Incoming | None:
@@ -177,12 +180,8 @@ class Assembly:
                 least = min(self._transfers, key=lambda key: self._transfers[key].held.count)
                 self._transfers.pop(least).discard()
             one = self._transfers[piece.transfer] = Incoming(self._folder, self._pipe)
-        try:
+        with naming(self._name if self._folder else f"a file in {tempfile.gettempdir()}"):
             new = one.take(piece)
-        except OSError as error:
-            if self._folder:
-                error.filename = self._name
-            raise
         if one.whole or (self._pipe and one.held.prefix):
             self._chosen = one
         return new
@@ -228,10 +227,17 @@ class Assembly:
         if not one.whole and os.path.exists(path) and os.path.getsize(path):
             names = (f"{name}.partial{f'.{k}' * (k > 1)}" for k in itertools.count(1))
             name = path = next(free for free in names if not os.path.lexists(free))
-        os.fsync(one.spool.fileno())
-        open(path, "ab").close()  # for the mode that the file has, or that a new one gets
-        copy_permissions(path, one.spool.name)
-        os.replace(one.spool.name, path)
+        with naming(name):
+            one.spool.truncate(one.held.stop)  # a write that failed may have left a part
+            os.fsync(one.spool.fileno())
+        try:
+            open(path, "ab").close()  # for the mode that the file has, or that a new one gets
+            copy_permissions(path, one.spool.name)
+            os.replace(one.spool.name, path)
+        except OSError as error:
+            one.is_kept = os.path.exists(one.spool.name)
+            where = f"; what arrived is in {one.spool.name}" * one.is_kept
+            raise OSError(error.errno, f"{error.strerror}{where}", name) from None
         return name
 
     def close(self) -> None:

@@ -41,7 +41,7 @@ class FileReceiver:
     def listen(self) -> None:
         live = self._kind != "file"
         while self.flowgraph.running and not self._monitor.stopping():
-            busy = self._take()
+            busy = self.take()
             self._monitor.status(self._status)
             if live and self._assembly.whole:
                 if self._kind == "zmq":
@@ -52,29 +52,27 @@ class FileReceiver:
             if not busy:
                 self._session.idle()
 
-    def finish(self) -> str | None:
-        try:
-            self._take()
-        finally:
-            saved = self._assembly.save()
-        return saved
-
     def report(self, saved: str | None) -> Received:
-        self._monitor.status(self._status, last=True)
+        if not self._session.has_failed:
+            self._monitor.status(self._status, last=True)
         self._session.summarize(self._stats.line())
         one = self._assembly.best
         if self._assembly.several:
             self._monitor.warn("more than one transfer was heard, and only one is kept")
-        if one and self._assembly.whole:
+        if one and self._assembly.whole and not saved:
+            self._monitor.warn("the whole file came, but it could not be written")
+        elif one and self._assembly.whole:
             self._monitor.note(f"wrote {counted(one.held.count, 'byte')} to {saved}; all is there")
         elif one is None:
             why = self._session.why_nothing(self._refusal or "no packet was part of a file")
-            self._monitor.warn(f"{why}; nothing was written")
+            self._monitor.shortfall(f"{why}; nothing was written")
         else:
             if self._stats.failures and not one.held.count:  # only the short end packets came
                 self._monitor.warn(self._session.what_was_seen())
-            self._monitor.warn(_damage(one))
-            self._monitor.warn(f"what arrived is in {saved}" if saved else "no more was written")
+            self._monitor.shortfall(_damage(one))
+            self._monitor.shortfall(
+                f"what arrived is in {saved}" if saved else "no more was written"
+            )
         return Received(
             whole=self._assembly.whole,
             file=saved,
@@ -92,10 +90,12 @@ class FileReceiver:
         """Take what a ZeroMQ sender still has for us, so that it can end too."""
         deadline = time.monotonic() + LINGER
         while self._ends < ZMQ_END_COPIES and time.monotonic() < deadline:
-            if not self._take():
+            if self._monitor.stopping():
+                return
+            if not self.take():
                 time.sleep(0.005)
 
-    def _take(self) -> bool:
+    def take(self) -> bool:
         busy = False
         for meta, payload in self.flowgraph.bursts():
             busy, piece = True, None

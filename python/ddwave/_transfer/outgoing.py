@@ -10,7 +10,9 @@ import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
+from typing import IO
 
+from .._files import naming
 from .pieces import DATA, END, UNKNOWN, Piece
 
 
@@ -34,7 +36,7 @@ class Outgoing:
             self._digest = check.digest()
             self.transfer, self.size = self._digest[:8], self._file.tell() - self._start
         elif again:
-            self._copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            self._copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
 
     def data(self) -> Iterator[Piece | None]:
         """Yield one pass over the file, and None now and then while a pipe is silent."""
@@ -52,7 +54,8 @@ class Outgoing:
             if block and (len(block) == self._step or not more):
                 check.update(block)
                 if copying:
-                    copying.write(block)
+                    with naming(f"the copy for --repeat in {tempfile.gettempdir()}"):
+                        _write_all(copying, block)
                 yield Piece(DATA, self.transfer, self.length, self.size, block)
                 self.length, block = self.length + len(block), b""
             if silent:
@@ -71,3 +74,8 @@ class Outgoing:
         return ValueError(
             f"{self._name} changed while it was being sent; send a copy, or pipe it in"
         )
+
+
+def _write_all(file: IO[bytes], data: bytes) -> None:
+    while data:
+        data = data[file.write(data) :]

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import os
-from contextlib import ExitStack
 
 from .._io.monitor import Monitor
 from .._session.listening.opening import open_stream, open_tuned_source, start_listening
@@ -16,7 +15,7 @@ from .settings import ReceiveFileSettings
 
 def receive(settings: ReceiveFileSettings, monitor: Monitor) -> Received:
     out = settings.out
-    with ExitStack() as stack:
+    with monitor.job() as stack:
         end, link = open_tuned_source(settings, [out], monitor, stack)
         piped = out == "-" or (os.path.exists(out) and not os.path.isfile(out))
         pipe = open_stream(out, monitor, stack) if piped else None
@@ -24,12 +23,8 @@ def receive(settings: ReceiveFileSettings, monitor: Monitor) -> Received:
         stack.callback(assembly.close)
         session = start_listening(settings, end, link, monitor, stack)
         receiver = FileReceiver(settings, monitor, session, assembly, pipe)
-        try:
-            receiver.listen()
-        except KeyboardInterrupt:
-            monitor.interrupt()
-            raise
-        finally:
-            receiver.flowgraph.stop()
-            saved = receiver.finish()
+        session.run(receiver.listen, receiver.take)
+        saved = stack.attempt(assembly.save)
+        if stack.errors and isinstance(stack.errors[0], BrokenPipeError) and piped:
+            raise stack.errors[0]  # whoever would want the report has left
         return receiver.report(saved)

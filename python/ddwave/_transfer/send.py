@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import itertools
-from contextlib import ExitStack
 
 from .._io.monitor import Monitor, Progress
 from .._io.opening import files
@@ -22,7 +21,7 @@ from .settings import SendFileSettings
 def send(settings: SendFileSettings, monitor: Monitor) -> Sent:
     kind, name, repeat = settings.kind, settings.file, settings.repeat
     check_outputs(files(settings.to), ["/dev/stdin" if name == "-" else name])
-    with ExitStack() as stack:
+    with monitor.job() as stack:
         source = Outgoing(name, settings.packet_size, repeat != 1, stack)
         current = passes = size = 0
         stopped = False
@@ -32,7 +31,7 @@ def send(settings: SendFileSettings, monitor: Monitor) -> Sent:
             of = "" if known is None else f" of {known:,}"
             return Progress(source.length, known, f"pass {current}: {source.length:,}{of} bytes")
 
-        sender = open_sender(settings, monitor, status)
+        sender = open_sender(settings, monitor, stack, status)
         try:
             for _ in range(repeat) if repeat else itertools.count():
                 current += 1
@@ -43,14 +42,9 @@ def send(settings: SendFileSettings, monitor: Monitor) -> Sent:
             sender.finish()
         except SinkStalled:
             sender.explain_stall(f"the receiver stopped taking samples in pass {current}")
-        except (Stopped, KeyboardInterrupt) as cause:
+        except Stopped:
             stopped = True
-            monitor.interrupt()
             monitor.warn(f"stopped in pass {current}, after {counted(source.length, 'byte')}")
-            if isinstance(cause, KeyboardInterrupt):
-                raise
-        finally:
-            sender.close()
     monitor.status(status, last=True)
     sent = summary(sender, size, passes, stopped)
     if not stopped:

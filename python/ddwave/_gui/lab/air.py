@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from ... import _native
 from ..._channel.path import Path, from_sample, in_samples
 from ..._io.endpoint import LENGTH_TAG, Endpoint
+from ..._io.monitor import Monitor
 from ..._io.radio import SinkEvents
 from ..._link.link import Link
 from ..._link.loopback import noise_voltage
+from ..._session.running import Flowgraph
 from ..._waveform.waveform import Waveform
 from .setup import CP_LEN, SPS, N
 from .tap import Tap
@@ -44,7 +46,8 @@ class Air:
         # It finds the bursts in a radio's stream, and keeps the FFT plans of all receivers made.
         self._finder = _native.receiver(link, 0, (radios and radios[1].samp_rate) or 0)
         self._tap, self._events = Tap(), SinkEvents()
-        self._top = top = gr.top_block("lab")
+        ends = dict(zip(("the sink", "the source"), radios or ()))
+        self._top = top = Flowgraph(ends, Monitor())
         if not radios:
             top.connect(self._transmitter, self._channel, self._tap)
             return
@@ -63,8 +66,7 @@ class Air:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._top.stop()
-        self._top.wait()
+        self._top.stop(lambda: True)
 
     def carry(
         self, link: Link, payload: bytes, paths: list[Path], snr_db: float, instant: int
@@ -73,6 +75,7 @@ class Air:
 
         It meets `paths` as they are at symbol `instant`, so that lanes can meet the same fade.
         """
+        self._top.check()
         level = RADIO_LEVEL if self.radios else 1.0
         scale = level / math.hypot(*(abs(p.gain) for p in paths))
         paths = in_samples([p._replace(gain=p.gain * scale) for p in paths], SPS)

@@ -71,7 +71,7 @@ class Branch:
 
     def shut(self) -> None:
         if self._valve:
-            self._valve.set_enabled(False)
+            shut(self._valve)
 
     def in_source(self, meta: Any) -> Any:
         """Return a burst's metadata with its place and its length in the source's samples."""
@@ -88,6 +88,12 @@ class Branch:
             whole = pmt.from_uint64((pmt.to_uint64(pmt.tuple_ref(time, 0)) + int(carry)) % 2**64)
             meta = _with(meta, "rx_time", pmt.make_tuple(whole, pmt.from_double(fraction)))
         return meta
+
+
+def shut(valve: Any) -> None:
+    """Tags would pile up for ever behind a `copy` block that only kept the samples back."""
+    valve.set_tag_propagation_policy(gr.TPP_DONT)
+    valve.set_enabled(False)
 
 
 def branches(top: Any, end: Endpoint, link: Link, settings: ReceiveSettings) -> list[Branch]:

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,13 +13,16 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ..._io.endpoint import Endpoint
+from ..._io.monitor import Monitor
 from ..._link.link import Link
 from ..diagnosis.loudest_stretch import LoudestStretch
 from ..metadata import field
+from ..running import Flowgraph, wait_for
 from ..settings import ReceiveSettings
-from .branch import Branch, branches
+from .branch import Branch, branches, shut
 from .branch_choice import BranchChoice
 from .inbox import Inbox
+from .restarts import Restarts
 
 BUFFER = 1 << 19  # samples
 
@@ -38,13 +40,14 @@ class ReceiveFlowgraph:
         settings: ReceiveSettings,
         end: Endpoint,
         recording: Endpoint | None,
+        monitor: Monitor,
         on_symbols: Callable[[Any], None] | None = None,
         on_map: Callable[[Any], None] | None = None,
     ) -> None:
         self._on_symbols, self._on_map = on_symbols, on_map
         self._source, self._recording = end.block, recording
         self._ratio = end.band.ratio(end.samp_rate)
-        self._top = gr.top_block()
+        self._top = Flowgraph({"the source": end}, monitor)
         end.block.set_min_output_buffer(0, BUFFER)
         if recording:
             self._top.connect(end.block, recording.block)
@@ -59,19 +62,18 @@ class ReceiveFlowgraph:
         self._loudest = LoudestStretch(end.kind != "file")
         self._valve = blocks.copy(gr.sizeof_gr_complex)
         self._top.connect(end.block, self._valve, self._loudest)
-        self._restarts = None
-        if end.kind == "soapy":  # gr-soapy tags the rate at the start, and after each overflow
-            self._restarts = blocks.tag_debug(gr.sizeof_gr_complex, "restarts", "rx_rate")
-            self._restarts.set_display(False)
-            self._restarts.set_save_all(True)
+        self._restarts = Restarts() if end.kind == "soapy" else None
+        if self._restarts:
             self._top.connect(end.block, self._restarts)
         self._top.start()
-        self._waiter = threading.Thread(target=self._top.wait, daemon=True)
-        self._waiter.start()
 
     @property
     def running(self) -> bool:
-        return self._waiter.is_alive()
+        return self._top.running
+
+    def check(self) -> None:
+        """Raise if a block has died."""
+        self._top.check()
 
     @property
     def samples(self) -> int:
@@ -88,8 +90,8 @@ class ReceiveFlowgraph:
 
     def overflows(self) -> int:
         """The receiver sees only those of a radio that has a clock."""
-        restarts = {tag.offset for tag in self._restarts.current_tags()} if self._restarts else ()
-        return max(self._choice.asked.receiver.overflows(), len(restarts) - 1)
+        restarts = self._restarts.count if self._restarts else 0
+        return max(self._choice.asked.receiver.overflows(), restarts)
 
     def loudest(self) -> NDArray[np.complex64]:
         """Return the loudest stretch of the samples that came before the first packet."""
@@ -105,7 +107,7 @@ class ReceiveFlowgraph:
         for _ in range(len(inbox.messages)):
             message = inbox.messages.popleft()
             if pmt.is_u8vector(pmt.cdr(message)):
-                self._valve.set_enabled(False)
+                shut(self._valve)
                 payload = bytes(pmt.u8vector_elements(pmt.cdr(message)))
                 yield self.branch.in_source(pmt.car(message)), payload
             elif self._on_symbols and pmt.is_c32vector(pmt.cdr(message)):
@@ -115,9 +117,13 @@ class ReceiveFlowgraph:
             elif field(message, "status") != "ok":
                 yield self.branch.in_source(message), b""
 
-    def stop(self) -> None:
-        heard = self.samples
-        while self._recording and self.running and self._recording.block.written < heard:
+    def stop(self, is_urgent: Callable[[], bool]) -> None:
+        """Let the recording catch up, and stop. `bursts` then has all that the receiver held."""
+        heard, writer = self.samples, self._recording.block if self._recording else None
+
+        def has_caught_up() -> bool:
             time.sleep(0.002)
-        self._top.stop()
-        self._waiter.join()
+            return not writer or writer.written >= heard or bool(writer.error) or not self.running
+
+        wait_for(has_caught_up, is_urgent)
+        self._top.stop(is_urgent)

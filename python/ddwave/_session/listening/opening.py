@@ -9,13 +9,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import IO, Any
 
+from ..._cleanup import Cleanup
 from ..._io.band import Band
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
 from ..._io.names import suffix_of
 from ..._io.opening import files, open_source
 from ..._io.outputs import check_outputs
-from ..._io.pipes import open_output
+from ..._io.pipes import Lines, open_output
 from ..._io.recording import open_recording
 from ..._io.samples import RAW
 from ..._link.link import Link
@@ -56,7 +57,7 @@ def start_listening(
     end: Endpoint,
     link: Link,
     monitor: Monitor,
-    stack: ExitStack,
+    stack: Cleanup,
     on_symbols: Callable[[Any], None] | None = None,
 ) -> ReceiveSession:
     """Open the log and the recording, and start to listen."""
@@ -76,14 +77,15 @@ def start_listening(
             settings.record, end.samp_rate, end.freq, frame, end.band, format, monitor
         )
         stack.callback(recording.close)
-    log = open_stream(settings.log, monitor, stack) if settings.log else None
+    if log := settings.log and Lines(_target(settings.log, monitor), monitor.stopping):
+        stack.callback(log.close)
 
     monitor.opened()
     if end.kind != "file":
         tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
-    flowgraph = ReceiveFlowgraph(link, settings, end, recording, on_symbols, on_map)
-    return ReceiveSession(flowgraph, monitor, end, link, recording, log)
+    flowgraph = ReceiveFlowgraph(link, settings, end, recording, monitor, on_symbols, on_map)
+    return ReceiveSession(flowgraph, monitor, stack, end, link, recording, log or None)
 
 
 def _is_of(end: Endpoint, format: str | None) -> bool:
@@ -99,8 +101,11 @@ def _check_format(settings: ReceiveSettings, end: Endpoint) -> None:
 
 
 def open_stream(name: str, monitor: Monitor, stack: ExitStack) -> IO[bytes]:
-    target = os.dup(monitor.stdout) if name == "-" and monitor.stdout is not None else name
-    return stack.enter_context(open_output(target, monitor.stopping))
+    return stack.enter_context(open_output(_target(name, monitor), monitor.stopping))
+
+
+def _target(name: str, monitor: Monitor) -> str | int:
+    return os.dup(monitor.stdout) if name == "-" and monitor.stdout is not None else name
 
 
 def _check_outputs(outputs: list[str | None], end: Endpoint, stdout: int | None) -> None:

@@ -4,18 +4,23 @@
 from __future__ import annotations
 
 import time
-from typing import IO, Any
+from collections.abc import Callable
+from typing import Any
 
+from ..._cleanup import Cleanup
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
+from ..._io.pipes import Lines
 from ..._link.link import Link
 from ..._messages import counted
+from ..._signals import unless_signalled
 from ..metadata import field
 from ..reporting.log import Entries, Entry, as_line, facts
 from ..reporting.packet_stats import Contents, PacketStats
 from .flowgraph import ReceiveFlowgraph
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
+DEAD = 10  # the same, after which it is given up
 OVERFLOW = (
     "overflow: this machine fell behind the radio and samples were lost; "
     "lower --samp-rate or --iterations, or use tx --repeat"
@@ -28,16 +33,17 @@ class ReceiveSession:
         self,
         flowgraph: ReceiveFlowgraph,
         monitor: Monitor,
+        stack: Cleanup,
         end: Endpoint,
         link: Link,
         recording: Endpoint | None,
-        log: IO[bytes] | None,
+        log: Lines | None,
     ) -> None:
         self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end), end
         self.logs, self._entries = log is not None, Entries(end, link, with_paths=log is not None)
         self._monitor, self._link, self._log = monitor, link, log
         self._notes = recording.block.notes if recording else None
-        self._samples, self._moved = 0, time.monotonic()
+        self._stack, self._samples, self._silence = stack, 0, 0.0
 
     def note(self, meta: Any, payload: bytes, contents: Contents | None) -> None:
         self.log(self.hear(meta, payload, contents))
@@ -65,12 +71,31 @@ class ReceiveSession:
 
     def idle(self) -> None:
         """Wait a moment, and see that a radio still delivers."""
-        samples, now = self.flowgraph.samples, time.monotonic()
-        if samples != self._samples:
-            self._samples, self._moved = samples, now
-        elif self.end.is_radio and now - self._moved > SILENT:
-            self._monitor.warn_once("the radio delivers no samples; check its cable")
+        self.flowgraph.check()
+        began = time.monotonic()
         time.sleep(0.005)
+        # Counted in steps, since a process that was suspended has not been listening.
+        self._silence += min(time.monotonic() - began, 0.1)
+        if (samples := self.flowgraph.samples) != self._samples or not self.end.is_radio:
+            self._samples, self._silence = samples, 0
+        elif self._silence > DEAD:
+            raise OSError(f"the radio has delivered no samples for {DEAD:g} s; check its cable")
+        elif self._silence > SILENT:
+            self._monitor.warn_once("the radio delivers no samples; check its cable")
+
+    def run(self, listen: Callable[[], object], take: Callable[[], object]) -> None:
+        """Call `listen`. However that ends, stop the flowgraph, and `take` its last bursts.
+
+        Errors wait in the job's stack, so that the job goes on to save and to report.
+        """
+        stack, monitor = self._stack, self._monitor
+        stack.attempt(listen)
+        stack.attempt(lambda: self.flowgraph.stop(lambda: monitor.stopping() or self.has_failed))
+        stack.attempt(take)
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self._stack.errors or getattr(self.end.block, "error", None))
 
     def overflows(self) -> int:
         return max(self.flowgraph.overflows(), self._monitor.letters[b"sO"])
@@ -91,11 +116,23 @@ class ReceiveSession:
         return if_foreign if self.stats.packets or self.stats.foreign else self.what_was_seen()
 
     def what_was_seen(self) -> str:
-        """Call it once the flowgraph has stopped."""
-        from ..diagnosis.explanation import what_was_seen  # SciPy is slow to load
-
-        samples, failures = self.flowgraph.loudest(), self.stats.failures
-        heard = (
+        """Call it once the flowgraph has stopped and the result is saved."""
+        failures = self.stats.failures
+        said = [
             f"{counted(failures, 'burst')} could not be read" if failures else "no burst was found"
-        )
-        return f"{heard}: {what_was_seen(samples, self.end, self._link)}"
+        ]
+
+        def look() -> None:
+            from ..diagnosis.explanation import what_was_seen  # SciPy is slow to load
+
+            said.append(what_was_seen(self.flowgraph.loudest(), self.end, self._link))
+
+        # Looking takes seconds. After a stop they are spent only on a radio, which has no end.
+        stopped = self._monitor.stopping()
+        if stopped and not self.end.is_radio:
+            return f"{said[0]} before the stop"
+        if stopped:
+            self._monitor.note("looking at what the radio heard; another Ctrl-C skips that")
+        if not self.has_failed:
+            unless_signalled(look)
+        return ": ".join(said)

@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 
 from ..._channel.trace_file import check_trace_name, write_trace
+from ..._cleanup import Cleanup
 from ..._io.monitor import Monitor
 from ..._io.outputs import PICTURES
 from ..._link.channel_map import ChannelMap
@@ -62,6 +63,11 @@ class ChannelOutputs:
             names = " and ".join(filter(None, [self._plot, self._trace]))
             monitor.warn(f"no packet's channel was measured, so there is no {names}")
             return
+        with Cleanup(monitor.warn) as steps:
+            steps.attempt(lambda: self._write_trace(monitor))
+            steps.attempt(lambda: self._draw(monitor))
+
+    def _write_trace(self, monitor: Monitor) -> None:
         rate = self._symbol_rate
         if self._trace:
             write_trace(self._trace, trace := self._drive.trace(), rate)
@@ -71,7 +77,10 @@ class ChannelOutputs:
                 f"wrote {self._trace}: the channel of {counted(self._count, 'packet')}{share}, "
                 f"at {si(rate, 'symbols/s')}{heard}"
             )
-        if self._plot:
+
+    def _draw(self, monitor: Monitor) -> None:
+        rate = self._symbol_rate
+        if self._plot and self._clearest:
             if not rate:
                 monitor.warn("the map is in symbols and bins; for µs and Hz, give --samp-rate")
             _, number, found = self._clearest

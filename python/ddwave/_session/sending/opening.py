@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..._cleanup import Cleanup
 from ..._io.band import Band
 from ..._io.monitor import Monitor, Progress
 from ..._io.opening import open_sink
@@ -13,9 +14,15 @@ from ..settings import SendSettings
 from .sender import Sender
 
 
-def open_sender(settings: SendSettings, monitor: Monitor, status: Callable[[], Progress]) -> Sender:
+def open_sender(
+    settings: SendSettings, monitor: Monitor, stack: Cleanup, status: Callable[[], Progress]
+) -> Sender:
+    """Return a running sender, which closes with `stack`."""
     stored = PartialLink.of(settings.link).given()
     band = Band(settings.link.sps, settings.symbol_rate, settings.offset)
     end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format, band)
+    stack.callback(end.close)
     monitor.opened()
-    return Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
+    sender = Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
+    stack.callback(sender.close)
+    return sender

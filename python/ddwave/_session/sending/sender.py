@@ -9,18 +9,18 @@ from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 
-from gnuradio import gr
-
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor, Progress
 from ..._io.radio import SinkEvents
 from ..._link.link import Link
+from ..running import Flowgraph
 from .feeds import HACKRF_TRANSFER, feed_for
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
 LEAD = 0.25  # seconds from handing over a timed burst to its time
 PATIENCE = 10  # seconds for which a radio may take nothing
 LAST_PATIENCE = 1  # the same, once the user has asked for an end
+LAST_WRITES = 0.5  # seconds that a recording gets, after a stop, for the packets under way
 SETTLING = 0.5  # seconds allowed for a radio to start, and for its reports to come
 UNDER_WAY = 5 * HACKRF_TRANSFER  # samples that a driver may have on the bus: it keeps four
 FAULTS = {
@@ -70,7 +70,8 @@ class Sender:
         self._ends: deque[int] = deque()  # of the bursts that the sink has yet to take
         self._on_air = 0.0  # until when the radio is sending what it has taken, on this clock
 
-        self._top, self._feed, self._events = gr.top_block(), feed_for(link, end), SinkEvents()
+        self._top = Flowgraph({"the sink": end}, monitor)
+        self._feed, self._events = feed_for(link, end), SinkEvents()
         self._top.connect(self._feed.block, end.block)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")
@@ -148,8 +149,13 @@ class Sender:
             self._tick()
 
     def close(self) -> None:
-        self.end.stop(self._top)
-        self.end.close()
+        """Stop the flowgraph. The endpoint stays open."""
+        deadline = time.monotonic() + LAST_WRITES * (self.end.kind == "file")
+        while self._top.running and time.monotonic() < deadline:
+            if self.end.block.nitems_read(0) == self._feed.total:
+                break
+            time.sleep(0.001)
+        self._top.stop(lambda: True)
 
     def _radio_time(self) -> float:
         now = self.end.block.get_time_now()
@@ -166,6 +172,7 @@ class Sender:
             raise Stopped
         if getattr(self.end.block, "error", None):
             raise SinkStalled
+        self._top.check()
         taken, now = self.end.block.nitems_read(0), time.monotonic()
         while self._ends and self._ends[0] <= taken:
             self._ends.popleft()
