@@ -1,202 +1,243 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensing/sparse_taps.h"
-#include "dsp/conjugate_gradients.h"
+#include "dsp/simd.h"
 
 #include <numeric>
 
 namespace gr::ddwave {
 namespace {
 
-constexpr int rounds = 4;       // each lowers the floor by 15 dB or more
-constexpr int max_steps = 30;   // of conjugate gradients
-constexpr double settled = 0.5; // a step that explains fewer symbols' noise ends them
-constexpr double standing = 20; // times the median: noise passes in one cell of a million
-constexpr int skirt = 2; // cells on each side of one that stands out, for its tails
+constexpr int max_surveys = 3;
+constexpr int max_rounds = 6;   // of choosing and fitting, before a survey or after
+constexpr double lowered = 0.7; // a floor that falls below this share may bare more
+constexpr std::size_t start_length = 1024; // symbols that show the strong rows
+constexpr int neighbours = 2;      // rows on each side of a strong one, for its tails
+constexpr float sidelobes = 1e-4f; // of a row's peak: more than the window leaves
+constexpr double rare = 5;         // noise makes a tap in one of exp(rare) maps
 
-spline_taps taps_within(std::size_t length, int reach, int spacing)
+// Columns for each cycle in the burst. A path between two reads 0.3 dB or 0.7 dB low.
+constexpr double fine = 2, coarse = 1.25;
+
+//! The symbols that a survey can take in, for about four times the cost of decoding.
+//! That is all of them unless the prefix is long, and never less than a fifth.
+std::size_t affordable(std::size_t length, int reach, int spacing)
 {
-    spline_taps taps;
-    taps.reset(length, spacing);
-    taps.lags.resize(2 * reach + 1);
-    std::iota(taps.lags.begin(), taps.lags.end(), -reach);
-    return taps;
+    constexpr double products = 1200; // for each symbol
+    constexpr double transform =
+        144; // products that cost as much as a run's share of FFT
+    constexpr double least = 4096;
+    const double share = products / ((2 * reach + 1) * (1 + transform / spacing));
+    return std::min<double>(length, std::max(share * length, least));
 }
 
-//! At least twice as many as there are knots, or the gains would have to be periodic.
-int bins_for(int knots)
+float peak_power(const cf* row, int columns)
 {
-    int bins = 8;
-    while (bins < 2 * knots)
-        bins *= 2;
-    return bins;
+    return std::norm(row[simd().peak(row, columns)]);
+}
+
+//! The power that noise of this mean passes in one of exp(\p odds) searches of \p cells.
+float threshold(double mean, double cells, double odds)
+{
+    return std::max(mean * (std::log(cells) + odds), cell_fit::faint);
 }
 
 } // namespace
 
-sparse_taps::sparse_taps(const padded<cf>& sent,
-                         const padded<cf>& heard,
-                         std::size_t length,
+sparse_taps::sparse_taps(const known_burst& burst,
                          int reach,
-                         int spacing)
-    : d_sent(sent),
-      d_heard(heard),
-      d_all(taps_within(length, reach, spacing)),
-      d_fit(d_all),
-      d_bins(bins_for(d_all.knots())),
-      d_columns(2 * band * d_bins + 1),
-      d_forward(d_bins, 1, direction::forward, planning::quick),
-      d_backward(d_bins, 1, direction::backward, planning::quick),
-      d_in(d_bins),
-      d_out(d_bins),
-      d_left(d_all.lags.size() * d_columns),
-      d_chosen(d_left.size()),
-      d_residual(heard)
+                         int spacing,
+                         cancel_check cancelled)
+    : d_burst(burst),
+      d_reach(reach),
+      d_cancelled(std::move(cancelled)),
+      d_all(2 * reach + 1),
+      d_whole(burst.sent,
+              window::blackman(burst.length),
+              spacing,
+              affordable(burst.length, reach, spacing) < burst.length ? coarse : fine),
+      d_start(
+          burst.sent, window::sine(0, std::min(burst.length, start_length)), spacing, 1),
+      d_fit(burst.sent, burst.heard, burst.length, burst.dc_frequency)
 {
-    const int knots = d_all.knots();
-    for (int j = 0; j < knots; ++j) { // Blackman's: sidelobes at -58 dB
-        const double angle = 2 * pi * (j + 0.5) / knots;
-        d_window.push_back(
-            (1 - (0.5 * std::cos(angle) - 0.08 * std::cos(2 * angle)) / 0.42) / knots);
+    if (const std::size_t part = affordable(burst.length, reach, spacing);
+        part < burst.length)
+        d_middle.emplace(burst.sent, window::sine((burst.length - part) / 2, part),
+                         spacing, coarse);
+    std::iota(d_all.begin(), d_all.end(), -reach);
+    d_map.rows = d_all.size();
+    d_map.columns = d_whole.columns();
+    d_map.doppler_step = d_whole.step();
+    d_map.spacing = spacing;
+    d_map.power.resize(std::size_t(d_map.rows) * d_map.columns);
+    watch(0, neighbours);
+}
+
+void sparse_taps::fit_strong()
+{
+    int round = 0;
+    do
+        glance();
+    while (refine() && ++round < max_rounds);
+}
+
+void sparse_taps::refit()
+{
+    d_fit.hear(d_burst.heard);
+    d_fit.solve(d_cancelled);
+    fit_strong();
+}
+
+channel_map sparse_taps::map()
+{
+    for (int pass = 0; pass < max_surveys && !d_cancelled(); ++pass) {
+        if (pass > 0)
+            fit_strong();
+        const double floor = d_fit.residual_power();
+        survey();
+        for (int round = 0; round < max_rounds && refine();)
+            ++round;
+        if (!(d_fit.residual_power() < lowered * floor))
+            break;
     }
-    d_fit.lags.clear();
-    for (int round = 0; find_cells() && round < rounds; ++round)
-        solve();
+    if (!d_cancelled())
+        draw_found();
+    return d_cancelled() ? channel_map() : std::move(d_map);
 }
 
-const cf* sparse_taps::transform(const cf* knots, bool windowed)
+//! The most power in the two rows of which \p lag could hold an image.
+float sparse_taps::rival(const row_peaks& strongest, int lag) const
 {
-    std::fill(std::copy_n(knots, d_all.knots(), d_in.begin()), d_in.end(), 0);
-    if (windowed)
-        simd().apply_weights(d_in.data(), d_in.data(), d_window.data(), d_window.size());
-    d_forward(d_in.data(), d_out.data());
-    return d_out.data();
+    float most = 0;
+    for (const int twin : { lag - d_burst.n, lag + d_burst.n })
+        if (const auto found = strongest.find(twin); found != strongest.end())
+            most = std::max(most, found->second);
+    return most;
 }
 
-//! What a quadratic spline keeps of a column's Doppler.
-double sparse_taps::droop(int column) const
+void sparse_taps::watch(int lag, int around)
 {
-    return std::pow(sinc(double(column - d_columns / 2) / d_bins), 3);
-}
-
-//! Maps the residual, and chooses what stands out in it. False if nothing new does.
-bool sparse_taps::find_cells()
-{
-    d_all.correlate(d_residual, d_sent, d_all.values);
-    std::vector<float> powers, scales;
-    for (int column = 0; column < d_columns; ++column)
-        scales.push_back(1 / (d_all.spacing() * droop(column)));
-    for (std::size_t row = 0; row < d_all.lags.size(); ++row) {
-        const cf* bins = transform(d_all.values.col(row).data(), true);
-        for (int column = 0; column < d_columns; ++column) {
-            d_left[powers.size()] = bins[bin_of(column)] * scales[column];
-            powers.push_back(std::norm(bins[bin_of(column)]));
-        }
+    for (int each = std::max(lag - around, -d_reach);
+         each <= std::min(lag + around, d_reach); ++each) {
+        d_watched.insert(each);
+        if (2 * std::abs(each) > d_burst.n) // it may be the image of a nearer row
+            d_watched.insert(each - (each > 0 ? d_burst.n : -d_burst.n));
     }
-    std::vector<float> sorted = powers;
-    const auto middle = sorted.begin() + sorted.size() / 2;
-    std::nth_element(sorted.begin(), middle, sorted.end());
-    // The first round takes the strongest cell at least, so that there is a fit.
+}
+
+//! Watches the rows that stand out in the residual's first symbols.
+void sparse_taps::glance()
+{
+    const int columns = d_start.columns();
     const float least =
-        d_cells.empty()
-            ? std::min<float>(standing * *middle, *std::max_element(middle, sorted.end()))
-            : standing * *middle;
+        threshold(d_start.load(d_fit.residual()), d_map.rows * columns, rare);
+    row_peaks strongest;
+    d_start.rows(d_all, [&](int lag, const cf* row) {
+        strongest[lag] = peak_power(row, columns);
+        return true;
+    });
+    for (const auto& [lag, power] : strongest)
+        if (power > least && power >= rival(strongest, lag))
+            watch(lag, neighbours);
+}
 
+//! Draws all rows of the residual, and watches those that may hold more than noise.
+void sparse_taps::survey()
+{
+    ambiguity& part = d_middle ? *d_middle : d_whole;
+    const int columns = part.columns();
+    const float least =
+        threshold(part.load(d_fit.residual()), d_map.rows * columns, d_middle ? 0 : rare);
+    std::vector<int> nearest(d_map.columns);
+    for (int column = 0; column < d_map.columns; ++column)
+        nearest[column] = d_whole.doppler(column) / part.step() + columns / 2 + 0.5;
+    for (int& column : nearest)
+        column = std::clamp(column, 0, columns - 1);
+    std::vector<float> powers(columns);
+    d_seen.clear();
+    part.rows(d_all, [&](int lag, const cf* row) {
+        square(row, columns, d_middle ? powers.data() : powers_of(lag));
+        if (d_middle)
+            gather(powers.data(), nearest, powers_of(lag));
+        if (peak_power(row, columns) > least) {
+            d_seen.insert(lag);
+            watch(lag, 0);
+        }
+        return !d_cancelled();
+    });
+}
+
+//! What stands out in the watched rows of the whole residual.
+std::vector<sparse_taps::peak> sparse_taps::find_peaks(row_peaks& strongest)
+{
+    const int columns = d_map.columns;
+    const float floor =
+        threshold(d_whole.load(d_fit.residual()), d_map.power.size(), rare);
+    std::vector<peak> peaks;
+    d_whole.rows({ d_watched.begin(), d_watched.end() }, [&](int lag, const cf* row) {
+        const float top = strongest[lag] = peak_power(row, columns);
+        const float least = std::max(floor, sidelobes * top);
+        for (int column = 0, next = -1; top >= least && column < columns; ++column)
+            if (const float power = std::norm(row[column]); power >= least) {
+                if (column != next)
+                    peaks.push_back({ lag, d_whole.doppler(column), 0, 0 });
+                peaks.back().high = d_whole.doppler(column);
+                peaks.back().power = std::max(peaks.back().power, power);
+                next = column + 1;
+            }
+        return !d_cancelled();
+    });
+    return peaks;
+}
+
+//! Fits what stands out in the watched rows. False if nothing new does.
+bool sparse_taps::refine()
+{
+    if (d_watched.empty() || d_cancelled())
+        return false;
+    row_peaks strongest;
+    const std::vector<peak> peaks = find_peaks(strongest);
+    d_watched.clear();
     bool found = false;
-    for (std::size_t at = 0; at < powers.size(); ++at) {
-        const int column = at % d_columns;
-        for (int k = -std::min(skirt, column);
-             powers[at] >= least && k <= std::min(skirt, d_columns - 1 - column); ++k) {
-            found = found || !d_chosen[at + k];
-            d_chosen[at + k] = true;
-        }
-    }
-    return found;
+    for (const peak& each : peaks)
+        if (each.power >= rival(strongest, each.lag))
+            found |= d_fit.choose(each.lag, each.low, each.high, each.power);
+        else
+            watch(each.lag, 0);
+    if (d_fit.lags().empty()) // a map has at least one tap
+        found = d_fit.choose(0, 0, 0, 0);
+    if (!found || d_cancelled())
+        return false;
+    d_fit.solve(d_cancelled);
+    return true;
 }
 
-void sparse_taps::explain(const samples& weights, padded<cf>& y)
+float* sparse_taps::powers_of(int lag)
 {
-    d_fit.values.resize(d_fit.knots(), d_fit.lags.size());
-    for (std::size_t i = 0; i < d_cells.size();) {
-        const int tap = d_cells[i].tap;
-        std::fill(d_in.begin(), d_in.end(), 0);
-        for (; i < d_cells.size() && d_cells[i].tap == tap; ++i)
-            d_in[d_cells[i].bin] = weights[i];
-        d_backward(d_in.data(), d_out.data());
-        std::copy_n(d_out.begin(), d_fit.knots(), d_fit.values.col(tap).data());
-    }
-    d_fit.filter(d_fit.values, d_sent, y);
-    std::fill_n(y.data() + d_fit.length(), padded<cf>::margin, 0);
-    std::fill_n(y.data() - padded<cf>::margin, padded<cf>::margin, 0);
+    return &d_map.power[std::size_t(lag + d_reach) * d_map.columns];
 }
 
-void sparse_taps::correlate(const padded<cf>& y, samples& weights)
+void sparse_taps::square(const cf* row, int columns, float* powers) const
 {
-    d_fit.correlate(y, d_sent, d_fit.values);
-    for (std::size_t i = 0; i < d_cells.size();) {
-        const int tap = d_cells[i].tap;
-        const cf* bins = transform(d_fit.values.col(tap).data(), false);
-        for (; i < d_cells.size() && d_cells[i].tap == tap; ++i)
-            weights[i] = bins[d_cells[i].bin];
+    const float gain = d_burst.gain, *parts = reinterpret_cast<const float*>(row);
+    for (int column = 0; column < columns; ++column) {
+        const float real = gain * parts[2 * column], imag = gain * parts[2 * column + 1];
+        powers[column] = real * real + imag * imag;
     }
 }
 
-//! Least squares on the chosen cells. Stopping early keeps it from fitting the noise.
-void sparse_taps::solve()
+//! Draws the rows that have changed since the survey: the fit plus what it left.
+void sparse_taps::draw_found()
 {
-    d_cells.clear(), d_fit.lags.clear();
-    for (std::size_t at = 0; at < d_chosen.size(); ++at)
-        if (const int lag = d_all.lags[at / d_columns]; d_chosen[at]) {
-            if (d_fit.lags.empty() || d_fit.lags.back() != lag)
-                d_fit.lags.push_back(lag);
-            d_cells.push_back({ int(d_fit.lags.size()) - 1, bin_of(at % d_columns) });
-        }
-    const simd_kernels& vector = simd();
-    const std::size_t count = d_cells.size(), length = d_fit.length();
-    samples weights(count), slope(count), way(count);
-    padded<cf> image;
-    d_residual = d_heard;
-    cf* residual = d_residual.data();
-    conjugate_gradients(
-        weights.data(), slope, slope, way, max_steps, 0,
-        [&] { correlate(d_residual, slope); },
-        [&](float) {
-            explain(way, image);
-            return vector.energy(image.data(), length);
-        },
-        [&](float alpha, float fall) {
-            if (!(fall * length > settled * vector.energy(residual, length)))
-                return false;
-            vector.add_scaled(residual, residual, image.data(), -alpha, length);
-            return true;
-        });
-    explain(weights, image);
-}
-
-channel_map sparse_taps::map(double gain)
-{
-    channel_map result;
-    result.rows = d_all.lags.size();
-    result.columns = d_columns;
-    result.spacing = d_fit.spacing();
-    result.doppler_step = 1.0 / (d_bins * result.spacing);
-    result.taps = d_fit.lags;
-
-    samples cells = d_left;
-    for (std::size_t tap = 0; tap < result.taps.size(); ++tap) {
-        const cf* bins = transform(d_fit.values.col(tap).data(), true);
-        cf* row = &cells[(result.taps[tap] + result.rows / 2) * d_columns];
-        for (int column = 0; column < d_columns; ++column)
-            row[column] += bins[bin_of(column)] * float(droop(column));
-    }
-    for (const cf value : cells)
-        result.power.push_back(std::norm(gain * cd(value)));
-
-    for (std::size_t q = 0; q < d_fit.length(); q += result.spacing) {
-        result.gains.resize(result.gains.size() + result.taps.size());
-        d_fit.gains(q, 1, &*(result.gains.end() - result.taps.size()), 1);
-    }
-    simd().scale(result.gains.data(), result.gains.data(), gain, result.gains.size());
-    return result;
+    const std::vector<int>& taps = d_map.taps = d_fit.lags();
+    std::vector<cf>& gains = d_map.gains = d_fit.gains(d_map.spacing);
+    d_seen.insert(taps.begin(), taps.end());
+    d_whole.load(d_fit.residual());
+    const auto draw = [&](int lag, const cf* row) {
+        square(row, d_map.columns, powers_of(lag));
+        return !d_cancelled();
+    };
+    d_whole.rows({ d_seen.begin(), d_seen.end() }, draw, d_map);
+    simd().scale(gains.data(), gains.data(), d_burst.gain, gains.size());
 }
 
 } // namespace gr::ddwave

@@ -5,6 +5,7 @@
 #include "sensing/sensing.h"
 
 #include <gnuradio/ddwave/channel.h>
+#include <pybind11/functional.h>
 
 namespace gr::ddwave::bindings {
 namespace {
@@ -52,11 +53,22 @@ array<gr_complex> gains_at(const tap_trace& trace, const array<std::int64_t>& ti
     return gains;
 }
 
+//! An array that takes the values over, since a map can fill tens of megabytes.
+template <class T>
+array<T> adopted(std::vector<T>&& values)
+{
+    auto* const kept = new std::vector<T>(std::move(values));
+    const py::capsule owner(kept,
+                            [](void* p) { delete static_cast<std::vector<T>*>(p); });
+    return array<T>(kept->size(), kept->data(), owner);
+}
+
 //! \p sent is the link as the packet's header gives it, and \p meta the packet's.
 py::tuple sense_packet(const link& sent,
                        const array<cf>& x,
                        const py::bytes& payload,
-                       const py::dict& meta)
+                       const py::dict& meta,
+                       const std::function<bool()>& cancelled)
 {
     const std::string data = payload;
     reception packet;
@@ -68,23 +80,26 @@ py::tuple sense_packet(const link& sent,
         packet.paths = meta["paths"].cast<std::vector<path>>();
 
     const auto position = meta["position"].cast<std::int64_t>();
-    const std::int64_t first = std::clamp<std::int64_t>(position, 0, x.size());
+    const std::int64_t first =
+        std::clamp<std::int64_t>(position - sensed_before * sent.sps(), 0, x.size());
     packet.position = position - first;
-    const channel_map map = unlocked([&] {
+    channel_map map = unlocked([&] {
         sample_history history;
         history.append(
             x.data() + first,
-            std::min<std::size_t>(x.size() - first, sent.burst_length(data.size())));
-        return sense(history, sent, packet);
+            std::min<std::size_t>(x.size() - first, sensed_before * sent.sps() +
+                                                        sent.burst_length(data.size())));
+        return sense(history, sent, packet, cancelled);
     });
     py::dict fields;
     list_map_fields(map, [&](const char* key, const auto& value) {
         if constexpr (std::is_arithmetic_v<std::decay_t<decltype(value)>>)
             fields[key] = value;
-        else
+        else if (static_cast<const void*>(&value) != &map.gains)
             fields[key] = copied(value);
     });
-    return py::make_tuple(fields, copied(map.power));
+    fields["gains"] = adopted(std::move(map.gains));
+    return py::make_tuple(fields, adopted(std::move(map.power)));
 }
 
 } // namespace
@@ -104,7 +119,8 @@ void bind_traces(py::module_& m)
         .def_property_readonly("length", &tap_trace::length,
                                "The samples after which the trace starts again.")
         .def("_at", &gains_at);
-    m.def("sense", &sense_packet);
+    m.def("sense", &sense_packet, "link"_a, "samples"_a, "payload"_a, "meta"_a,
+          "cancelled"_a = py::none());
 
     // Whatever takes the channel block's paths takes a trace too.
     auto block = py::reinterpret_borrow<block_class<channel>>(m.attr("channel"));

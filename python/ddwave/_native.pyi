@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Types of the C++ extension. Only what `gnuradio.ddwave` exports is public."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -194,7 +195,11 @@ def decode_informed(
 
 # A good packet's map: its other fields, and its powers. The link is the one that sent it.
 def sense(
-    link: Link, samples: ArrayLike, payload: bytes, meta: dict[str, Any], /
+    link: Link,
+    samples: ArrayLike,
+    payload: bytes,
+    meta: dict[str, Any],
+    cancelled: Callable[[], bool] | None = None,
 ) -> tuple[dict[str, Any], NDArray[np.float32]]: ...
 
 # The benchmarks' timed loops.
