@@ -37,12 +37,15 @@ pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f fftw3)
 
 if(DDWAVE_FUZZ)
     set(sanitizers -fsanitize=${DDWAVE_SANITIZERS} -fno-sanitize-recover=all)
+    set(level -Og)
     if(DDWAVE_SANITIZERS MATCHES address)
+        set(level -O0) # optimizing the checks takes longer than a short run saves
         # It catches bad pointers, and checking them twice makes Eigen slow to compile.
         list(APPEND sanitizers -fno-sanitize=null,pointer-overflow,object-size,vptr)
     endif()
-    add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    add_compile_options(${sanitizers} ${level} -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(${sanitizers})
+    set(CMAKE_CXX_VISIBILITY_PRESET default) # it calls what the library does not export
     add_subdirectory(lib)
     add_executable(fuzz_receiver tests/fuzz/receiver.cc)
     target_link_libraries(fuzz_receiver gnuradio-ddwave)

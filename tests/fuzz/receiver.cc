@@ -1,35 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Feeds the receiver mangled bursts. Built with sanitizers by DDWAVE_FUZZ=ON.
+// Feeds mangled bursts to the receiver, its maps and the open chain's synchronizer. Built
+// with sanitizers by DDWAVE_FUZZ=ON.
 // Usage: fuzz_receiver ROUNDS SEED
 
-#include "channel/channel_kernel.h"
+#include "chain/burst_finder.h"
+#include "chain/sounded_burst.h"
 #include "link/burst_encoder.h"
+#include "link/pulse_shaper.h"
+#include "mangle.h"
 #include "receiver/stream_decoder.h"
+#include "sensing/sensing.h"
 
-#include <cstdio>
-#include <cstring>
-#include <random>
 #include <set>
 
 namespace gr::ddwave {
 namespace {
 
-std::mt19937_64 random_source;
-int seed, by_fading;
-
-int below(int limit) { return random_source() % limit; }
-double within(double low, double high)
-{
-    return low + (high - low) * below(1 << 30) / (1 << 30);
-}
-
-bytes random_bytes(std::size_t count)
-{
-    bytes values(count);
-    for (auto& value : values)
-        value = below(256);
-    return values;
-}
+int outcomes[3], by_fading, maps, aligned, unclosed;
 
 int random_divisor(int n)
 {
@@ -62,62 +49,22 @@ bytes random_header(const link& settings, std::size_t length)
     }
 }
 
-void mangle(samples& x, int delays)
+template <class Values>
+bool all_finite(const Values& values)
 {
-    const double fastest = below(3) ? within(-5, -1) : -9; // or a still channel
-    std::vector<path> paths(below(4) ? 1 + below(3) : 1 + below(30));
-    for (path& p : paths)
-        p = { within(0, delays + 20),
-              within(-1, 1) * std::pow(10, fastest - within(0, 1)),
-              phasor(within(0, 1)) };
-    const samples sent = x;
-    channel_kernel(paths, below(4) ? std::pow(10, within(-4, 0)) : 0, random_source(),
-                   0)(sent.data(), sent.size(), x.data(), x.size());
-
-    const float poisons[] = { 0, NAN, INFINITY, -3e38f, 9e15f, 1e-42f, 100 };
-    const std::size_t at = below(x.size());
-    const std::size_t count = std::min<std::size_t>(1 << below(13), x.size() - at);
-    const float loud = std::pow(10, within(-2, 3));
-    const double frequency = within(-0.5, 0.5), ramp = std::pow(10, within(-9, -5));
-    switch (below(12)) {
-    case 0:
-        return x.resize(at);
-    case 1:
-        std::fill_n(&x[at], count, poisons[below(std::size(poisons))]);
-        return;
-    case 2:
-        std::memcpy(static_cast<void*>(&x[at]), random_bytes(8 * count).data(),
-                    8 * count);
-        return;
-    case 3:
-        x.erase(x.begin() + at, x.begin() + at + count);
-        return;
-    case 4:
-        return simd().scale(x.data(), x.data(), std::pow(10, within(-40, 20)), x.size());
-    case 5:
-        return simd().add_noise(&x[at], loud, random_source(), 0, count);
-    case 6:
-        return simd().scale(&x[at], &x[at], loud, x.size() - at);
-    case 7:
-        for (std::size_t q = 0; q < x.size(); ++q)
-            x[q] += loud * cf(phasor(frequency * q));
-        return;
-    case 8:
-        for (std::size_t q = 0; q < x.size(); ++q)
-            x[q] *= cf(phasor(ramp * q * q));
-        return;
-    }
+    return std::all_of(values.begin(), values.end(),
+                       [](auto value) { return std::isfinite(std::abs(value)); });
 }
 
-void check(bool holds, const char* what)
+void check_map(sample_history& history, const link& settings, const reception& packet)
 {
-    if (!holds) {
-        std::fprintf(stderr, "seed %d failed: %s\n", seed, what);
-        std::abort();
-    }
+    const channel_map map = sense(history, settings, packet);
+    check(map.power.size() == std::size_t(map.rows * map.columns), "the map is whole");
+    check(all_finite(map.power) && all_finite(map.gains), "the map is finite");
+    ++maps;
 }
 
-void round(int (&outcomes)[3])
+void link_round()
 {
     const int n = below(12) ? 64 + below(300) : 64 + below(4033);
     const int cp_len = below(8) ? below(48) : below(std::min(n, 400) + 1);
@@ -125,8 +72,10 @@ void round(int (&outcomes)[3])
     std::set<bytes> sent;
     bytes last;
     const bool in_a_hurry = below(8) == 0;
+    const link listener(waveform(n), cp_len, modulation::qpsk, code::none, sps);
+    sample_history history;
     stream_decoder decoder(
-        link(waveform(n), cp_len, modulation::qpsk, code::none, sps), below(3) * 4,
+        listener, below(3) * 4,
         [&](reception& r) {
             ++outcomes[int(r.status)];
             check(r.payload.empty() || sent.count(r.payload), "no packet is invented");
@@ -136,6 +85,8 @@ void round(int (&outcomes)[3])
             check_paths(r.paths);
             last = r.payload;
             by_fading += r.model == reception::channel::fading && !last.empty();
+            if (!last.empty() && last.size() <= 100) // maps of long bursts take long
+                check_map(history, listener, r);
         },
         [&](std::int64_t) { return !in_a_hurry || below(4) > 0; }, 1 + seed % 3);
 
@@ -153,14 +104,54 @@ void round(int (&outcomes)[3])
                payload, x.data());
         if (b < bursts)
             mangle(x, cp_len * sps);
-        for (std::size_t done = 0, part; done < x.size(); done += part) {
-            part = std::min<std::size_t>(1 + below(1 << below(16)), x.size() - done);
-            decoder.push(&x[done], part);
-        }
+        history.append(x.data(), x.size());
+        feed(decoder, x);
         if (b == bursts || below(6) == 0)
             decoder.flush();
         check(b < bursts || last == payload, "a clean burst is heard after the bad ones");
     }
+}
+
+void chain_round()
+{
+    const int n = 2 + below(below(12) ? 300 : 2000), cp_len = below(std::min(n, 100) + 1);
+    const int blocks = 1 + below(8), sps = below(4) ? 2 : 2 + below(15);
+    const sounded_layout layout(n, cp_len, blocks, sps);
+    samples last;
+    burst_finder finder(n, cp_len, blocks, sps, [&](std::optional<aligned_burst> burst) {
+        ++(burst ? aligned : unclosed);
+        if (!burst)
+            return;
+        check(int(burst->values.size()) == layout.payload, "the blocks are whole");
+        check(all_finite(burst->values) &&
+                  std::isfinite(burst->noise + burst->frequency_offset +
+                                burst->clock_offset_ppm),
+              "the blocks and their tags are finite");
+        check_paths(burst->paths);
+        last = burst->values;
+    });
+
+    samples symbols(pulse_shaper::lead + layout.symbols());
+    cf* const frame = &symbols[pulse_shaper::lead];
+    cf* const payload =
+        std::copy_n(layout.opening.preamble.data(), layout.sounding(), frame);
+    std::copy(layout.closing.begin(), layout.closing.end(), payload + layout.payload);
+    constexpr int bursts = 3;
+    for (int b = 1; b <= bursts; ++b) {
+        std::generate_n(payload, layout.payload, [] { return cf(phasor(within(0, 1))); });
+        samples x(layout.symbols() * sps);
+        pulse_shaper()(frame, layout.symbols(), sps, pulse_shaper::range::linear,
+                       x.data());
+        if (b < bursts)
+            mangle(x, cp_len * sps);
+        feed(finder, x);
+        if (b == bursts || below(6) == 0)
+            finder.flush();
+    }
+    check(!last.empty(), "a clean burst is found after the bad ones");
+    simd().add_scaled(last.data(), last.data(), payload, -1, last.size());
+    check(simd().energy(last.data(), last.size()) < 0.01 * last.size(),
+          "a clean burst is aligned after the bad ones");
 }
 
 } // namespace
@@ -169,16 +160,17 @@ void round(int (&outcomes)[3])
 int main(int argc, char** argv)
 {
     const int rounds = argc > 1 ? std::atoi(argv[1]) : 100;
-    const int seed = argc > 2 ? std::atoi(argv[2]) : 0;
-    using gr::ddwave::by_fading;
-    int outcomes[3] = {};
-    for (int r = seed; r < seed + rounds; ++r) {
-        gr::ddwave::seed = r;
-        gr::ddwave::random_source.seed(r);
-        gr::ddwave::round(outcomes);
+    const int first = argc > 2 ? std::atoi(argv[2]) : 0;
+    using namespace gr::ddwave;
+    for (seed = first; seed < first + rounds; ++seed) {
+        random_source.seed(seed);
+        link_round();
+        chain_round();
     }
-    std::printf("%d rounds: %d packets (%d by the fading model), %d failed headers, %d "
-                "failed payloads\n",
-                rounds, outcomes[0], by_fading, outcomes[1], outcomes[2]);
-    return !(outcomes[0] > rounds && outcomes[1] > 0 && outcomes[2] > 0 && by_fading > 0);
+    std::printf("%d rounds: %d packets (%d by the fading model, %d mapped), %d failed "
+                "headers, %d failed payloads; %d bursts aligned, %d with no end\n",
+                rounds, outcomes[0], by_fading, maps, outcomes[1], outcomes[2], aligned,
+                unclosed);
+    return !(outcomes[0] > rounds && aligned > rounds &&
+             std::min({ outcomes[1], outcomes[2], by_fading, maps, unclosed }) > 0);
 }
