@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each scenario's story is true, and the headline stays true when the story no longer is."""
 
+import time
+
 import numpy as np
 import pytest
-from gnuradio.ddwave import Path
+from gnuradio.ddwave import Link, Path
 from gnuradio.ddwave._gui.lab.lane import AVERAGED
 from gnuradio.ddwave._gui.lab.scenarios import SCENARIOS
 from gnuradio.ddwave._gui.lab.setup import FULL, LaneSetup, N
@@ -73,7 +75,17 @@ def test_lost_tiles_are_grey_and_the_others_are_the_picture():
     assert abs(found - RAMP).max() <= 3
 
 
-def test_the_full_receiver_repairs_ofdm_and_costs_more_than_the_matched_waveform():
+def test_the_full_receiver_repairs_ofdm_and_costs_more_than_the_matched_waveform(monkeypatch):
+    """The lab's clock here counts the receiver's work, so that load cannot sway it."""
+    work, decode = [0], Link.decode
+
+    def counted(*args, **options):
+        found = decode(*args, **options)
+        work[0] += sum(1 + packet.meta.get("iterations", 0) for packet in found)
+        return found
+
+    monkeypatch.setattr(Link, "decode", counted)
+    monkeypatch.setattr(time, "thread_time", lambda: work[0])
     with staged("echo") as stage:
         play(stage, 12)
         stage.change_lane(0, LaneSetup("OFDM", FULL))

@@ -5,11 +5,13 @@ import os
 from pathlib import Path
 
 import air
+import door
 import numpy as np
 import pytest
 from gnuradio import ddwave
 from gnuradio.ddwave._cores import usable_cores
 from gnuradio.ddwave._session.listening import branch
+from radio import MAIN
 from transfers import content, ddwave_here, log_of, packets, samples
 
 DATA = content(2400)
@@ -71,6 +73,7 @@ def test_behind_a_radio_that_is_too_fast_it_gives_up_on_hard_bursts(loopback, rn
     hard = air.transmit(rng, burst, 20, air.eva(rng, 3.84e6, 0.5))
     np.append(np.tile(0.2 * hard / hard.std(), 150), samples(packets(DATA))).tofile(loopback.air)
     flags = ["--freq", "2.45G", "--samp-rate", "32M", "--threads", 1, "--out", "out"]
-    rx = loopback.ddwave("rx", "--from", loopback.endpoint("soapy"), *flags)
+    slow = f"import runpy; runpy.run_path({door.__file__!r})['call']('set_clock_step', 0.005); "
+    rx = loopback.python("-c", slow + MAIN, "rx", "--from", loopback.endpoint("soapy"), *flags)
     assert rx.returncode == 0, rx.stderr
     assert "to keep up with the radio" in rx.stderr
