@@ -24,6 +24,9 @@ public:
     //! Returns true when the section is over, and \p result is complete.
     virtual bool step(reading& result) = 0;
 
+    //! True if the next step reads the whole section, and is worth a thread of its own.
+    virtual bool long_step_next() const { return false; }
+
     //! False if the frame may have been cut short or overrun by another.
     virtual bool healthy() const = 0;
 

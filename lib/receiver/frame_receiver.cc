@@ -1,22 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/frame_receiver.h"
-#include "receiver/fading/fading_model.h"
-#include "receiver/taps/tap_model.h"
-
-#include <utility>
 
 namespace gr::ddwave {
 namespace {
-
-constexpr std::size_t few_rays = 3; // all that are sought in a hurry
-
-// Blocks. On one path the taps are a little quicker than the rays, but in a longer frame
-// the rays' finer hold on the clock is worth more.
-constexpr int short_frame = 32;
-
-// Fading taps leave a little unexplained. A ray with more than this share of the power,
-// -17 dB, moves too fast for them.
-constexpr double tolerable_ray = 0.02;
 
 // A last block may be of another burst if its error is above -11 dB and twice the first
 // block's, or above -1.5 dB. A cut of fewer symbols than `unseen` may not show in the
@@ -37,7 +23,7 @@ frame_receiver::frame_receiver(sample_history& stream,
       d_may_go_on([this, may_go_on] {
           return !(d_result.hurried = d_result.hurried || (d_ask && !may_go_on()));
       }),
-      d_rays(d_history, layout, sps, d_codec, d_may_go_on)
+      d_models(d_history, layout, sps, d_codec, d_may_go_on)
 {
 }
 
@@ -56,12 +42,12 @@ void frame_receiver::start(const detection& found, int iterations)
 
 std::int64_t frame_receiver::needs() const
 {
-    return d_model ? d_model->needs() : d_rays.needs(d_detection);
+    return d_model ? d_model->needs() : d_models.needs(d_detection);
 }
 
 bool frame_receiver::long_step_next() const
 {
-    return has_header() && d_kind == model::fading && d_fading->has_all_blocks();
+    return has_header() && d_model->long_step_next();
 }
 
 void frame_receiver::detach(bool ask)
@@ -78,89 +64,30 @@ std::int64_t frame_receiver::vouched() const
                               unseen);
 }
 
-tap_model& frame_receiver::taps()
-{
-    if (!d_taps)
-        d_taps = std::make_unique<tap_model>(d_history, d_layout, d_sps, d_codec);
-    return *d_taps;
-}
-
-bool frame_receiver::taps_will_do()
-{
-    taps().sound(d_rays.origin(), d_rays.tuning());
-    const tap_sounding& found = d_taps->sounding();
-    if (!found.still && !d_taps->crowded())
-        return false; // a few rays that move
-    const auto ray = d_rays.find_in(d_taps->unexplained(), found.noise);
-    return !ray || (!found.still && std::norm(ray->gain) < tolerable_ray);
-}
-
 void frame_receiver::sound()
 {
-    const std::size_t most = d_may_go_on() ? max_found_paths : few_rays;
-    d_rays.sound(d_detection, most, tap_sounder::serves(d_layout));
-    d_by_taps = d_rays.unfinished() && taps_will_do();
-    if (d_rays.unfinished() && !d_by_taps)
-        d_rays.sound(d_detection, most, false);
-    d_crowded = d_by_taps ? d_taps->crowded() : d_rays.crowded();
+    d_models.sound(d_detection, !d_may_go_on());
     begin_section(header_section(d_layout, d_result.hurried ? 0 : header_iterations));
-}
-
-bool frame_receiver::taps_can_read(const section& part)
-{
-    if (!tap_model::reads(part.mode) || !tap_sounder::serves(d_layout))
-        return false;
-    if (part.is_header() || d_by_taps)
-        return d_by_taps && (part.is_header() || d_result.model == model::taps);
-    const auto ray = d_rays.only_ray();
-    if (!ray || d_result.model != model::rays || part.last > short_frame)
-        return false;
-    taps().assume(d_rays.origin(), d_rays.tuning(), *ray, d_rays.noise());
-    return true;
 }
 
 void frame_receiver::begin_section(section part)
 {
-    // Once the rays have been paid for, the header costs them little.
-    const bool fading_first = part.is_header()
-                                  ? d_by_taps && d_crowded
-                                  : d_crowded || d_result.model == model::fading;
-    const bool taps_first = taps_can_read(part);
-    d_untried = { model::rays };
-    if (part.iterations > 0)
-        d_untried.insert(fading_first ? d_untried.end() : d_untried.begin(),
-                         model::fading);
-    if (taps_first)
-        d_untried.push_back(model::taps);
-
+    d_facts = d_models.facts(part, part.is_header() ? std::nullopt : d_kept_from);
     d_part = std::move(part);
+    d_failures = 0;
     d_kept = {};
-    d_has_kept = false;
+    d_kept_from.reset();
     try_next_model();
 }
 
 bool frame_receiver::try_next_model()
 {
-    if (d_untried.empty() || (d_has_kept && !d_may_go_on()))
+    const auto next = next_model(d_facts, d_failures);
+    if (!next || (d_failures > 0 && !d_may_go_on()))
         return false;
-    d_kind = d_untried.back();
-    d_untried.pop_back();
-    if (d_kind == model::taps) {
-        d_model = d_taps.get();
-    } else if (d_kind == model::rays) {
-        if (d_rays.unfinished())
-            d_rays.sound(d_detection, d_result.hurried ? few_rays : max_found_paths,
-                         false);
-        d_model = &d_rays;
-    } else {
-        if (!d_fading)
-            d_fading = std::make_unique<fading_model>(d_history, d_layout, d_sps, d_codec,
-                                                      d_may_go_on);
-        d_fading->start(d_detection);
-        d_model = d_fading.get();
-    }
+    d_kind = *next;
     d_reading = {};
-    d_model->begin(d_part);
+    d_model = &d_models.begin(d_kind, d_part, d_result.hurried);
     return true;
 }
 
@@ -190,13 +117,14 @@ bool frame_receiver::step()
     const bool read = !d_reading.message.empty();
     if (!read)
         d_reading.guess = d_codec.guess();
-    if (read || !std::exchange(d_has_kept, true) || d_kind == model::fading) {
+    if (read || !d_kept_from || d_kind == model::fading) {
         std::swap(d_kept, d_reading);
-        d_result.model = d_kind;
-        d_has_kept = true;
+        d_kept_from = d_kind;
     }
-    if (!read)
+    if (!read) {
+        ++d_failures;
         return !try_next_model();
+    }
     if (d_part.is_header())
         return !read_header();
     d_result.status = reception::outcome::ok;
@@ -224,44 +152,13 @@ double frame_receiver::evm_db()
     return decibels(std::clamp<double>(simd().energy(error, count) / count, 1e-12, 1e30));
 }
 
-void frame_receiver::describe()
-{
-    // A frame that was cut short is described by whichever model has measured it.
-    model kind = d_has_kept ? d_result.model : d_kind;
-    const bool by_fading = d_has_kept && kind == model::fading;
-    if (kind == model::fading)
-        kind = d_by_taps ? model::taps : model::rays;
-
-    if (by_fading && d_fading->channel().disturbed()) {
-        // Interference in the preamble spoils its paths, but has now been taken out.
-        const learned_channel& learned = d_fading->channel();
-        d_reference.resize(d_layout.preamble.size());
-        learned.clean_preamble(d_reference.data());
-        const radio_effects& radios = learned.radios();
-        const double frequency = radios.frequency + radios.ramp * d_reference.size() / 2;
-        d_rays.sound({ d_detection.start, frequency }, d_reference.data(),
-                     learned.gain());
-        kind = model::rays;
-    }
-    if (kind == model::taps) {
-        d_taps->begin(d_part);
-        d_taps->describe(d_result);
-    } else {
-        if (by_fading || d_kind == model::fading)
-            d_rays.rewind(d_part);
-        d_rays.describe(d_result);
-    }
-    if (by_fading)
-        d_fading->describe(d_result);
-}
-
 reception& frame_receiver::finish()
 {
     if (!d_model)
         sound();
-    describe();
+    d_models.describe(d_kept_from, d_part, d_result);
     if (d_result.header) {
-        reading& best = d_has_kept ? d_kept : d_reading;
+        reading& best = d_kept_from ? d_kept : d_reading;
         d_result.payload = std::move(best.message);
         d_result.guess = std::move(best.guess);
         d_result.symbols = std::move(best.symbols);

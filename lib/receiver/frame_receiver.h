@@ -1,20 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "receiver/rays/ray_model.h"
-
-#include <memory>
+#include "receiver/model_set.h"
 
 namespace gr::ddwave {
-
-class fading_model;
-class tap_model;
 
 /*!
  * \brief Reads one frame after its detection, a step at a time as its samples arrive.
  *
- * It gives each section to the channel models in turn until the CRC holds, beginning with
- * the cheapest that the preamble leaves a chance.
+ * It gives each section to the channel models in turn until the CRC holds, in the order
+ * that next_model() gives.
  */
 class frame_receiver
 {
@@ -60,16 +55,10 @@ public:
     reception& finish();
 
 private:
-    using model = reception::channel;
-
     void sound();
-    tap_model& taps();
-    bool taps_will_do();
-    bool taps_can_read(const section& part); // and if so, readies them
     void begin_section(section part);
     bool try_next_model();
     bool read_header();
-    void describe();
     double evm_db();
 
     sample_history& d_stream;
@@ -79,21 +68,17 @@ private:
     bool d_ask = true;
     const permit d_may_go_on; // notes each refusal in the result
     codec d_codec;
-    ray_model d_rays;
-    std::unique_ptr<tap_model> d_taps;      // made when first needed
-    std::unique_ptr<fading_model> d_fading; // likewise
+    model_set d_models;
 
     detection d_detection;
     int d_iterations = 0;
-    // The taps' sounding stands, and the rays' was left unfinished.
-    bool d_by_taps = false;
-    bool d_crowded = false;
     section d_part;
-    std::vector<model> d_untried;     // on it, the next one last
+    model_facts d_facts;              // of it
+    int d_failures = 0;               // on it
     channel_model* d_model = nullptr; // at work on it; none before the sounding
     model d_kind = model::rays;       // of that
-    reading d_reading, d_kept;        // d_result.model made the one that is kept
-    bool d_has_kept = false;
+    reading d_reading, d_kept;
+    std::optional<model> d_kept_from; // none until a model has finished the section
     bool d_ends_clean = false;
     samples d_reference;
     reception d_result;

@@ -5,6 +5,7 @@
 #include "estimation/fading/soft_equalizer.h"
 #include "estimation/fading/tap_fit.h"
 #include "estimation/paths/path_fit.h"
+#include "receiver/model_choice.h"
 #include "receiver/rays/smoother.h"
 
 #include <atomic>
@@ -182,6 +183,23 @@ DOOR void refit_paths(int length,
     fit.refine(found);
     write(found.paths, paths);
     *noise = found.noise;
+}
+
+//! No model is -1.
+DOOR int choose_model(bool iterate,
+                      bool ofdm,
+                      bool by_taps,
+                      bool crowded,
+                      bool lone_ray,
+                      int blocks,
+                      int header,
+                      int failures)
+{
+    model_facts facts{ iterate, ofdm, by_taps, crowded, lone_ray, blocks, {} };
+    if (header >= 0)
+        facts.header = model(header);
+    const auto next = next_model(facts, failures);
+    return next ? int(*next) : -1;
 }
 
 //! Each look that a receiver takes at the time finds it \p step seconds later. A negative

@@ -26,12 +26,10 @@ public:
     void begin(const section& part) override;
     std::int64_t needs() const override;
     bool step(reading& result) override;
+    bool long_step_next() const override { return d_block + 1 == d_part.last; }
     bool healthy() const override { return false; } // it has looked at nothing yet
     void describe(reception& result) override;
     std::int64_t sample_of(double symbol) const override;
-
-    //! True if the next step will read the section.
-    bool has_all_blocks() const { return d_block + 1 == d_part.last; }
 
     //! After a section is over.
     const learned_channel& channel() const { return d_channel; }

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/model_set.h"
+#include "receiver/fading/fading_model.h"
+#include "receiver/taps/tap_model.h"
+
+namespace gr::ddwave {
+namespace {
+
+// Fading taps leave a little unexplained. A ray with more than this share of the power,
+// -17 dB, moves too fast for them.
+constexpr double tolerable_ray = 0.02;
+
+std::size_t most_rays(bool hurried) { return hurried ? 3 : max_found_paths; }
+
+} // namespace
+
+model_set::model_set(sample_history& history,
+                     const frame_layout& layout,
+                     int sps,
+                     codec& coding,
+                     const permit& may_go_on)
+    : d_history(history),
+      d_layout(layout),
+      d_sps(sps),
+      d_codec(coding),
+      d_may_go_on(may_go_on),
+      d_rays(history, layout, sps, coding, may_go_on)
+{
+}
+
+model_set::~model_set() = default;
+
+tap_model& model_set::taps()
+{
+    if (!d_taps)
+        d_taps = std::make_unique<tap_model>(d_history, d_layout, d_sps, d_codec);
+    return *d_taps;
+}
+
+fading_model& model_set::fading()
+{
+    if (!d_fading)
+        d_fading = std::make_unique<fading_model>(d_history, d_layout, d_sps, d_codec,
+                                                  d_may_go_on);
+    return *d_fading;
+}
+
+bool model_set::taps_will_do()
+{
+    taps().sound(d_rays.origin(), d_rays.tuning());
+    const tap_sounding& found = taps().sounding();
+    if (!found.still && !taps().crowded())
+        return false; // a few rays that move
+    const auto ray = d_rays.find_in(taps().unexplained(), found.noise);
+    return !ray || (!found.still && std::norm(ray->gain) < tolerable_ray);
+}
+
+void model_set::sound(const detection& found, bool hurried)
+{
+    d_found = found;
+    d_rays.sound(found, most_rays(hurried), tap_sounder::serves(d_layout));
+    d_by_taps = d_rays.unfinished() && taps_will_do();
+    if (d_rays.unfinished() && !d_by_taps)
+        d_rays.sound(found, most_rays(hurried), false);
+    d_crowded = d_by_taps ? taps().crowded() : d_rays.crowded();
+}
+
+model_facts model_set::facts(const section& part, std::optional<model> header) const
+{
+    const bool ofdm = tap_model::reads(part.mode) && tap_sounder::serves(d_layout);
+    const bool lone_ray = d_rays.only_ray().has_value();
+    return {
+        part.iterations > 0, ofdm, d_by_taps, d_crowded, lone_ray, part.last, header
+    };
+}
+
+channel_model& model_set::begin(model kind, const section& part, bool hurried)
+{
+    channel_model* chosen = &d_rays;
+    switch (d_latest = kind) {
+    case model::rays:
+        if (d_rays.unfinished())
+            d_rays.sound(d_found, most_rays(hurried), false);
+        break;
+    case model::taps:
+        if (!d_by_taps)
+            taps().assume(d_rays.origin(), d_rays.tuning(), d_rays.only_ray().value(),
+                          d_rays.noise());
+        chosen = &taps();
+        break;
+    case model::fading:
+        fading().start(d_found);
+        chosen = &fading();
+    }
+    chosen->begin(part);
+    return *chosen;
+}
+
+void model_set::describe(std::optional<model> kept,
+                         const section& part,
+                         reception& result)
+{
+    const bool by_fading = kept == model::fading;
+    model finder = kept.value_or(d_latest); // of the paths
+    if (finder == model::fading)
+        finder = d_by_taps ? model::taps : model::rays;
+
+    if (by_fading && fading().channel().disturbed()) {
+        // Interference in the preamble spoils its paths, but has now been taken out.
+        const learned_channel& learned = fading().channel();
+        samples preamble(d_layout.preamble.size());
+        learned.clean_preamble(preamble.data());
+        const radio_effects& radios = learned.radios();
+        const double frequency = radios.frequency + radios.ramp * preamble.size() / 2;
+        d_rays.sound({ d_found.start, frequency }, preamble.data(), learned.gain());
+        finder = model::rays;
+    }
+    if (finder == model::taps) {
+        taps().begin(part);
+        taps().describe(result);
+    } else {
+        if (by_fading || d_latest == model::fading)
+            d_rays.rewind(part);
+        d_rays.describe(result);
+    }
+    if (by_fading)
+        fading().describe(result);
+}
+
+} // namespace gr::ddwave
