@@ -18,6 +18,12 @@ def has_home() -> bool:
     return os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK)
 
 
+def name_home() -> None:
+    """Set HOME if it is unset, as in a system service. UHD opens no radio without it."""
+    home = os.path.expanduser("~")
+    os.environ.setdefault("HOME", home if os.path.isabs(home) else "/")
+
+
 @contextlib.contextmanager
 def spare_folder(variable: str) -> Iterator[None]:
     """Let an environment variable name a temporary folder for a while."""

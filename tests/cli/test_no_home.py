@@ -34,3 +34,13 @@ def test_commands_work_and_leave_nothing_behind(case, tmp_path):
     assert "MPLCONFIGDIR" not in said
     assert (tmp_path / "out").read_text() == "hello"
     assert {path.name for path in tmp_path.rglob("*")} <= {"tmp", "in", "out", "a.cf32", "a.svg"}
+
+
+def test_a_radio_opens_without_one(loopback, tmp_path):
+    env = {
+        **environment(None, tmp_path),
+        "SOAPY_SDR_PLUGIN_PATH": loopback.env["SOAPY_SDR_PLUGIN_PATH"],
+    }
+    words = ["--to", loopback.endpoint("uhd"), "--freq", "2.45G"]
+    done = loopback.ddwave("tx", "--test", "--count", 1, *words, env=env)
+    assert done.returncode == 0, done.stderr

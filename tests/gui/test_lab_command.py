@@ -102,3 +102,10 @@ def test_ctrl_c_stops_the_radios_and_sums_up(radio):
     done = finish(process)
     assert done.returncode == 130, done.stderr
     assert len(delivered(done.stdout)) == 2
+
+
+def test_a_dead_radio_closes_the_lab(radio):
+    script = "import gnuradio.ddwave._gui.lab.air as air; air.PATIENCE = 0.01; " + MAIN
+    done = radio.python("-c", script, "lab", "--to", radio.endpoint(dead=1), "--freq", "2.45G")
+    assert done.returncode == 2, done.stderr
+    assert "no samples; check its cable" in done.stderr

@@ -117,6 +117,15 @@ def test_tx_completes_its_recording():
     assert sorted(os.listdir()) == ["out", "r.sigmf"]
 
 
+def test_tx_stops_inside_a_long_silence(caplog):
+    Path("in").write_bytes(DATA)
+    os.symlink(os.devnull, "a.cf32")
+    stop = threading.Event()
+    sent = ddwave.send_file("in", "a.cf32", interval=1e9, stop=stop, progress=lambda *_: stop.set())
+    assert sent.stopped
+    assert "has not stopped" not in caplog.text
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -18,6 +18,7 @@ from .._sweep.sweep import Report, Sweep
 from .._waveform.detection import DETECTORS
 from .._waveform.names import FORMS
 from . import _arguments, _channel_flags
+from ._streams import tell
 
 AXES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0 dB"}
 
@@ -124,7 +125,7 @@ def run(args: argparse.Namespace) -> int:
             for floor in sweep.floors():
                 print(f"warning: {floor}", file=sys.stderr)
         except KeyboardInterrupt:
-            print(f"interrupted; {len(sweep.rows)} finished points are kept", file=sys.stderr)
+            tell(f"interrupted; {len(sweep.rows)} finished points are kept")
             raise
     return 0
 

@@ -14,6 +14,7 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
+from .._home import name_home
 from .._messages import Warn, si
 from . import front_end
 from .band import Band
@@ -61,6 +62,7 @@ def open_radio(
     if tuning.freq is None:
         why = "nothing transmits without a frequency" if transmit else "a radio needs a frequency"
         raise ValueError(f"{why}; give one that you may use, as in --freq 2.45G")
+    name_home()
     try:
         opener = _open_uhd if kind == "uhd" else _open_soapy
         block, rate, freq = opener(address, tuning, band, transmit, warn)

@@ -84,7 +84,7 @@ def open_recording(
         if archive:
             archive.discard()
 
-    return Endpoint("file", writer, samp_rate, freq, band=band, close=close)
+    return Endpoint("file", writer, samp_rate, freq, band=band, close=close, release=writer.cut)
 
 
 def _keep_whole_samples(path: str, datatype: str) -> int | None:

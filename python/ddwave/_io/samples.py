@@ -140,6 +140,7 @@ class Writer(gr.sync_block):
         self.error: Exception | None = None
         self.notes = notes
         self.spacing = 0
+        self._is_cut = False
         self.written = 0
         self._file, self._datatype, self._next_burst = file, datatype, 0
 
@@ -152,10 +153,16 @@ class Writer(gr.sync_block):
                 done = at
                 self._note(pmt.symbol_to_string(tag.key), tag.value)
             self._write(samples[done:])
+        except EOFError:
+            return -1
         except Exception as error:  # one that escaped would hang the flowgraph
             self.error = error
             return -1
         return len(samples)
+
+    def cut(self) -> None:
+        """End the file in the next silence between bursts, which could take minutes to write."""
+        self._is_cut = True
 
     def _write(self, samples: NDArray[np.complex64]) -> None:
         self._file.write(self._datatype.encode(samples))
@@ -164,6 +171,8 @@ class Writer(gr.sync_block):
     def _note(self, key: str, value: Any) -> None:
         if key == LENGTH_TAG:
             while self.written < self._next_burst:
+                if self._is_cut:
+                    raise EOFError
                 self._write(SILENCE[: self._next_burst - self.written])
             self._next_burst = self.written + self.spacing
             if self.notes:

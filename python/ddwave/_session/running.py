@@ -16,7 +16,7 @@ from .._io.monitor import Monitor
 from .._messages import printable
 from .._native import thread_failures
 
-RELEASE = 0.5  # seconds until a block that hangs in its work is freed
+RELEASE = 0.3  # seconds until a block that hangs in its work is freed
 PATIENCE = 5  # seconds for which blocks may take to stop; `docker stop` kills after 10
 FAILURE = re.compile(r"<(?:block )?(.*?) ?\((\d+)\)>\]: (.*)")
 

@@ -24,6 +24,7 @@ from .tap import Tap
 
 TAIL = 2 * CP_LEN * SPS  # samples after a burst, in which its echoes arrive
 PATIENCE = 2.0  # seconds until a burst that the radio has not heard is lost
+DEAD = 5  # bursts in a row for which a radio may move no samples
 STALLED = 120.0  # seconds until the simulation is taken to hang
 RADIO_LEVEL = 0.5  # room for the peaks that echoes and noise add
 RADIO_BUFFER = 2**21  # samples that may wait while Python is busy
@@ -37,6 +38,7 @@ class Air:
     def __init__(self, radios: tuple[Endpoint, Endpoint] | None = None) -> None:
         self.radios = radios
         self._sent = self._samples = 0
+        self._moved: dict[str, tuple[int, int]] = {}  # a radio's samples, and the burst at the time
         link = Link(Waveform(N), CP_LEN, sps=SPS)
         # A SoapySDR driver sends only full transfers, so one more pushes each burst out.
         sink = radios[0] if radios else None
@@ -91,10 +93,19 @@ class Air:
         self._samples += length + self._push
         self._sent += 1
         if self.radios:
+            self._check_radios(*self.radios)
             return self._hear(sequence, length, PATIENCE + length / (self.radios[0].samp_rate or 1))
         if not self._tap.wait_for(lambda: self._tap.end >= first + length, STALLED):
             raise RuntimeError("the lab's flowgraph has stopped")
         return self._tap.samples(first, first + length)
+
+    def _check_radios(self, sink: Endpoint, source: Endpoint) -> None:
+        counts = {"takes": sink.block.nitems_read(0), "delivers": source.block.nitems_written(0)}
+        for verb, count in counts.items():
+            if verb not in self._moved or self._moved[verb][0] != count:
+                self._moved[verb] = count, self._sent
+            elif self._sent - self._moved[verb][1] >= DEAD:
+                raise OSError(f"the radio {verb} no samples; check its cable")
 
     def _hear(self, sequence: int, length: int, seconds: float) -> NDArray[np.complex64]:
         tap = self._tap
