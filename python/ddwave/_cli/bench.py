@@ -33,6 +33,7 @@ GROUPS = {
     "costs": "echoes",
     "ldpc": "echoes",
     "threads": "echoes",
+    "maps": "maps",
     "equalizer": "detectors",
     "rates": "realtime",
     "latency": "realtime",
