@@ -100,15 +100,25 @@ void ambiguity::sum_runs(int last_lag, int count)
     }
 }
 
-//! Adds the sums that a tap with these gains would give, if the symbols were perfect.
-void ambiguity::add_tap(cf* sums, const cf* gains, std::size_t stride)
+//! Adds the sums that these lags of \p fit would give, if the symbols were perfect.
+void ambiguity::add_taps(int first_lag, int last_lag, const channel_map& fit)
 {
-    d_gains.resize(d_runs + 2);
-    for (int j = 0; j < d_runs; ++j)
-        d_gains[j + 1] = std::conj(gains[j * stride]) * d_window.weights[j * d_spacing];
+    const auto& taps = fit.taps;
+    const int count = taps.size();
+    const int first =
+        std::lower_bound(taps.begin(), taps.end(), first_lag) - taps.begin();
+    const int end = std::upper_bound(taps.begin(), taps.end(), last_lag) - taps.begin();
     const float side = 0.049f * (d_spacing - 1.0f / d_spacing); // their droop, to 0.03 dB
-    const float droop[] = { side, d_spacing - 2 * side, side };
-    simd().fir(sums, &d_gains[2], droop, 3, true, d_runs);
+    const float middle = d_spacing - 2 * side;
+    for (int j = 0; first < end && j < d_runs; ++j) {
+        const cf* const gains = &fit.gains[std::size_t(j) * count];
+        const int before = j > 0 ? -count : 0, after = j + 1 < d_runs ? count : 0;
+        const float weight = d_window.weights[j * d_spacing];
+        for (int i = first; i < end; ++i)
+            d_sums[(last_lag - taps[i]) * d_stride + j] +=
+                std::conj(weight * (middle * gains[i] +
+                                    side * (gains[i + before] + gains[i + after])));
+    }
 }
 
 void ambiguity::rows(const std::vector<int>& lags,
@@ -122,12 +132,9 @@ void ambiguity::rows(const std::vector<int>& lags,
         const auto end = std::lower_bound(lag, lags.end(), *lag + d_batch);
         const int last = end[-1];
         sum_runs(last, last - *lag + 1);
+        add_taps(*lag, last, fit);
         for (; lag != end; ++lag) {
-            cf* const sums = &d_sums[(last - *lag) * d_stride];
-            const auto tap = std::find(fit.taps.begin(), fit.taps.end(), *lag);
-            if (tap != fit.taps.end())
-                add_tap(sums, &fit.gains[tap - fit.taps.begin()], fit.taps.size());
-            d_backward(sums, d_spectrum.data());
+            d_backward(&d_sums[(last - *lag) * d_stride], d_spectrum.data());
             vector.apply_weights(&d_row[0], &d_spectrum[d_bins - half], &d_response[0],
                                  half);
             vector.apply_weights(&d_row[half], &d_spectrum[0], &d_response[half],

@@ -62,7 +62,7 @@ public:
 
 private:
     void sum_runs(int last_lag, int count);
-    void add_tap(cf* sums, const cf* gains, std::size_t stride);
+    void add_taps(int first_lag, int last_lag, const channel_map& fit);
 
     const padded<cf>& d_sent;
     window d_window;
@@ -71,7 +71,7 @@ private:
     fft d_backward;
     samples d_weights;             // conj(window y)
     std::vector<float> d_response; // undoes the droop of a run's sum
-    samples d_sums, d_gains, d_spectrum, d_row;
+    samples d_sums, d_spectrum, d_row;
 };
 
 } // namespace gr::ddwave

@@ -2,6 +2,7 @@
 #include "sensing/cell_fit.h"
 #include "dsp/conjugate_gradients.h"
 #include "dsp/tone.h"
+#include "sensing/zeros.h"
 
 #include <Eigen/Cholesky>
 
@@ -86,8 +87,8 @@ cell_fit::cell_fit(const padded<cf>& sent,
 
 void cell_fit::hear(const padded<cf>& heard)
 {
-    d_heard.assign(heard.data(), heard.data() + d_grid.length);
     d_residual = heard;
+    add_to_residual(d_runs, -1);
 }
 
 bool cell_fit::choose(int lag, double low, double high, double power)
@@ -107,7 +108,7 @@ bool cell_fit::choose(int lag, double low, double high, double power)
     return weights.size() > before;
 }
 
-//! Lays the chosen cells out in runs and bands, and takes them out of the burst.
+//! Lays the chosen cells out in runs and bands.
 void cell_fit::arrange()
 {
     d_runs.clear(), d_weights.clear();
@@ -120,11 +121,17 @@ void cell_fit::arrange()
             d_weights.push_back(weight);
         }
     d_bands = doppler_band::split(d_grid, d_runs);
-    if (simd().energy(d_weights.data(), d_weights.size()) > 0) {
-        filter(d_weights, d_image);
-        simd().add_scaled(d_residual.data(), d_heard.data(), d_image.data(), -1,
-                          d_grid.length);
-    }
+}
+
+void cell_fit::add_to_residual(const std::vector<cell_run>& runs, float factor)
+{
+    if (runs.empty())
+        return;
+    d_image.assign(d_grid.length, 0);
+    for (doppler_band& band : doppler_band::split(d_grid, runs))
+        band.filter(d_weights, d_sent, d_image.data(), d_scratch);
+    cf* const residual = d_residual.data();
+    simd().add_scaled(residual, residual, d_image.data(), factor, d_grid.length);
 }
 
 void cell_fit::filter(const samples& weights, samples& y)
@@ -139,8 +146,7 @@ void cell_fit::remove_dc()
 {
     const std::size_t length = d_grid.length;
     const cf level = simd().dot(d_dc.data(), d_residual.data(), length) / float(length);
-    for (cf* signal : { d_heard.data(), d_residual.data() })
-        simd().add_scaled(signal, signal, d_dc.data(), -level, length);
+    simd().add_scaled(d_residual.data(), d_residual.data(), d_dc.data(), -level, length);
 }
 
 void cell_fit::solve(const cancel_check& cancelled)
@@ -155,23 +161,32 @@ void cell_fit::solve(const cancel_check& cancelled)
 
     cf* const residual = d_residual.data();
     samples gradient(count), preconditioned(count), direction(count);
+    // What is enough falls with the residual, so the steps are ended from here.
+    const auto enough = [&] {
+        return settled * count * residual_power() + faint * length;
+    };
+    double last_fall = 0;
+    bool done = false;
     const auto precondition = [&] {
+        if (done)
+            return preconditioned.assign(count, 0);
         remove_dc();
         for (doppler_band& band : d_bands)
             band.correlate(residual, d_sent, gradient, d_scratch);
         vector.scale(preconditioned.data(), gradient.data(), 1.0f / length, count);
         inverse.apply(preconditioned);
-        // What is enough falls with the residual, so the steps are ended from here.
-        const double enough = settled * (count * residual_power() + faint * length);
-        if (vector.dot(gradient.data(), preconditioned.data(), count).real() < enough)
+        if (vector.dot(gradient.data(), preconditioned.data(), count).real() < enough())
             preconditioned.assign(count, 0);
     };
     const auto curvature = [&](float) {
         filter(direction, d_image);
         return vector.energy(d_image.data(), length);
     };
-    const auto descend = [&](float alpha, float) {
+    const auto descend = [&](float alpha, float fall) {
         vector.add_scaled(residual, residual, d_image.data(), -alpha, length);
+        // The next step would gain about the share of this one that this did of the last.
+        done = fall * (last_fall > 0 ? fall / last_fall : 0.25) < enough();
+        last_fall = fall;
         return !cancelled();
     };
     conjugate_gradients(d_weights.data(), gradient, preconditioned, direction, max_steps,
@@ -190,9 +205,9 @@ bool cell_fit::prune()
 {
     const double noise = residual_power() / d_grid.length;
     const Eigen::MatrixXd correlations = gram(d_grid, widest);
-    std::size_t left = d_runs.size();
+    std::vector<cell_run> dropped;
     for (const cell_run& run : d_runs) {
-        if (run.count > widest || left == 1)
+        if (run.count > widest || dropped.size() + 1 == d_runs.size())
             continue;
         const Eigen::MatrixXd w =
             columns_of(&d_weights[run.at], run.count).cast<double>();
@@ -206,9 +221,10 @@ bool cell_fit::prune()
         weights.erase(weights.find(run.first_bin), weights.upper_bound(run.last_bin()));
         if (weights.empty())
             d_taps.erase(run.lag);
-        --left;
+        dropped.push_back(run);
     }
-    return left < d_runs.size();
+    add_to_residual(dropped, 1);
+    return !dropped.empty();
 }
 
 double cell_fit::residual_power() const
@@ -238,7 +254,8 @@ samples cell_fit::echoes(int nearest)
 std::vector<cf> cell_fit::gains(int spacing)
 {
     const std::vector<int> all = lags();
-    std::vector<cf> values((d_grid.length + spacing - 1) / spacing * all.size());
+    std::vector<cf> values =
+        zeros<cf>((d_grid.length + spacing - 1) / spacing * all.size());
     for (doppler_band& band : d_bands)
         band.add_gains(d_weights, all, spacing, values.data());
     return values;

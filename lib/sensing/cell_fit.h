@@ -54,6 +54,7 @@ private:
 
     void arrange();
     void filter(const samples& weights, samples& y);
+    void add_to_residual(const std::vector<cell_run>& runs, float factor);
     void remove_dc();
     bool prune();
 
@@ -62,7 +63,7 @@ private:
     std::map<int, tap> d_taps; // by lag
     std::vector<cell_run> d_runs;
     std::vector<doppler_band> d_bands;
-    samples d_weights, d_heard, d_dc, d_image;
+    samples d_weights, d_dc, d_image;
     padded<cf> d_residual, d_scratch;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensing/sparse_taps.h"
 #include "dsp/simd.h"
+#include "sensing/zeros.h"
 
 #include <numeric>
 
@@ -10,10 +11,15 @@ namespace {
 constexpr int max_surveys = 3;
 constexpr int max_rounds = 6;   // of choosing and fitting, before a survey or after
 constexpr double lowered = 0.7; // a floor that falls below this share may bare more
+constexpr double highest = 50;  // the floor's top cell, in residual power / length
 constexpr std::size_t start_length = 1024; // symbols that show the strong rows
-constexpr int neighbours = 2;      // rows on each side of a strong one, for its tails
+constexpr int neighbours = 1;      // rows on each side of a strong one, for its tails
 constexpr float sidelobes = 1e-4f; // of a row's peak: more than the window leaves
 constexpr double rare = 5;         // noise makes a tap in one of exp(rare) maps
+
+// The most that a path leaves in the rows 1, 2 ... from its nearest, of the power there.
+constexpr float tails[] = { 1, 0.09f, 0.02f, 4e-3f, 7e-4f, 4e-5f, 3e-5f, 3e-5f, 1e-5f };
+constexpr double one_path = 7; // cycles in the burst: the widest peak that it makes
 
 // Columns for each cycle in the burst. A path between two reads 0.3 dB or 0.7 dB low.
 constexpr double fine = 2, coarse = 1.25;
@@ -68,7 +74,7 @@ sparse_taps::sparse_taps(const known_burst& burst,
     d_map.columns = d_whole.columns();
     d_map.doppler_step = d_whole.step();
     d_map.spacing = spacing;
-    d_map.power.resize(std::size_t(d_map.rows) * d_map.columns);
+    d_map.power = zeros<float>(std::size_t(d_map.rows) * d_map.columns);
     watch(0, neighbours);
 }
 
@@ -96,7 +102,9 @@ channel_map sparse_taps::map()
         survey();
         for (int round = 0; round < max_rounds && refine();)
             ++round;
-        if (!(d_fit.residual_power() < lowered * floor))
+        // A floor under the faintest path hides none.
+        if (!(d_fit.residual_power() < lowered * floor) ||
+            floor * highest / d_burst.length < cell_fit::faint)
             break;
     }
     if (!d_cancelled())
@@ -189,6 +197,28 @@ std::vector<sparse_taps::peak> sparse_taps::find_peaks(row_peaks& strongest)
     return peaks;
 }
 
+//! If \p side is the flank of a path between two rows, that path's tails are still under
+//! the floor. Choosing them at once saves the rounds that would find them.
+bool sparse_taps::choose_tails(const peak& side, const std::vector<peak>& peaks)
+{
+    const auto by_lag = [](const peak& each, int lag) { return each.lag < lag; };
+    bool found = false;
+    for (auto top = std::lower_bound(peaks.begin(), peaks.end(), side.lag - 1, by_lag);
+         top != peaks.end() && top->lag <= side.lag + 1; ++top) {
+        const double middle = (side.low + side.high) / 2;
+        if (top->power <= side.power || middle < top->low || middle > top->high ||
+            (top->high - top->low) * d_burst.length > one_path)
+            continue;
+        const float level = std::min(top->power, 10 * side.power); // less if nearly whole
+        for (int k = 1;
+             k <= int(std::size(tails)) && level * tails[k - 1] > cell_fit::faint; ++k)
+            for (const int lag : { top->lag - k, top->lag + k })
+                if (std::abs(lag) <= d_reach)
+                    found |= d_fit.choose(lag, middle, middle, level * tails[k - 1]);
+    }
+    return found;
+}
+
 //! Fits what stands out in the watched rows. False if nothing new does.
 bool sparse_taps::refine()
 {
@@ -199,10 +229,12 @@ bool sparse_taps::refine()
     d_watched.clear();
     bool found = false;
     for (const peak& each : peaks)
-        if (each.power >= rival(strongest, each.lag))
+        if (each.power >= rival(strongest, each.lag)) {
             found |= d_fit.choose(each.lag, each.low, each.high, each.power);
-        else
+            found |= choose_tails(each, peaks);
+        } else {
             watch(each.lag, 0);
+        }
     if (d_fit.lags().empty()) // a map has at least one tap
         found = d_fit.choose(0, 0, 0, 0);
     if (!found || d_cancelled())

@@ -61,6 +61,7 @@ private:
     void watch(int lag, int around);
     bool refine();
     std::vector<peak> find_peaks(row_peaks& strongest);
+    bool choose_tails(const peak& side, const std::vector<peak>& peaks);
     float rival(const row_peaks& strongest, int lag) const;
     float* powers_of(int lag);
     void square(const cf* row, int columns, float* powers) const;
