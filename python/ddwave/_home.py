@@ -10,12 +10,8 @@ from collections.abc import Iterator
 
 from gnuradio import gr
 
+from ._doctor.system import has_home
 from ._signals import held
-
-
-def has_home() -> bool:
-    home = os.environ.get("HOME", "")
-    return os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK)
 
 
 def name_home() -> None:
@@ -49,7 +45,7 @@ def _can_keep_preferences() -> bool:
         return True
     if not has_home():
         return False
-    try:  # permissions do not tell of a full disk
+    try:
         os.makedirs(folder, exist_ok=True)
     except OSError:
         return False

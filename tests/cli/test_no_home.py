@@ -26,7 +26,7 @@ def environment(home, folder):
 def test_commands_work_and_leave_nothing_behind(case, tmp_path):
     (tmp_path / "in").write_text("hello")
     lines = ["tx in --to a.cf32 -q", "rx --from a.cf32 -o out -q"]
-    if case == "missing":
+    if case == "read-only":
         lines += ["design two-ray --n 16 --plot a.svg", "bench chain --quick"]
     env = environment(HOMES[case], tmp_path)
     said = python_output(CODE.format(lines=lines), cwd=tmp_path, env=env)

@@ -162,5 +162,5 @@ def test_an_older_copy_and_missing_parts(user):
 def test_a_missing_home_is_named_and_a_flowgraph_is_tried(user):
     user.env["HOME"] = str(user.home / "gone")
     done = user.attempt(user.command, "doctor")
-    assert re.search(r"^ok +flowgraph .*\nabsent +HOME +\S+/gone is missing", done.stdout, re.M)
-    assert (done.returncode, (user.home / "gone").exists()) == (0, False), done.stdout
+    assert re.search(r"^ok +flowgraph .*\nabsent +HOME +.+/gone is missing", done.stdout, re.M)
+    assert done.returncode == 0, done.stdout

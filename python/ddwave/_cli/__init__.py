@@ -15,7 +15,8 @@ from gnuradio import gr
 
 from .. import __version__
 from .._cleanup import Cleanup
-from .._home import has_home, spare_folder
+from .._doctor.system import has_home
+from .._home import spare_folder
 from .._io.pipes import PipeStalledError
 from .._messages import explain, printable
 from .._session.running import abandoned

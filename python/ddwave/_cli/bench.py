@@ -15,7 +15,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from .._home import has_home, spare_folder
+from .._doctor.system import has_home
+from .._home import spare_folder
 from .._signals import allowed, held
 from ._arguments import whole
 

@@ -176,9 +176,9 @@ def _flowgraph(ours: Installation) -> Finding:
 
 def _home() -> Finding:
     home = os.environ.get("HOME", "")
-    if os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK):
+    if system.has_home():
         return Finding(OK, "HOME", home)
-    what = "is read-only" if os.path.isdir(home) else "is missing" if home else "is not set"
+    what = "cannot be written" if os.path.isdir(home) else "is missing" if home else "is not set"
     detail = (
         f"{f'{home} {what}'.strip()}; ddwave works, but GRC and GNU Radio's FFT blocks need one"
     )

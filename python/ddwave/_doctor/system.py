@@ -8,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,6 +37,15 @@ def python(code: str, interpreter: str = sys.executable) -> Answer:
     """Run `code` as a flowgraph would be run, with the working folder off the path."""
     prelude = "import sys\nsys.path[:] = filter(None, sys.path)\n"
     return ask(interpreter, "-c", prelude + code)
+
+
+def has_home() -> bool:
+    """Return whether HOME takes files. Permissions do not tell of a full disk, or for root."""
+    try:
+        with tempfile.TemporaryFile(buffering=0, dir=os.environ.get("HOME") or os.devnull) as file:
+            return file.write(b"x") > 0
+    except OSError:
+        return False
 
 
 def interpreters() -> list[str]:
