@@ -223,17 +223,18 @@ def test_pdus_that_find_the_queue_full_leave_a_gap_of_their_number():
 def test_a_change_of_waveform_undoes_no_change_of_rate():
     message, port = pmt.to_pmt({"n": 256, "d": 4, "beta": 1.0}), pmt.intern("waveform")
     for key in range(2000):  # so that the block is still reading one when the rate changes
-        message = pmt.acons(pmt.from_long(key), pmt.PMT_T, message)
+        message = pmt.acons(pmt.intern(f"key {key}"), pmt.PMT_T, message)
     with loopback() as (sender, store):
-        for turn, modulation in enumerate(["16qam", "bpsk"] * 10):
-            for _ in range(20):
+        for turn, modulation in enumerate(["16qam", "bpsk"] * 2):
+            for _ in range(100):
                 flow.post(sender, "waveform", message)
-            flow.wait_for(lambda: sender.nmsgs(port) < 20)
+            flow.wait_for(lambda: sender.nmsgs(port) < 100)
             sender.set_link(Link(Waveform(256), 32, modulation))
             flow.wait_for(lambda: sender.empty_p(port))
             flow.post(sender, "pdus", pdu(b"x"))
             flow.wait_for(lambda turn=turn: store.num_messages() > turn)
             assert stored(store)[-1][0]["modulation"] == modulation
+    assert 4 in [meta["d"] for meta, _ in stored(store)]
 
 
 def test_the_queue_is_bounded_when_the_radio_stalls():
