@@ -34,6 +34,12 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if threads == 1 else 'none' }
+- id: measure
+  label: Measure
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 
 inputs:
 - domain: stream
@@ -64,9 +70,10 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads})
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads}, ${measure})
   callbacks:
   - "ddwave.grc_set('${id}', lambda: self.${id}.set_iterations(${iterations}))"
+  - "ddwave.grc_set('${id}', lambda: self.${id}.set_measure(${measure}))"
 
 documentation: |-
   Receives the packets of a DD Transmitter, in OFDM, OTFS, AFDM or any other DD Waveform. It finds each burst at any level, learns its channel, and gives out the packet if the CRC holds.
@@ -77,6 +84,7 @@ documentation: |-
   Live source: one that will not wait, such as a radio. A receiver that falls behind it gives each burst only one quick try, until it has caught up.
   Length tag: if you set it, for example to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
   Threads: how many bursts in dense fading are decoded at the same time. Raise it, up to the number of cores, if the receiver cannot keep up. Packets stay in order.
+  Measure: fits the channel to each whole burst, and takes the SNR, EVM, offsets, spreads and symbols from that fit. Use it for any figure that you will report; without it they are rough, most of all in fading. It costs more time than decoding, so a live receiver may measure only some packets, which have "measured" set. It is always on while a DD Error Counter is connected.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.

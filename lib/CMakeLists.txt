@@ -2,7 +2,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "simd_kernels.cc$")
 if(DDWAVE_FUZZ)
-    list(FILTER sources EXCLUDE REGEX "/lib/blocks/|exact_detector|cyclic_cholesky|block_channel")
+    list(FILTER sources EXCLUDE REGEX "/lib/blocks/")
 endif()
 
 add_library(gnuradio-ddwave SHARED ${sources})

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/ordered_work.h"
+#include "receiver/burst_copy.h"
 #include "sensing/map_fields.h"
 #include "sensing/sensing.h"
 
@@ -8,42 +10,55 @@
 
 namespace gr::ddwave {
 
-//! Keeps the end of a receiver's input, to map the channel of each packet found in it.
+//! Maps the channel of good packets on a thread of its own, and gives the maps in order.
 class burst_mapper
 {
 public:
-    explicit burst_mapper(const link& settings) : d_settings(settings) {}
-
-    //! Call it with all that the decoder gets, before the decoder does. Returns true now
-    //! and then: bursts that other threads hold must then be reported, while they are
-    //! kept.
-    bool push(const cf* x, std::size_t count, bool wanted)
+    //! \param wake is called on that thread when a map is ready
+    burst_mapper(const link& settings, std::function<void()> wake)
+        : d_settings(settings), d_work(1, std::move(wake))
     {
-        d_end += count;
-        if (!wanted) {
-            d_history = {};
-            return false;
-        }
-        d_history.forget_before(d_history.end() - kept_symbols * d_settings.sps());
-        d_history.append(x, count);
-        return std::size_t(d_end % (kept_symbols / 4 * d_settings.sps())) < count;
     }
 
-    //! A PDU of a good packet's map, with the map's other fields added to \p meta.
-    pmt::pmt_t map(reception packet, pmt::pmt_t meta)
+    //! True if another packet would have to wait for a place.
+    bool is_busy() const { return d_work.size() >= most_waiting; }
+
+    //! The map's other fields will be added to \p meta.
+    void add(reception packet, std::shared_ptr<burst_copy> burst, pmt::pmt_t meta)
     {
-        packet.position -= d_end - d_history.end();
-        const channel_map found = sense(d_history, d_settings, packet);
-        list_map_fields(found, [&](const char* key, const auto& value) {
-            meta = pmt::acons(pmt::mp(key), as_pmt(value), meta);
-        });
-        return pmt::cons(meta, pmt::init_f32vector(found.power.size(), found.power));
+        packet.symbols = {};
+        d_work.add({ std::move(meta), {} },
+                   [this, packet = std::move(packet),
+                    burst = std::move(burst)](order& each, const permit& may_go_on) {
+                       each.map = sense(burst->history, d_settings, packet,
+                                        [&] { return !may_go_on(); });
+                   });
+    }
+
+    //! Calls send(pdu) for each map that is ready. It waits for \p all, or else for as
+    //! many as are too many, and drops the maps once \p may_wait says no.
+    template <class Send>
+    void collect(bool all, const permit& may_wait, Send send)
+    {
+        while (d_work.ready() || d_work.size() > (all ? 0 : most_waiting)) {
+            order done = d_work.take(may_wait);
+            if (done.map.power.empty())
+                continue;
+            list_map_fields(done.map, [&](const char* key, const auto& value) {
+                done.meta = pmt::acons(pmt::mp(key), as_pmt(value), done.meta);
+            });
+            send(pmt::cons(done.meta,
+                           pmt::init_f32vector(done.map.power.size(), done.map.power)));
+        }
     }
 
 private:
-    // The longest burst, 8,192 bytes of BPSK at rate 1/3 behind full prefixes, has about
-    // half as many.
-    static constexpr std::int64_t kept_symbols = 1 << 20;
+    struct order {
+        pmt::pmt_t meta;
+        channel_map map;
+    };
+
+    static constexpr std::size_t most_waiting = 8;
 
     static pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
     static pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
@@ -57,8 +72,7 @@ private:
     }
 
     const link d_settings;
-    sample_history d_history;
-    std::int64_t d_end = 0; // the samples pushed, kept or not
+    ordered_work<order> d_work;
 };
 
 } // namespace gr::ddwave

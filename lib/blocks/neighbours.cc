@@ -101,6 +101,15 @@ bool fed_by_radio(const gr::block& block)
     return is_or_follows_radio(block);
 }
 
+bool has_listener(gr::block& block, const pmt::pmt_t& port, const std::string& name)
+{
+    for (pmt::pmt_t rest = block.message_subscribers(port); pmt::is_pair(rest);
+         rest = pmt::cdr(rest))
+        if (global_block_registry.block_lookup(pmt::caar(rest))->name() == name)
+            return true;
+    return false;
+}
+
 double make_room(gr::block& block, std::size_t burst)
 {
     const std::lock_guard lock(walking);

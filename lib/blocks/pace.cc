@@ -39,9 +39,6 @@ void pace::end(double air_time)
 
 bool pace::allows(double air_time) const { return behind() < patience + air_time; }
 
-// Most of the patience is kept for the bursts that follow.
-bool pace::has_slack() const { return behind() < patience / 5; }
-
 double pace::behind() const { return d_debt + (d_began ? seconds_now() - *d_began : 0); }
 
 } // namespace gr::ddwave

@@ -25,9 +25,6 @@ public:
     //! True if there is time for more work on a burst that lasted \p air_time seconds.
     bool allows(double air_time) const;
 
-    //! True if there is time for work that no packet depends on.
-    bool has_slack() const;
-
 private:
     double behind() const;
 

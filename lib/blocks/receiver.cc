@@ -15,6 +15,7 @@
 #include <gnuradio/ddwave/receiver.h>
 
 #include <atomic>
+#include <chrono>
 #include <utility>
 
 namespace gr::ddwave {
@@ -22,6 +23,10 @@ namespace {
 
 constexpr int batch = 65536; // samples, which take a millisecond on a few rays
 
+// Once the flowgraph is told to stop, the bursts at hand get this long, and then one try.
+constexpr std::chrono::milliseconds stopping_time(400);
+
+pmt::pmt_t as_pmt(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
 pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
 pmt::pmt_t as_pmt(std::string_view value) { return pmt::mp(std::string(value)); }
@@ -35,7 +40,8 @@ public:
                   double samp_rate,
                   std::optional<bool> live,
                   const std::string& length_tag,
-                  int threads)
+                  int threads,
+                  bool measure)
         : block("receiver", complex_port(), byte_port(!length_tag.empty())),
           d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
           d_n(settings.wave().n()),
@@ -43,14 +49,12 @@ public:
           d_decoder(
               settings,
               iterations,
-              [this](reception& r) { publish(r); },
+              [this](reception& r, const auto& burst) { publish(r, burst); },
               [this](std::int64_t burst) { return has_time(burst); },
               threads,
-              [this, threads] {
-                  if (threads > 1)
-                      _post(pmt::mp("wake"), pmt::PMT_T);
-              }),
-          d_mapper(settings),
+              [this] { wake(); }),
+          d_mapper(settings, [this] { wake(); }),
+          d_measure(measure),
           d_iterations(iterations),
           d_live_setting(live),
           d_clock(d_logger, samp_rate),
@@ -60,12 +64,14 @@ public:
         for (const auto& port : { d_pdus, d_reports, d_symbols, d_maps })
             message_port_register_out(port);
         // Another thread may finish a burst when no more samples come to call the block.
-        if (threads > 1)
-            listen(*this, d_logger, "wake", [this](const pmt::pmt_t&) {
-                d_decoder.collect();
-                deliver();
-            });
+        listen(*this, d_logger, "wake", [this](const pmt::pmt_t&) {
+            d_decoder.collect();
+            deliver();
+        });
     }
+
+    void set_measure(bool measure) override { d_measure = measure; }
+    bool measure() const override { return d_measure; }
 
     void set_iterations(int iterations) override
     {
@@ -104,6 +110,9 @@ public:
             consume_each(count);
         }
         d_held = false;
+        begin_stopping();
+        d_decoder.collect(true);
+        deliver(true);
         return true;
     }
 
@@ -129,7 +138,7 @@ public:
             d_held = !input_ends_within(*this, count);
             if (!d_held)
                 d_decoder.flush();
-            deliver();
+            deliver(!d_held);
             consume_each(count - d_held);
         }
         return d_length_key ? d_bytes.write(out[0], space) : 0;
@@ -140,6 +149,7 @@ private:
 
     void resume() override
     {
+        d_stop_by.reset();
         d_bytes.abandon();
         if (!d_left.empty())
             feed(d_left.data(), d_left.size(), d_left_offset);
@@ -152,6 +162,7 @@ private:
     void prepare() override
     {
         d_live = d_live_setting ? *d_live_setting : fed_by_radio(*this);
+        d_counted = has_listener(*this, d_symbols, "error_counter");
         d_pace = {};
     }
 
@@ -159,6 +170,8 @@ private:
     void feed(const cf* x, int count, std::uint64_t offset)
     {
         d_decoder.set_iterations(d_iterations);
+        d_decoder.set_measure(d_measure || d_counted, d_live);
+        d_decoder.keep_samples(heard(d_maps));
         d_clock.feed(
             x, count, offset, d_tags,
             [this](const cf* run, int length) { push(run, length); },
@@ -170,16 +183,26 @@ private:
         for (int done = 0; done < count; done += batch) {
             const int part = std::min(batch, count - done);
             d_pace.begin();
-            if (d_mapper.push(x + done, part, d_mapping = heard(d_maps)))
-                d_decoder.collect(true);
             d_decoder.push(x + done, part);
             deliver();
             d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);
         }
     }
 
+    void wake() { _post(d_wake, pmt::PMT_T); }
+
+    void begin_stopping()
+    {
+        if (!d_stop_by)
+            d_stop_by = std::chrono::steady_clock::now() + stopping_time;
+    }
+
     bool has_time(std::int64_t burst)
     {
+        if (boost::this_thread::interruption_requested())
+            begin_stopping();
+        if (d_stop_by)
+            return std::chrono::steady_clock::now() < *d_stop_by;
         const double rate = d_clock.rate();
         if (d_live && rate == 0 && !std::exchange(d_warned_of_pace, true))
             d_logger->warn(
@@ -190,7 +213,15 @@ private:
 
     // Waking a listener's thread can cost a tenth of a packet's decoding. So packets that
     // were waiting in the input together go out together.
-    void deliver()
+    void deliver(bool all_maps = false)
+    {
+        send_outbox();
+        d_mapper.collect(
+            all_maps, [this] { return has_time(0); },
+            [this](const pmt::pmt_t& map) { message_port_pub(d_maps, map); });
+    }
+
+    void send_outbox()
     {
         for (const auto& [port, message] : d_outbox)
             message_port_pub(port, message);
@@ -202,7 +233,7 @@ private:
         return !pmt::is_null(message_subscribers(port));
     }
 
-    void publish(const reception& r)
+    void publish(const reception& r, const std::shared_ptr<burst_copy>& burst)
     {
         pmt::pmt_t meta = pmt::make_dict();
         std::size_t entry = 0;
@@ -221,8 +252,8 @@ private:
             publish_symbols(r, meta);
         if (r.status != reception::outcome::ok)
             return;
-        if (d_mapping && (!d_live || d_pace.has_slack()))
-            d_outbox.emplace_back(d_maps, d_mapper.map(r, meta));
+        if (burst && heard(d_maps) && !(d_live && d_mapper.is_busy()))
+            d_mapper.add(r, burst, meta);
         d_outbox.emplace_back(
             d_pdus, pmt::cons(meta, pmt::init_u8vector(r.payload.size(), r.payload)));
         if (d_length_key)
@@ -250,14 +281,16 @@ private:
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_reports = pmt::mp("reports"),
                      d_symbols = pmt::mp("symbols"), d_size_key = pmt::mp("length"),
-                     d_decoded_key = pmt::mp("decoded");
+                     d_decoded_key = pmt::mp("decoded"), d_maps = pmt::mp("maps"),
+                     d_wake = pmt::mp("wake");
     const pmt::pmt_t d_length_key; // null if there is no stream of bytes
     const int d_n;
     const std::vector<fft> d_plans;
     stream_decoder d_decoder;
     burst_mapper d_mapper;
-    const pmt::pmt_t d_maps = pmt::mp("maps");
-    bool d_mapping = false;
+    std::atomic<bool> d_measure;
+    bool d_counted = false; // by an error counter
+    std::optional<std::chrono::steady_clock::time_point> d_stop_by;
     std::atomic<int> d_iterations;
     std::atomic<std::uint64_t> d_counts[3] = {}, d_abandoned = 0;
     std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
@@ -280,10 +313,11 @@ receiver::sptr receiver::make(const link& settings,
                               double samp_rate,
                               std::optional<bool> live,
                               const std::string& length_tag,
-                              int threads)
+                              int threads,
+                              bool measure)
 {
     return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live,
-                                                    length_tag, threads);
+                                                    length_tag, threads, measure);
 }
 
 } // namespace gr::ddwave

@@ -61,6 +61,17 @@ block_channel::block_channel(const waveform& w,
                 tap[q] += double(filter.taps[lag - filter.first]) * curve[q];
         }
     }
+    fold(w, cp_len);
+}
+
+block_channel::block_channel(const waveform& w, diagonals taps, int cp_len)
+    : d_n(w.n()), d_taps(std::move(taps))
+{
+    fold(w, cp_len);
+}
+
+void block_channel::fold(const waveform& w, std::optional<int> cp_len)
+{
     for (auto& [lag, tap] : d_taps)
         for (int q = 0; q < d_n; ++q) {
             const int source = q - lag;
@@ -107,27 +118,34 @@ diagonals block_channel::gram() const
     return products;
 }
 
-std::vector<double> symbol_energies(const waveform& w, const diagonals& gram)
+std::vector<cd> symbol_gains(const waveform& w, const diagonals& matrix)
 {
     const int d = w.d(), m = w.m();
     std::vector<cd> c, by_delay(w.n());
     for (int j = 0; j < m; ++j)
         c.push_back(w.chirp(j));
-    for (const auto& [lag, values] : gram) {
+    for (const auto& [lag, values] : matrix) {
         if (lag % d != 0)
             continue;
         cd* sum = &by_delay[floor_mod(w.inverse() ? -lag / d : lag / d, m) * d];
-        const double share = (lag == 0 ? 1.0 : 2.0) / m; // the mirror adds its conjugate
         along(lag / d, m, [&, entries = values.data()](int j, int source) {
-            const cd turn = share * std::conj(c[j]) * c[source];
+            const cd turn = std::conj(c[j]) * c[source] / double(m);
             for (int rho = 0; rho < d; ++rho)
                 sum[rho] += turn * entries[j * d + rho];
         });
     }
     backward_fft(by_delay, m, d);
+    return by_delay;
+}
+
+std::vector<double> symbol_energies(const waveform& w, const diagonals& gram)
+{
+    // The mirror of each diagonal but the main one adds its conjugate.
+    const std::vector<cd> half = symbol_gains(w, gram);
+    const std::vector<cd> main = symbol_gains(w, { *gram.begin() });
     std::vector<double> energies;
-    for (const cd value : by_delay)
-        energies.push_back(std::max(value.real(), 0.0));
+    for (int k = 0; k < w.n(); ++k)
+        energies.push_back(std::max(2 * half[k].real() - main[k].real(), 0.0));
     return energies;
 }
 

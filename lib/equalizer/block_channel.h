@@ -26,6 +26,9 @@ public:
                   std::int64_t start,
                   std::optional<int> cp_len);
 
+    //! \p taps[lag][q] is the gain with which sample q hears the block's sample q - lag.
+    block_channel(const waveform& w, diagonals taps, int cp_len);
+
     const diagonals& taps() const { return d_taps; }
     double power() const { return d_power; } //!< mean over q, for unit symbols
     double stray() const { return d_stray; }
@@ -40,12 +43,17 @@ public:
     diagonals gram() const;
 
 private:
+    void fold(const waveform& w, std::optional<int> cp_len);
+
     int d_n;
     diagonals d_taps;
     double d_power = 0, d_stray = 0;
 };
 
-//! The diagonal of B^H G B, for the Hermitian G of which \p gram is one half.
+//! The diagonal of B^H G B.
+std::vector<cd> symbol_gains(const waveform& w, const diagonals& matrix);
+
+//! The same, for the Hermitian G of which \p gram is one half.
 std::vector<double> symbol_energies(const waveform& w, const diagonals& gram);
 
 } // namespace gr::ddwave

@@ -22,6 +22,14 @@ void burst_encoder::operator()(const link& settings,
                                const bytes& payload,
                                cf* burst)
 {
+    const auto [frame, length] = symbols(settings, header, payload);
+    d_shape(frame, length + 2 * pulse_reach + quiet_symbols, settings.sps(),
+            pulse_shaper::range::clipped, burst);
+}
+
+std::pair<const cf*, std::size_t>
+burst_encoder::symbols(const link& settings, const bytes& header, const bytes& payload)
+{
     const int n = settings.wave().n(), cp_len = settings.cp_len();
     const frame_layout& layout = d_layouts.get({ n, cp_len }, n, cp_len);
     const frame_header mode = header_for(settings, payload.size(), 0);
@@ -34,9 +42,9 @@ void burst_encoder::operator()(const link& settings,
     add_blocks(layout, { 1, 0, header_modulation, header_code }, header, 0,
                layout.header_blocks);
     add_blocks(layout, mode, payload, layout.header_blocks, payload_blocks);
-    std::fill(d_symbols.begin() + lead + layout.body_start(blocks) - cp_len,
-              d_symbols.begin() + lead + count, 0);
-    d_shape(&d_symbols[lead], count, settings.sps(), pulse_shaper::range::clipped, burst);
+    const std::size_t length = layout.body_start(blocks) - cp_len;
+    std::fill(d_symbols.begin() + lead + length, d_symbols.begin() + lead + count, 0);
+    return { &d_symbols[lead], length };
 }
 
 void burst_encoder::add_blocks(const frame_layout& layout,

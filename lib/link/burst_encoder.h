@@ -22,6 +22,11 @@ public:
                     const bytes& payload,
                     cf* burst);
 
+    //! That burst's frame before its pulses are shaped, and its length. Valid until the
+    //! next call.
+    std::pair<const cf*, std::size_t>
+    symbols(const link& settings, const bytes& header, const bytes& payload);
+
 private:
     void add_blocks(const frame_layout& layout,
                     const frame_header& mode,

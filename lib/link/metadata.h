@@ -7,8 +7,8 @@
 
 namespace gr::ddwave {
 
-//! Calls put(key, value) for each entry of a burst's metadata. A value is a double, a
-//! std::int64_t, a std::string_view or the paths.
+//! Calls put(key, value) for each entry of a burst's metadata. A value is a bool, a
+//! double, a std::int64_t, a std::string_view or the paths.
 template <class Put>
 void list_metadata(const reception& r, int n, Put put)
 {
@@ -22,6 +22,7 @@ void list_metadata(const reception& r, int n, Put put)
     put("model", models[int(r.model)]);
     put("delay_spread", r.delay_spread);
     put("doppler_spread", r.doppler_spread);
+    put("measured", r.measured);
     put("n", std::int64_t(n));
     if (!r.header)
         return;
@@ -37,6 +38,10 @@ void list_metadata(const reception& r, int n, Put put)
     put("iterations", std::int64_t(r.iterations));
     put("iteration_limit", std::int64_t(r.iteration_limit));
     put("length", std::int64_t(r.header->length));
+    if (!r.measured)
+        return;
+    put("raw_errors", r.raw_errors);
+    put("raw_bits", r.raw_bits);
 }
 
 } // namespace gr::ddwave

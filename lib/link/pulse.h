@@ -19,6 +19,10 @@ constexpr double pulse_error = 3e-5;
 //! The raised cosine delayed by \p delay symbols, sampled once a symbol.
 delay_filter echo_filter(double delay);
 
+//! As echo_filter(), for the pulses as the radios cut them off. It errs by -55 dB.
+constexpr int cut_echo_reach = 12;
+delay_filter cut_echo_filter(double delay);
+
 //! The derivative of echo_filter() by the delay.
 delay_filter echo_slope(double delay);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/frame_queue.h"
+#include "receiver/measure/measurement.h"
 
 namespace gr::ddwave {
 namespace {
@@ -8,83 +9,96 @@ namespace {
 constexpr std::size_t slow_frames = 4;
 constexpr std::size_t most_waiting = 1024; // quick frames behind a slow one
 
-reception* run_out(frame_receiver& frame)
-{
-    while (!frame.step()) {
-    }
-    return &frame.finish();
-}
-
 } // namespace
 
-frame_queue::frame_queue(int threads,
+frame_queue::frame_queue(const link& settings,
+                         int threads,
                          factory make,
-                         std::function<void(reception&)> report,
+                         permit may_wait,
+                         listener report,
                          std::function<void()> wake)
-    : d_threads(threads),
+    : d_settings(settings),
+      d_threads(threads),
       d_make(std::move(make)),
+      d_may_wait(std::move(may_wait)),
       d_report(std::move(report)),
-      d_wake(std::move(wake)),
       d_current(d_make()),
-      d_pool(threads)
+      d_decoding(threads, wake),
+      d_measuring(threads, wake)
 {
 }
 
-void frame_queue::add(reception& result)
+void frame_queue::add(reception& result, burst_order order)
 {
-    if (d_waiting.empty())
-        return d_report(result);
-    d_waiting.push_back({ nullptr, {}, std::move(result) });
-    while (d_waiting.size() > most_waiting)
-        report_oldest();
+    if (d_decoding.size() == 0)
+        return decoded(result, std::move(order));
+    d_decoding.add({ std::move(result), std::move(order), nullptr });
+    while (d_decoding.size() > most_waiting)
+        take_decoded();
 }
 
-void frame_queue::hand_over()
+void frame_queue::hand_over(burst_order order)
 {
-    d_current->detach(d_threads == 1);
+    d_current->detach();
     if (d_threads == 1)
-        return add(*run_out(*d_current));
+        return add(d_current->run_out({}), std::move(order));
 
-    while (d_away >= slow_frames * d_threads)
-        report_oldest();
+    while (d_decoding.jobs() >= slow_frames * d_threads)
+        take_decoded();
     if (d_spare.empty())
         d_spare.push_back(d_make());
-    const auto job = std::make_shared<std::packaged_task<reception*()>>(
-        [frame = d_current.get()] { return run_out(*frame); });
-    d_waiting.push_back({ std::move(d_current), job->get_future(), {} });
-    ++d_away;
+    d_decoding.add({ {}, std::move(order), std::move(d_current) },
+                   [](entry& slow, const permit& may_go_on) {
+                       slow.result = std::move(slow.frame->run_out(may_go_on));
+                   });
     d_current = std::move(d_spare.back());
     d_spare.pop_back();
-    d_pool.run([this, job] {
-        (*job)();
-        if (d_wake)
-            d_wake();
-    });
-}
-
-bool frame_queue::ready() const
-{
-    return !d_waiting.empty() &&
-           (!d_waiting.front().frame ||
-            d_waiting.front().done.wait_for(std::chrono::seconds(0)) ==
-                std::future_status::ready);
 }
 
 void frame_queue::collect(bool all)
 {
-    while (all ? !d_waiting.empty() : ready())
-        report_oldest();
+    while (all ? d_decoding.size() > 0 : d_decoding.ready())
+        take_decoded();
+    while (all ? d_measuring.size() > 0 : d_measuring.ready())
+        take_measured();
 }
 
-void frame_queue::report_oldest()
+void frame_queue::take_decoded()
 {
-    entry oldest = std::move(d_waiting.front());
-    d_waiting.pop_front();
-    if (!oldest.frame)
-        return d_report(oldest.result);
-    --d_away;
-    d_spare.push_back(std::move(oldest.frame));
-    d_report(*oldest.done.get());
+    entry oldest = d_decoding.take(d_may_wait);
+    if (oldest.frame)
+        d_spare.push_back(std::move(oldest.frame));
+    decoded(oldest.result, std::move(oldest.order));
+}
+
+void frame_queue::take_measured()
+{
+    entry oldest = d_measuring.take(d_may_wait);
+    d_report(oldest.result, oldest.order.samples);
+}
+
+void frame_queue::decoded(reception& result, burst_order order)
+{
+    while (d_measuring.ready())
+        take_measured();
+    // A live receiver keeps one burst in hand. Were it to take only what an idle thread
+    // can start at once, it could fall into step with waveforms that take turns.
+    const bool wanted = order.measure && (!d_live || d_measuring.jobs() <= d_threads);
+    const bool apart = wanted && (d_live || d_threads > 1);
+    if (wanted && !apart)
+        measure(result, *order.samples, d_settings, d_may_wait);
+    if (!apart && d_measuring.size() == 0)
+        return d_report(result, order.samples);
+
+    ordered_work<entry>::job work;
+    if (apart)
+        work = [this](entry& burst, const permit& may_go_on) {
+            measure(burst.result, *burst.order.samples, d_settings, may_go_on);
+        };
+    d_measuring.add({ std::move(result), std::move(order), nullptr }, work);
+    while (d_measuring.jobs() > slow_frames * d_threads ||
+           d_measuring.size() > most_waiting)
+        take_measured();
 }
 
 } // namespace gr::ddwave

@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/worker_pool.h"
+#include "receiver/burst_copy.h"
 #include "receiver/frame_receiver.h"
-
-#include <future>
 
 namespace gr::ddwave {
 
+//! What is wanted of a burst besides its packet.
+struct burst_order {
+    std::shared_ptr<burst_copy> samples; //!< to be given to the listener
+    bool measure = false;
+};
+
 /*!
- * \brief Finishes frames, the slow ones side by side, and reports them in order.
+ * \brief Finishes and measures frames, the slow ones side by side, and reports them in
+ * order.
  *
  * A slow frame takes its frame_receiver along, and the stream goes on with another. The
  * steps are the same with one thread as with many, and so are the results.
@@ -18,47 +23,56 @@ class frame_queue
 {
 public:
     using factory = std::function<std::unique_ptr<frame_receiver>()>;
+    using listener = std::function<void(reception&, const std::shared_ptr<burst_copy>&)>;
 
-    //! \param wake if given, is called on another thread whenever ready() may have
+    //! \param may_wait is asked while another thread is waited for; no cuts its work
+    //! short \param wake     if given, is called on another thread when ready() may have
     //! changed
-    frame_queue(int threads,
+    frame_queue(const link& settings,
+                int threads,
                 factory make,
-                std::function<void(reception&)> report,
+                permit may_wait,
+                listener report,
                 std::function<void()> wake);
 
     //! The one to read the stream with.
     frame_receiver& current() { return *d_current; }
 
+    //! If \p live, a measurement is never waited for: it is left out if others are due.
+    void set_live(bool live) { d_live = live; }
+
     //! Reports a \p result of current(), after all that came before it.
-    void add(reception& result);
+    void add(reception& result, burst_order order);
 
     //! Leaves the long step of current(), and all after it, to another thread.
-    void hand_over();
+    void hand_over(burst_order order);
 
     //! True if collect() would report something without waiting.
-    bool ready() const;
+    bool ready() const { return d_decoding.ready() || d_measuring.ready(); }
 
     //! Reports what has been finished or, waiting for it, \p all.
     void collect(bool all);
 
 private:
     struct entry {
-        std::unique_ptr<frame_receiver> frame; // if slow, with `done`
-        std::future<reception*> done;
-        reception result; // if not
+        reception result;
+        burst_order order;
+        std::unique_ptr<frame_receiver> frame; // if it was handed over
     };
 
-    void report_oldest();
+    void take_decoded();
+    void take_measured();
+    void decoded(reception& result, burst_order order);
 
+    const link d_settings;
     const std::size_t d_threads;
     const factory d_make;
-    const std::function<void(reception&)> d_report;
-    const std::function<void()> d_wake;
+    const permit d_may_wait;
+    const listener d_report;
+    bool d_live = false;
     std::unique_ptr<frame_receiver> d_current;
     std::vector<std::unique_ptr<frame_receiver>> d_spare;
-    std::deque<entry> d_waiting;
-    std::size_t d_away = 0; // of those, the slow ones
-    worker_pool d_pool;     // last, so that it stops before what its jobs use is gone
+    ordered_work<entry> d_decoding, d_measuring; // last, so that their jobs end first
 };
 
 } // namespace gr::ddwave

@@ -21,7 +21,8 @@ frame_receiver::frame_receiver(sample_history& stream,
       d_layout(layout),
       d_sps(sps),
       d_may_go_on([this, may_go_on] {
-          return !(d_result.hurried = d_result.hurried || (d_ask && !may_go_on()));
+          d_result.hurried = d_result.hurried || !(d_instead ? d_instead : may_go_on)();
+          return !d_result.hurried;
       }),
       d_models(d_history, layout, sps, d_codec, d_may_go_on)
 {
@@ -32,7 +33,7 @@ frame_receiver::~frame_receiver() = default;
 void frame_receiver::start(const detection& found, int iterations)
 {
     d_history.follow(d_stream);
-    d_ask = true;
+    d_instead = nullptr;
     d_detection = found;
     d_iterations = iterations;
     d_model = nullptr;
@@ -50,10 +51,17 @@ bool frame_receiver::long_step_next() const
     return has_header() && d_model->long_step_next();
 }
 
-void frame_receiver::detach(bool ask)
+void frame_receiver::detach()
 {
     d_history.keep(begin() - 2 * pulse_reach * d_sps, needs());
-    d_ask = ask;
+}
+
+reception& frame_receiver::run_out(const permit& may_go_on)
+{
+    d_instead = may_go_on;
+    while (!step()) {
+    }
+    return finish();
 }
 
 std::int64_t frame_receiver::vouched() const

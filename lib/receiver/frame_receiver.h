@@ -35,8 +35,11 @@ public:
     bool long_step_next() const;
 
     //! Before that step: copies the frame's samples, and needs the stream no more.
-    //! \param ask whether it may still call may_go_on, which another thread must not
-    void detach(bool ask);
+    void detach();
+
+    //! After that: takes all the remaining steps, asking \p may_go_on if it is given, and
+    //! not the permit of the stream's thread.
+    reception& run_out(const permit& may_go_on);
 
     //! False while the frame may be cut short or overrun by another.
     bool healthy() const { return !d_model || d_model->healthy(); }
@@ -44,6 +47,8 @@ public:
     //! Where the preamble begins.
     std::int64_t begin() const { return d_detection.start.floor(); }
 
+    const detection& found() const { return d_detection; }
+    reception& result() { return d_result; }
     bool has_header() const { return d_result.header.has_value(); }
 
     //! After finish(): the first sample at which another burst may have begun. A code can
@@ -65,7 +70,7 @@ private:
     sample_history d_history;
     const frame_layout& d_layout;
     const int d_sps;
-    bool d_ask = true;
+    permit d_instead;         // of the stream's, on another thread
     const permit d_may_go_on; // notes each refusal in the result
     codec d_codec;
     model_set d_models;

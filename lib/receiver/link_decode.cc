@@ -8,12 +8,14 @@ namespace gr::ddwave {
 std::vector<reception> link::decode(const gr_complex* samples,
                                     std::size_t count,
                                     int iterations,
-                                    int threads) const
+                                    int threads,
+                                    bool measure) const
 {
     std::vector<reception> found;
     stream_decoder decoder(
-        *this, iterations, [&](reception& r) { found.push_back(std::move(r)); }, {},
-        threads);
+        *this, iterations,
+        [&](reception& r, const auto&) { found.push_back(std::move(r)); }, {}, threads);
+    decoder.set_measure(measure);
     decoder.push(samples, count);
     decoder.flush();
     return found;

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "coding/constellation.h"
+#include "dsp/ordered_work.h"
 #include "link/frame.h"
-
-#include <functional>
 
 namespace gr::ddwave {
 
@@ -56,8 +55,5 @@ struct reading {
     std::vector<cf> symbols; //!< equalized, without the pilots
     int iterations = 0;      //!< the most that a block took
 };
-
-//! Asked before each costly step. False means that there is no time for it.
-using permit = std::function<bool()>;
 
 } // namespace gr::ddwave

@@ -2,6 +2,7 @@
 #include "receiver/stream_decoder.h"
 #include "dsp/require.h"
 #include "equalizer/equalizer.h"
+#include "estimation/fading/tap_channel.h"
 #include "receiver/frame_queue.h"
 
 namespace gr::ddwave {
@@ -21,8 +22,10 @@ struct stream_decoder::parts {
           sps(settings.sps()),
           detect(history, layout, sps),
           frames(
+              settings,
               threads,
               [this, has_time] { return make_frame(has_time); },
+              [has_time] { return !has_time || has_time(0); },
               std::move(report),
               std::move(wake))
     {
@@ -34,6 +37,9 @@ struct stream_decoder::parts {
             return !has_time || has_time(history.end() - frame().begin());
         });
     }
+
+    //! Samples that are kept before a preamble: a path may be that much earlier.
+    int margin() const { return (layout.guard + 2 * pulse_reach) * sps; }
 
     frame_receiver& frame() { return frames.current(); }
 
@@ -68,13 +74,19 @@ void stream_decoder::set_iterations(int iterations)
     d_iterations = iterations;
 }
 
+void stream_decoder::set_measure(bool measure, bool live)
+{
+    d_measure = measure;
+    d_parts->frames.set_live(live);
+}
+
 void stream_decoder::push(const cf* x, std::size_t count)
 {
     for (std::size_t done = 0; done < count; done += slice) {
         d_parts->history.append(x + done, std::min(slice, count - done));
         advance(false);
         const std::int64_t oldest = d_in_frame ? d_parts->frame().begin() : d_search;
-        d_parts->history.forget_before(oldest - 2 * pulse_reach * d_parts->sps);
+        d_parts->history.forget_before(oldest - d_parts->margin());
         collect();
     }
 }
@@ -102,7 +114,7 @@ bool stream_decoder::search(std::int64_t limit)
     for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
         if (const auto found = p.detect.scan(d_search)) {
             if (d_in_frame)
-                p.frames.add(p.frame().finish());
+                p.frames.add(p.frame().finish(), {});
             p.frame().start(*found, d_iterations);
             d_in_frame = true;
             d_search = d_after_echoes = found->start.floor() + p.layout.guard * p.sps;
@@ -111,15 +123,47 @@ bool stream_decoder::search(std::int64_t limit)
     return false;
 }
 
+//! The sample number up to which a copy of the frame at hand needs the stream.
+std::int64_t stream_decoder::copy_needs() const
+{
+    parts& p = *d_parts;
+    const reception& r = p.frame().result();
+    if (!r.header || !(d_measure || d_keep))
+        return 0;
+    // Until it is over, a frame has no position and no clock offset.
+    const std::int64_t first =
+        std::max(p.frame().begin(), r.position + pulse_reach * p.sps);
+    constexpr double usual_ppm = 100, usual_slip = 8; // symbols
+    const double slip =
+        std::max(1e-6 * std::min(r.clock_offset_ppm, 1e3) * r.samples,
+                 std::min(1e-6 * usual_ppm * r.samples, usual_slip * p.sps));
+    return first + r.samples + std::int64_t(slip) -
+           (pulse_reach + quiet_symbols - heard_after - 2) * p.sps;
+}
+
+//! \param whole false for a frame that the stream's end has cut short
+burst_order stream_decoder::order(bool whole)
+{
+    parts& p = *d_parts;
+    const std::int64_t last = copy_needs();
+    if (last == 0 || !whole)
+        return {};
+    const auto copy = std::make_shared<burst_copy>();
+    copy->found = p.frame().found();
+    copy->history.follow(p.history);
+    copy->history.keep(p.frame().begin() - p.margin(), last);
+    return { copy, d_measure };
+}
+
 void stream_decoder::end_frame()
 {
     parts& p = *d_parts;
-    reception& result = p.frame().finish();
+    reception& result = p.frame().result();
     d_search = result.status == reception::outcome::ok
                    ? std::max(d_search, p.frame().vouched())
                    : d_after_echoes;
-    d_in_frame = false;
-    p.frames.add(result);
+    p.frames.add(result, order(d_frame_over));
+    d_in_frame = d_frame_over = false;
 }
 
 void stream_decoder::advance(bool ended)
@@ -130,19 +174,26 @@ void stream_decoder::advance(bool ended)
     const std::int64_t readable =
         ended ? end + (p.layout.n + 2 * pulse_reach) * p.sps : end;
     while (d_in_frame || search(ended ? end + p.detect.hop() : end)) {
-        const std::int64_t needed = p.frame().needs();
-        if (needed > readable) {
+        const bool last_step = d_frame_over || p.frame().long_step_next();
+        const std::int64_t needed = d_frame_over ? 0 : p.frame().needs();
+        if (!ended && last_step && copy_needs() > end)
+            return;
+        if (d_frame_over) {
+            end_frame();
+        } else if (needed > readable) {
             if (!ended)
                 return;
+            p.frame().finish();
             end_frame();
         } else if (!p.frame().healthy() && search(needed)) {
             continue;
-        } else if (p.frame().long_step_next()) {
+        } else if (last_step) {
             // The whole frame has been searched, so its result can change nothing here.
             d_in_frame = false;
-            p.frames.hand_over();
+            p.frames.hand_over(order(true));
         } else if (p.frame().step()) {
-            end_frame();
+            p.frame().finish();
+            d_frame_over = true;
         }
     }
 }

@@ -8,6 +8,9 @@
 
 namespace gr::ddwave {
 
+struct burst_copy;
+struct burst_order;
+
 /*!
  * \brief Finds and reads the bursts in a stream.
  *
@@ -17,11 +20,13 @@ namespace gr::ddwave {
 class DDWAVE_API stream_decoder
 {
 public:
-    //! Called once for every burst detected; it may take the reception's contents.
-    using listener = std::function<void(reception&)>;
+    //! Called once for every burst detected; it may take the reception's contents. The
+    //! samples are given for a burst with a header, while they are kept or measured.
+    using listener = std::function<void(reception&, const std::shared_ptr<burst_copy>&)>;
 
     //! Asked before each costly step, with the samples that the burst has had so far.
-    //! Once it says no, the rest of that burst gets one tap and no second try.
+    //! Once it says no, the rest of that burst gets one tap and no second try. It is
+    //! also asked, with 0, while another thread is waited for, and then ends that work.
     using timekeeper = std::function<bool(std::int64_t)>;
 
     //! Uses only the link's n, cp_len and sps.
@@ -50,18 +55,27 @@ public:
     void set_iterations(int iterations);
     int iterations() const { return d_iterations; }
 
+    //! Likewise. A \p live decoder measures on other threads, and only what they can
+    //! take.
+    void set_measure(bool measure, bool live = false);
+    void keep_samples(bool keep) { d_keep = keep; }
+
 private:
     struct parts;
 
     void advance(bool ended);
     bool search(std::int64_t limit);
     void end_frame();
+    std::int64_t copy_needs() const;
+    burst_order order(bool whole);
 
     std::unique_ptr<parts> d_parts;
     int d_iterations = 0;
     std::int64_t d_search = 0;       // the first start that has not been tried
     std::int64_t d_after_echoes = 0; // of the preamble of the frame at hand
     bool d_in_frame = false;
+    bool d_frame_over = false; // and waiting for the last samples of its copy
+    bool d_measure = false, d_keep = false;
 };
 
 } // namespace gr::ddwave

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "link/burst_encoder.h"
 #include "link/metadata.h"
+#include "link/test_packet.h"
 #include "receiver/informed_receiver.h"
 
 namespace gr::ddwave::bindings {
@@ -35,12 +36,14 @@ array<cf> encode(const link& settings, const bytes& header, const bytes& payload
     return burst;
 }
 
-py::list decode(const link& settings, const array<cf>& x, int iterations, int threads)
+py::list decode(
+    const link& settings, const array<cf>& x, int iterations, int threads, bool measure)
 {
     py::list found;
     std::vector<py::str> keys; // in the order of list_metadata()
-    for (const reception& r : unlocked(
-             [&] { return settings.decode(x.data(), x.size(), iterations, threads); })) {
+    for (const reception& r : unlocked([&] {
+             return settings.decode(x.data(), x.size(), iterations, threads, measure);
+         })) {
         py::dict meta;
         std::size_t entry = 0;
         list_metadata(r, settings.wave().n(), [&](const char* key, const auto& value) {
@@ -121,6 +124,10 @@ void bind_settings(py::module_& m)
              })
         .def("_decode", &decode);
 
+    m.def("test_payload", [](std::uint16_t sequence, std::size_t length) {
+        check_payload(length);
+        return to_python(test_payload(sequence, length));
+    });
     m.def("decode_informed",
           [](const link& settings, std::size_t length, const array<cf>& x,
              const std::vector<path>& paths, double noise_voltage, int iterations) {

@@ -8,6 +8,7 @@
 #include "link/burst_encoder.h"
 #include "link/pulse_shaper.h"
 #include "mangle.h"
+#include "receiver/burst_copy.h"
 #include "receiver/stream_decoder.h"
 #include "sensing/sensing.h"
 
@@ -73,10 +74,9 @@ void link_round()
     bytes last;
     const bool in_a_hurry = below(8) == 0;
     const link listener(waveform(n), cp_len, modulation::qpsk, code::none, sps);
-    sample_history history;
     stream_decoder decoder(
         listener, below(3) * 4,
-        [&](reception& r) {
+        [&](reception& r, const auto& burst) {
             ++outcomes[int(r.status)];
             check(r.payload.empty() || sent.count(r.payload), "no packet is invented");
             check(std::isfinite(r.snr_db + r.evm_db + r.leakage + r.frequency_offset +
@@ -85,10 +85,13 @@ void link_round()
             check_paths(r.paths);
             last = r.payload;
             by_fading += r.model == reception::channel::fading && !last.empty();
-            if (!last.empty() && last.size() <= 100) // maps of long bursts take long
-                check_map(history, listener, r);
+            if (burst && !last.empty() &&
+                last.size() <= 100) // maps of long bursts take long
+                check_map(burst->history, listener, r);
         },
         [&](std::int64_t) { return !in_a_hurry || below(4) > 0; }, 1 + seed % 3);
+
+    decoder.keep_samples(true);
 
     burst_encoder encode;
     constexpr int bursts = 4;
@@ -104,7 +107,7 @@ void link_round()
                payload, x.data());
         if (b < bursts)
             mangle(x, cp_len * sps);
-        history.append(x.data(), x.size());
+        decoder.set_measure(payload.size() <= 100 && below(4) == 0, in_a_hurry);
         feed(decoder, x);
         if (b == bursts || below(6) == 0)
             decoder.flush();

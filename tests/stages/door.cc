@@ -95,7 +95,8 @@ DOOR void fit_taps(int length,
     fit.solve(seen, 30);
     double frequency = 0;
     for (int cycle = 0; cycle < cycles; ++cycle) {
-        frequency += fit.learn(noise, cycle == 0);
+        frequency +=
+            fit.learn(noise, cycle ? tap_fit::search::near : tap_fit::search::all);
         for (int q = 0; q < length; ++q)
             y[q] = heard[q] * cf(phasor(-frequency * q));
         fit.solve(seen, 30);

@@ -46,6 +46,12 @@ struct reception {
     double delay_spread = 0;       //!< root mean square
     double doppler_spread = 0;     //!< root mean square, cycles per symbol
     bool hurried = false;          //!< a live receiver had no time for all its tries
+
+    //! True if the symbols, SNR, offsets, EVM, leakage and spreads come from a fit to the
+    //! whole burst. Otherwise they are what the decoder had when it stopped.
+    bool measured = false;
+    std::int64_t raw_errors = 0,
+                 raw_bits = 0; //!< of the measured symbols, before the code
 };
 
 /*!
@@ -88,12 +94,13 @@ public:
 
     //! Every burst found in the samples, in order, failed ones too.
     //! \param iterations the most for one payload block; 0 keeps to one tap
-    //! \param threads    that read bursts in dense fading side by side; it changes no
-    //! result
+    //! \param threads    that work on slow bursts side by side; it changes no result
+    //! \param measure    each burst whose payload is known: see reception::measured
     std::vector<reception> decode(const gr_complex* samples,
                                   std::size_t count,
                                   int iterations = 16,
-                                  int threads = 1) const;
+                                  int threads = 1,
+                                  bool measure = false) const;
 
 private:
     waveform d_wave;

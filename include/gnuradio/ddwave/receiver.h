@@ -34,13 +34,20 @@ public:
      * default, true behind a UHD, SoapySDR or IIO source
      * \param length_tag if not empty, the key that gives each packet's length in bytes
      * \param threads    that read bursts in dense fading side by side, in their order
+     * \param measure    each burst whose payload is known: see reception::measured. It
+     * also does while "symbols" feeds an error counter. If it is live, it measures only
+     * as many as there is time for.
      */
     static sptr make(const link& settings,
                      int iterations = 16,
                      double samp_rate = 0,
                      std::optional<bool> live = {},
                      const std::string& length_tag = "",
-                     int threads = 1);
+                     int threads = 1,
+                     bool measure = false);
+
+    virtual void set_measure(bool measure) = 0;
+    virtual bool measure() const = 0;
 
     virtual void set_iterations(int iterations) = 0;
     virtual int iterations() const = 0;

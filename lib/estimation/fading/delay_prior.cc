@@ -3,17 +3,12 @@
 
 #include <Eigen/Eigenvalues>
 
-#include <array>
 #include <numeric>
 
 namespace gr::ddwave {
 namespace {
 
-constexpr int steps = 4; // delays in a symbol
-
-// A tap is left out below both of these shares, of the noise and of the whole channel.
-constexpr float of_noise = 0.003f;
-constexpr double of_power = 1e-5;
+constexpr float of_noise = 0.003f; // a tap below this share of it is left out
 
 constexpr double largest_change = 10; // of a delay's power in one step of learning
 // To its neighbours, so that a path can move along the grid.
@@ -21,41 +16,43 @@ constexpr float seepage = 1e-3f;
 constexpr double forgotten = 1e-7; // of the whole: such a delay has no power
 constexpr double least_power = 1e-9, most_power = 1e6;
 
-//! The filter \p Shape for the fraction of a symbol at which \p step lies.
-template <pulse Shape>
-const delay_filter& at_step(int step)
-{
-    static const auto filters = [] {
-        std::array<delay_filter, steps> made;
-        for (int i = 0; i < steps; ++i)
-            made[i] = Shape(double(i) / steps);
-        return made;
-    }();
-    return filters[step % steps];
-}
-
 } // namespace
+
+delay_prior::delay_prior(const grid& settings)
+    : d_steps(settings.steps), d_faintest(settings.faintest), d_slack(settings.slack)
+{
+    for (int i = 0; i < d_steps; ++i) {
+        d_filters.push_back(settings.shape(double(i) / d_steps));
+        d_slopes.push_back(echo_slope(double(i) / d_steps));
+    }
+}
 
 void delay_prior::reset(int reach)
 {
     d_reach = reach;
-    d_powers.assign(2 * reach * steps + 1, 0);
-    d_powers[reach * steps] = least_power;
+    d_powers.assign(2 * reach * d_steps + 1, 0);
+    d_powers[reach * d_steps] = least_power;
 }
 
 void delay_prior::add(int lag, double power)
 {
-    const int middle = (lag + d_reach) * steps;
-    for (int i = std::max(middle - steps / 2, 0);
-         i <= std::min<int>(middle + steps / 2, d_powers.size() - 1); ++i)
-        d_powers[i] += std::min(power, most_power) / (steps + 1);
+    const int middle = (lag + d_reach) * d_steps;
+    for (int i = std::max(middle - d_steps / 2, 0);
+         i <= std::min<int>(middle + d_steps / 2, d_powers.size() - 1); ++i)
+        d_powers[i] += std::min(power, most_power) / (d_steps + 1);
+}
+
+void delay_prior::advance(double symbols)
+{
+    const auto by = floor_mod(std::lround(symbols * d_steps), d_powers.size());
+    std::rotate(d_powers.begin(), d_powers.begin() + by, d_powers.end());
 }
 
 delay_prior::reached delay_prior::taps_of(const delay_filter& filter, int step) const
 {
     reached taps;
     for (int k = 0; k < int(filter.taps.size()); ++k) {
-        const int tap = step / steps + filter.first + k;
+        const int tap = step / d_steps + filter.first + k;
         if (tap >= 0 && tap <= 2 * d_reach && d_place[tap] >= 0) {
             taps.places[taps.count] = d_place[tap];
             taps.weights[taps.count++] = filter.taps[k];
@@ -69,7 +66,7 @@ void delay_prior::each_delay(Visit visit) const
 {
     for (int step = 0; step < int(d_powers.size()); ++step)
         if (d_powers[step] > 0)
-            visit(step, taps_of(at_step<echo_filter>(step), step));
+            visit(step, taps_of(d_filters[step % d_steps], step));
 }
 
 void delay_prior::settle(double noise)
@@ -80,12 +77,18 @@ void delay_prior::settle(double noise)
     each_delay([&](int step, const reached& taps) {
         for (int a = 0; a < taps.count; ++a)
             power[taps.places[a]] += d_powers[step] * taps.weights[a] * taps.weights[a];
+        if (d_slack == 0)
+            return;
+        const reached slope = taps_of(d_slopes[step % d_steps], step);
+        for (int a = 0; a < slope.count; ++a)
+            power[slope.places[a]] +=
+                d_powers[step] * std::pow(d_slack * slope.weights[a], 2);
     });
     std::vector<double> sorted = power;
     std::sort(sorted.rbegin(), sorted.rend());
     const double total = std::accumulate(power.begin(), power.end(), 0.0);
     const double weakest =
-        std::clamp(std::max(of_noise * noise, of_power * total),
+        std::clamp(std::max(of_noise * noise, d_faintest * total),
                    sorted[std::min(most_taps, sorted.size()) - 1], sorted[0]);
     d_lags.clear();
     for (int tap = 0; tap <= 2 * d_reach; ++tap) {
@@ -138,14 +141,14 @@ void delay_prior::learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& exp
         if (d_powers[i] < forgotten * total)
             d_powers[i] = 0;
     }
-    d_powers[d_reach * steps] = std::max(d_powers[d_reach * steps], least_power);
+    d_powers[d_reach * d_steps] = std::max(d_powers[d_reach * d_steps], least_power);
 }
 
 Eigen::MatrixXf delay_prior::slopes() const
 {
     Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(d_lags.size(), d_lags.size());
     each_delay([&](int step, const reached& taps) {
-        const reached slope = taps_of(at_step<echo_slope>(step), step);
+        const reached slope = taps_of(d_slopes[step % d_steps], step);
         for (int b = 0; b < slope.count; ++b)
             for (int a = 0; a < taps.count; ++a)
                 sum(taps.places[a], slope.places[b]) +=
@@ -164,7 +167,8 @@ double delay_prior::spread() const
         first += d_powers[i] * i;
         second += d_powers[i] * i * i;
     }
-    return std::sqrt(std::max(second / power - std::pow(first / power, 2), 0.0)) / steps;
+    return std::sqrt(std::max(second / power - std::pow(first / power, 2), 0.0)) /
+           d_steps;
 }
 
 } // namespace gr::ddwave

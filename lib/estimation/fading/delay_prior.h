@@ -19,12 +19,24 @@ class delay_prior
 public:
     static constexpr std::size_t most_taps = 128;
 
+    struct grid {
+        int steps;       //!< delays in a symbol
+        pulse shape;     //!< by which each reaches the taps
+        double faintest; //!< share of the power below which a tap is left out
+        double slack;    //!< taps are also kept for delays that move by this many symbols
+    };
+
+    explicit delay_prior(const grid& settings);
+
     //! No power at any delay up to \p reach symbols on either side.
     void reset(int reach);
     int reach() const { return d_reach; }
 
     //! Adds \p power around a whole delay.
     void add(int lag, double power);
+
+    //! Moves all power this many symbols earlier, as nearly as the grid can.
+    void advance(double symbols);
 
     //! Chooses the taps that matter beside \p noise, and finds their modes.
     void settle(double noise);
@@ -49,8 +61,8 @@ public:
 private:
     //! The chosen taps that a filter reaches, by their places in lags().
     struct reached {
-        int count = 0, places[2 * echo_reach];
-        double weights[2 * echo_reach];
+        int count = 0, places[2 * cut_echo_reach];
+        double weights[2 * cut_echo_reach];
     };
     reached taps_of(const delay_filter& filter, int step) const;
 
@@ -58,6 +70,9 @@ private:
     template <class Visit>
     void each_delay(Visit visit) const;
 
+    const int d_steps;
+    const double d_faintest, d_slack;
+    std::vector<delay_filter> d_filters, d_slopes; // for each step within a symbol
     int d_reach = 0;
     std::vector<double> d_powers;
     std::vector<int> d_lags, d_place; // of each lag in d_lags, or -1

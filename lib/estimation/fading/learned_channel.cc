@@ -23,8 +23,9 @@ using const_floats = Eigen::Map<const Eigen::ArrayXf>;
 
 learned_channel::learned_channel(sample_history& history,
                                  const frame_layout& layout,
-                                 int sps)
-    : d_layout(layout), d_sampler(history, layout, sps)
+                                 int sps,
+                                 const fit_accuracy& accuracy)
+    : d_layout(layout), d_sampler(history, layout, sps), d_fit(accuracy)
 {
 }
 
@@ -40,9 +41,9 @@ void learned_channel::start(const detection& found, const soft_frame& sent)
     begin(sent);
 }
 
-void learned_channel::begin(const soft_frame& sent)
+//! Takes \p count symbols at unit power, of which nothing is explained yet.
+void learned_channel::sample(std::size_t count)
 {
-    const std::size_t count = sent.length + heard_after;
     for (samples* buffer : { &d_symbols, &d_heard, &d_residual })
         buffer->resize(count);
     for (std::vector<float>* buffer : { &d_expected, &d_excess, &d_weight, &d_noise })
@@ -50,7 +51,7 @@ void learned_channel::begin(const soft_frame& sent)
     d_sampler.start(d_found.start, count);
     d_sampler(d_radios, d_symbols.data());
     d_explained.reset(count);
-    cancel_tones();
+    cancel_tones(0);
 
     // A tone may have been most of the level.
     const double power = quiet_power(d_heard.data(), d_layout.preamble.size());
@@ -62,9 +63,15 @@ void learned_channel::begin(const soft_frame& sent)
 
     d_floor = 1;
     d_rounds = 0;
+}
+
+void learned_channel::begin(const soft_frame& sent)
+{
+    const std::size_t count = sent.length + heard_after;
+    sample(count);
     d_fit.reset(sent.known, std::min(d_layout.guard, max_lag));
     for (int i = 0; i < first_cycles; ++i)
-        cycle(sent, true, i == 0);
+        cycle(sent, true, i == 0 ? tap_fit::search::all : tap_fit::search::near);
     d_fit.extend(count);
 }
 
@@ -103,12 +110,16 @@ void learned_channel::explain(const soft_frame& sent)
         std::fill(d_residual.begin() + first, d_residual.begin() + last, 0);
 }
 
-void learned_channel::cancel_tones()
+//! \param explained the symbols that d_explained covers
+void learned_channel::cancel_tones(std::size_t explained)
 {
+    cf *rest = d_residual.data(), *heard = d_heard.data();
     const std::size_t count = d_symbols.size();
-    simd().add_scaled(d_residual.data(), d_symbols.data(), d_explained.data(), -1, count);
-    d_tone_power = d_tones(d_residual.data(), count);
-    simd().add_scaled(d_heard.data(), d_residual.data(), d_explained.data(), 1, count);
+    simd().add_scaled(rest, d_symbols.data(), d_explained.data(), -1, explained);
+    std::copy(d_symbols.begin() + explained, d_symbols.end(), rest + explained);
+    d_tone_power = d_tones(rest, count);
+    simd().add_scaled(heard, rest, d_explained.data(), 1, explained);
+    std::copy(rest + explained, rest + count, heard + explained);
 }
 
 void learned_channel::noise_weights(const soft_frame& sent)
@@ -159,31 +170,39 @@ void learned_channel::retune(double frequency)
                         buffer->size());
 }
 
+void learned_channel::solve(const soft_frame& sent)
+{
+    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+}
+
 //! The residual is current before and after.
-void learned_channel::cycle(const soft_frame& sent, bool survey, bool anew)
+void learned_channel::cycle(const soft_frame& sent, bool survey, tap_fit::search bands)
 {
     noise_weights(sent);
     if (survey)
         d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
-    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
-    if (d_fit.taps().length() > sent.known)
+    solve(sent);
+    if (d_fit.taps().length() > sent.known || sent.known == sent.length)
         d_drift = d_fit.find_drift();
-    retune(d_fit.learn(d_floor, anew));
+    retune(d_fit.learn(d_floor, bands));
     explain(sent);
 
     // The fit has taken as much noise out of the residual as it has error.
-    const int knots = d_fit.taps().knot_at(sent.known - 1);
-    const double left = quiet_power(d_residual.data(), sent.known);
+    const std::size_t known = std::min(sent.known, d_fit.taps().length());
+    const int knots = d_fit.taps().knot_at(known - 1);
+    const double left = quiet_power(d_residual.data(), known);
     std::vector<double> errors(&d_fit.errors()[1], &d_fit.errors()[1] + knots);
     std::nth_element(errors.begin(), errors.begin() + knots / 2, errors.end());
-    d_floor = std::max(left + std::min(errors[knots / 2], left), pulse_error);
+    d_floor =
+        std::max(left + std::min(errors[knots / 2], left), d_fit.accuracy().least_noise);
 }
 
 void learned_channel::refine_steps()
 {
     for (gain_step& step : d_radios.steps)
-        step.ratio *= step_error(d_heard.data(), d_explained.data(), d_weight.data(),
-                                 step.at, d_heard.size());
+        if (step.at < d_fit.taps().length())
+            step.ratio *= step_error(d_heard.data(), d_explained.data(), d_weight.data(),
+                                     step.at, d_fit.taps().length());
     d_sampler(d_radios, d_symbols.data());
 }
 
@@ -192,12 +211,12 @@ void learned_channel::learn(const soft_frame& sent)
     explain(sent);
     if (d_rounds > 0 && !d_radios.steps.empty())
         refine_steps();
-    cancel_tones();
-    cycle(sent, d_rounds < surveys, false);
+    cancel_tones(d_symbols.size());
+    cycle(sent, d_rounds < surveys, tap_fit::search::near);
     noise_weights(sent);
     if (d_rounds++ == 0) // the first round is often the last, and needs no more
         return;
-    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+    solve(sent);
     explain(sent);
     noise_weights(sent);
 }

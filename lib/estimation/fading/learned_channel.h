@@ -13,10 +13,13 @@ namespace gr::ddwave {
  * Each symbol counts in the fit as far as it can be trusted: its weight is one over the
  * noise, the interference, and what the symbols that are not yet known add there.
  */
-class learned_channel final : public tap_channel
+class learned_channel : public tap_channel
 {
 public:
-    learned_channel(sample_history& history, const frame_layout& layout, int sps);
+    learned_channel(sample_history& history,
+                    const frame_layout& layout,
+                    int sps,
+                    const fit_accuracy& accuracy = {});
 
     //! The sample number up to which a frame of \p length symbols needs the stream.
     std::int64_t needs(const detection& found, std::size_t length) const;
@@ -48,13 +51,16 @@ public:
     void clean_preamble(cf* out) const;
 
     const radio_effects& radios() const { return d_radios; }
+    const Eigen::VectorXd& tap_powers() const { return d_fit.delays().tap_powers(); }
     float gain() const { return d_sampler.gain(); }
 
-private:
+protected:
+    void sample(std::size_t count);
     void begin(const soft_frame& sent);
-    void cycle(const soft_frame& sent, bool survey, bool anew);
+    void cycle(const soft_frame& sent, bool survey, tap_fit::search bands);
+    void solve(const soft_frame& sent);
     void explain(const soft_frame& sent);
-    void cancel_tones();
+    void cancel_tones(std::size_t explained);
     void noise_weights(const soft_frame& sent);
     void refine_steps();
     void retune(double frequency);

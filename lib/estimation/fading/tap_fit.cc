@@ -8,13 +8,10 @@ namespace {
 // Dopplers are in cycles a symbol, and in cycles a knot where that is said.
 constexpr double first_band = 1.0 / 128; // its splines reach twice as far
 constexpr double stillest = 1e-5;
-// Cycles a knot at which the splines' error is below -45 dB.
-constexpr float smooth_enough = 0.14f;
 constexpr double widest = 0.3;        // cycles a knot: beyond this they alias
 constexpr double farthest = 1.5;      // times that: no edge of a band lies further out
 constexpr double fewest_turns = 0.05; // over the burst: narrower bands all look alike
 constexpr double off_centre = 0.7;  // of a band: the detected path may lie near its edge
-constexpr int searched_modes = 5;   // the strongest, which choose the band
 constexpr float significant = 3.5f; // standard deviations at which a delay is given power
 constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
 
@@ -38,21 +35,22 @@ void add_scaled(knot_matrix& out, const knot_matrix& a, const knot_matrix& b, fl
     simd().add_scaled(out.data(), a.data(), b.data(), by, a.size());
 }
 
-int spacing_for(double band)
+} // namespace
+
+int tap_fit::spacing_for(double band) const
 {
     int spacing = spline_taps::coarsest;
-    while (spacing > spline_taps::finest && band * spacing > smooth_enough)
+    while (spacing > d_accuracy.finest && band * spacing > d_accuracy.turns_per_knot)
         spacing /= 2;
     return spacing;
 }
 
-} // namespace
-
-void tap_fit::reset(std::size_t length, int reach)
+void tap_fit::reset(std::size_t length, int reach, double band)
 {
-    d_band = first_band;
+    d_band = std::clamp(band, first_band, widest / d_accuracy.finest);
     d_taps.reset(length, spacing_for(d_band));
     d_delays.reset(reach);
+    d_lowest = INFINITY, d_highest = -INFINITY;
     d_errors.setZero(d_taps.knots());
 }
 
@@ -105,6 +103,24 @@ void tap_fit::survey(const observation& residual, double noise)
     }
 }
 
+void tap_fit::admit(const path& found, double noise)
+{
+    const double clear = 1.0 / d_taps.length(), limit = widest / d_accuracy.finest;
+    d_lowest = std::min(d_lowest, found.doppler - clear);
+    d_highest = std::max(d_highest, found.doppler + clear);
+    d_band = std::min(std::max({ d_band, -d_lowest, d_highest }), limit);
+    d_delays.add(std::lround(found.delay), std::norm(found.gain));
+    d_delays.settle(noise);
+    reshape(d_taps.length());
+}
+
+void tap_fit::advance(double symbols, double noise)
+{
+    d_delays.advance(symbols);
+    d_delays.settle(noise);
+    reshape(d_taps.length());
+}
+
 void tap_fit::prepare_smoothers()
 {
     const doppler_prior prior(d_band * d_taps.spacing(), d_taps.knots());
@@ -118,6 +134,7 @@ void tap_fit::prepare_smoothers()
         d_errors += powers[k] * variances;
         d_expected[k] = d_information.dot(variances);
     }
+    d_unknowns = d_expected.cwiseProduct(powers);
 }
 
 knot_matrix tap_fit::smooth(const knot_matrix& evidence)
@@ -181,7 +198,10 @@ void tap_fit::solve(const observation& seen, int steps)
 
 double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
 {
-    const int count = std::min<int>(searched_modes, by_mode.cols());
+    int count = std::min<int>(d_accuracy.searched_modes, by_mode.cols());
+    while (count > 1 && d_delays.mode_powers().tail(count)[0] * d_information.sum() <
+                            d_accuracy.faint_mode)
+        --count;
     const Eigen::VectorXd powers = d_delays.mode_powers().tail(count);
     const double limit = widest / d_taps.spacing();
     double centre = 0, best = -INFINITY;
@@ -189,6 +209,8 @@ double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
     const auto try_band = [&](double middle, double band) {
         band = std::clamp(band, stillest, limit);
         if (std::abs(middle) + band > farthest * limit)
+            return false;
+        if (best > -INFINITY && (middle - band > d_lowest || middle + band < d_highest))
             return false;
         knot_matrix turned = by_mode.rightCols(count);
         d_taps.turn_back(turned, middle);
@@ -224,10 +246,12 @@ double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
     return centre;
 }
 
-double tap_fit::learn(double noise, bool anew)
+double tap_fit::learn(double noise, search bands)
 {
     knot_matrix by_mode = times(d_evidence, d_delays.modes());
-    const double centre = choose_band(by_mode, anew);
+    const double centre =
+        bands == search::none ? 0 : choose_band(by_mode, bands == search::all);
+    d_lowest -= centre, d_highest -= centre;
     d_taps.turn_back(by_mode, centre);
     d_taps.turn_back(d_taps.values, centre);
     prepare_smoothers();

@@ -6,6 +6,16 @@
 
 namespace gr::ddwave {
 
+//! How closely taps are fitted. The defaults err by -45 dB, which no decoder notices.
+struct fit_accuracy {
+    float turns_per_knot = 0.14f;     //!< the most that a spline must follow
+    int finest = spline_taps::finest; //!< spacing of the knots
+    int searched_modes = 5;           //!< the strongest, which choose the Doppler band
+    double faint_mode = 0; //!< but none with less energy than this, over the noise
+    double least_noise = pulse_error; //!< as a share of the power
+    delay_prior::grid delays{ 4, echo_filter, 1e-5, 0 };
+};
+
 /*!
  * \brief Fits fading taps to what was heard, and learns their statistics from the fit.
  *
@@ -23,8 +33,17 @@ public:
         const float* weight; //!< 1 / noise
     };
 
-    //! Forgets all. Taps may lie \p reach symbols to either side.
-    void reset(std::size_t length, int reach);
+    //! Which Doppler bands learn() tries: none but the last, those near it, or all.
+    enum class search { none, near, all };
+
+    explicit tap_fit(const fit_accuracy& accuracy = {})
+        : d_accuracy(accuracy), d_delays(accuracy.delays)
+    {
+    }
+
+    //! Forgets all. Taps may lie \p reach symbols to either side, and Dopplers within
+    //! \p band or a usual one, whichever is wider.
+    void reset(std::size_t length, int reach, double band = 0);
 
     //! Covers a longer stretch of the same burst.
     void extend(std::size_t length) { reshape(length); }
@@ -32,15 +51,20 @@ public:
     //! Gives power to each delay at which \p residual still holds the sent symbols.
     void survey(const observation& residual, double noise);
 
+    //! Makes room for a path that the survey missed. The Doppler band will not leave it.
+    void admit(const path& found, double noise);
+
+    //! For samples that are taken this many symbols later from now on.
+    void advance(double symbols, double noise);
+
     //! Improves taps() by some steps of conjugate gradients, and sets errors().
     void solve(const observation& seen, int steps);
 
     /*!
      * After solve(): learns the priors. Returns the frequency that centres the Doppler
      * band, which has been taken out of the taps and must be taken out of what is heard.
-     * \param anew try bands of all sizes and places, not just those near the last
      */
-    double learn(double noise, bool anew);
+    double learn(double noise, search bands);
 
     struct drift {
         double stretch, deviation;
@@ -58,18 +82,27 @@ public:
     //! For each knot, the power of the error of all taps together.
     const Eigen::VectorXd& errors() const { return d_errors; }
 
+    //! After solve(): for each mode, how many values the fit has taken from what was
+    //! heard.
+    const Eigen::VectorXd& unknowns() const { return d_unknowns; }
+
+    const fit_accuracy& accuracy() const { return d_accuracy; }
+
 private:
+    int spacing_for(double band) const;
     void reshape(std::size_t length);
     void prepare_smoothers();
     knot_matrix smooth(const knot_matrix& evidence);
     void correlate(const observation& seen, const cf* y, knot_matrix& m);
     double choose_band(const knot_matrix& by_mode, bool anew);
 
+    const fit_accuracy d_accuracy;
     spline_taps d_taps;
     delay_prior d_delays;
     double d_band = 0;
+    double d_lowest = 0, d_highest = 0;     // of the admitted Dopplers; infinite if none
     std::vector<gain_smoother> d_smoothers; // one for each mode
-    Eigen::VectorXd d_information, d_errors, d_expected;
+    Eigen::VectorXd d_information, d_errors, d_expected, d_unknowns;
     knot_matrix d_evidence; // for each tap, with what the other taps explain taken off
     padded<cf> d_y, d_weighted;
 };

@@ -4,8 +4,12 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr std::size_t run = 256; // symbols sampled at one frequency
-constexpr float loudest = 1e3;   // times the preamble's amplitude: more tells nothing new
+// Symbols sampled at one frequency and timing. The clock slips by no more than
+// `most_slip` symbols in them, which errs by -59 dB.
+constexpr std::size_t run = 256, shortest_run = 16;
+constexpr double most_slip = 0.002;
+
+constexpr float loudest = 1e3; // times the preamble's amplitude: more tells nothing new
 
 // Zeros for this many symbols are a dropout, and not a weak signal with few bits.
 constexpr std::size_t shortest_gap = 16;
@@ -81,12 +85,17 @@ void burst_sampler::find_gaps()
 
 void burst_sampler::operator()(const radio_effects& radios, cf* out)
 {
-    for (std::size_t first = 0; first < d_count; first += run) {
-        const std::size_t part = std::min(run, d_count - first);
+    const std::size_t piece = std::clamp<double>(
+        most_slip / (std::abs(radios.stretch) + 1e-12), shortest_run, run);
+    const auto when = [&](double q) {
+        return d_start + (radios.late + q * (1 + radios.stretch)) * d_sps;
+    };
+    for (std::size_t first = 0; first < d_count; first += piece) {
+        const std::size_t part = std::min(piece, d_count - first);
         const double middle = first + (part - 1) / 2.0;
         const double frequency = radios.frequency + radios.ramp * middle;
-        d_filter.tune({ d_dc, frequency, d_start + middle * d_sps, d_gain });
-        d_filter(d_start + double(first) * d_sps, 0, out + first, part);
+        d_filter.tune({ d_dc, frequency, when(middle), d_gain });
+        d_filter(when(first), radios.stretch, out + first, part);
 
         const double turns = (radios.frequency + radios.ramp * middle / 2) * middle;
         const cf back(phasor(-turns));

@@ -16,6 +16,8 @@ struct radio_effects {
     double frequency = 0; //!< at symbol 0, in cycles a symbol
     double ramp = 0;      //!< the frequency's growth with each symbol
     std::vector<gain_step> steps;
+    double late = 0; //!< symbol q is sampled at late + q (1 + stretch)
+    double stretch = 0;
 };
 
 //! Samples a whole burst once a symbol, at about unit power, and undoes radio_effects.

@@ -68,6 +68,7 @@ class Link(_native.Link):
         failures: bool = False,
         threads: int = 1,
         sense: bool = False,
+        measure: bool = False,
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
@@ -75,12 +76,15 @@ class Link(_native.Link):
         only divided by its gain. With `failures`, bursts that could not be read come too, with
         an empty payload and their `status`. `threads` is how many bursts in dense fading are
         decoded at the same time, which changes no result.
-        With `sense`, each good packet has its channel's `map`.
+        With `sense`, each good packet has its channel's `map`. With `measure`, the figures
+        and symbols of each packet whose content is known come from a fit to its whole burst, and
+        its `measured` is true.
         """
         stream = as_samples(samples)
         if stream.ndim != 1:
             raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
-        found = self._decode(stream, whole("iterations", iterations), whole("threads", threads))
+        iterations, threads = whole("iterations", iterations), whole("threads", threads)
+        found = self._decode(stream, iterations, threads, bool(measure))
         return [
             Packet(
                 data,
