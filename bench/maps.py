@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio.ddwave import Link, Path, Waveform
 from gnuradio.ddwave._link.channel_map import measure_map
 
-from .echoes import ONE_PATH, UNIT, eva, heard
+from .echoes import STILL, UNIT, eva, heard
 from .measure import Effort, Row, check, compare, per_cpu_second
 
 SNR_DB = 40
@@ -23,7 +23,7 @@ def _rows(effort: Effort, link: Link, length: int, name: str, paths: list[Path])
     packets = link.decode(y, sense=True)
     check([packet.payload for packet in packets] == payloads, "Link.decode")
     for found in (packet.map for packet in packets):
-        check(found and abs(found.taps).max() <= link.cp_len, "a map has false taps")
+        check(found and abs(found.taps).max() <= 20, "a map has false taps")
 
     def measure() -> None:
         for packet in packets:
@@ -42,7 +42,7 @@ def maps(effort: Effort) -> Iterator[Row]:
     """The first side decodes, so each ratio is a map's cost in decodings."""
     for n, cp_len, length in SHAPES:
         link = Link(Waveform(n), cp_len)
-        three = [Path(0.3, 0, 0.86), Path(3.7, 0.1 / n, 0.43j), Path(8, -0.2 / n, 0.26)]
-        yield from _rows(effort, link, length, "one path", ONE_PATH)
-        yield from _rows(effort, link, length, "three paths", three)
+        moving = [Path(0.3, 0, 0.86), Path(3.7, 0.1 / n, 0.43j), Path(8, -0.2 / n, 0.26)]
+        for name, paths in {**STILL, "three moving paths": moving}.items():
+            yield from _rows(effort, link, length, name, paths)
     yield from _rows(effort, Link(Waveform(256), 32), 500, "EVA at 0.3 bins", eva(0.3))

@@ -6,7 +6,7 @@ namespace gr::ddwave {
 namespace {
 
 constexpr int tile = 16;        // runs that are transposed together
-constexpr int most_rows = 64;   // in a batch
+constexpr int most_rows = 32;   // in a batch
 constexpr int cached = 1 << 18; // values in a batch
 
 //! shape(sin(pi (q + 1/2) / length)) / length, for each symbol q.

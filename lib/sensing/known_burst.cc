@@ -11,8 +11,9 @@ namespace {
 
 constexpr std::size_t coherent = 32; // symbols over which the strongest path is steady
 constexpr std::size_t piece = 256;   // the most symbols that are sampled at one timing
-constexpr std::size_t scored = 4096; // symbols that set the timing, or a quarter of all
-constexpr double slope = 0.943;      // of the raised cosine, one symbol from its peak
+// Symbols that set the timing roughly and then finely, or a quarter of all.
+constexpr std::size_t scored[] = { 1024, 8192 };
+constexpr double slope = 0.943; // of the raised cosine, one symbol from its peak
 constexpr int max_climbs = 6;
 constexpr double exact = 0.002; // symbols of timing, which put -54 dB in the next rows
 
@@ -88,10 +89,10 @@ void known_burst::take(cf* out, std::size_t first, std::size_t count, timing at)
              out, count);
 }
 
-//! The power at the lag 0.
-double known_burst::likeness(timing at)
+//! The power at the lag 0, in about this many \p symbols.
+double known_burst::likeness(timing at, std::size_t symbols)
 {
-    const std::size_t stride = piece * std::clamp<std::size_t>(length / scored, 1, 4);
+    const std::size_t stride = piece * std::clamp<std::size_t>(length / symbols, 1, 4);
     std::array<cf, piece> y;
     double sum = 0;
     for (std::size_t first = 0; first < length; first += stride) {
@@ -108,13 +109,13 @@ known_burst::timing known_burst::best_near(timing at)
     double step = 0.25 * d_sps;
     for (int climbs = 0, finer = 0; finer < 2 && climbs < max_climbs; ++climbs) {
         const double later = climb([&](int k) {
-            return likeness({ at.late + k * step, at.drift });
+            return likeness({ at.late + k * step, at.drift }, scored[finer]);
         });
         at.late += later * step;
         if (std::abs(later) == 1)
             continue; // the drift means nothing on the peak's flank
         const double faster = climb([&](int k) {
-            return likeness({ at.late, at.drift + 2 * k * step });
+            return likeness({ at.late, at.drift + 2 * k * step }, scored[finer]);
         });
         at.drift += 2 * faster * step;
         if (std::abs(faster) < 1) {

@@ -32,7 +32,7 @@ private:
 
     std::size_t encode(const link& settings, const reception& packet);
     void take(cf* out, std::size_t first, std::size_t count, timing at);
-    double likeness(timing at);
+    double likeness(timing at, std::size_t symbols);
     timing best_near(timing at);
     void hear();
 

@@ -12,7 +12,7 @@ constexpr int max_surveys = 3;
 constexpr int max_rounds = 6;   // of choosing and fitting, before a survey or after
 constexpr double lowered = 0.7; // a floor that falls below this share may bare more
 constexpr double highest = 50;  // the floor's top cell, in residual power / length
-constexpr std::size_t start_length = 1024; // symbols that show the strong rows
+constexpr std::size_t start_length = 512; // symbols that show the strong rows
 constexpr int neighbours = 1;      // rows on each side of a strong one, for its tails
 constexpr float sidelobes = 1e-4f; // of a row's peak: more than the window leaves
 constexpr double rare = 5;         // noise makes a tap in one of exp(rare) maps
@@ -31,9 +31,9 @@ std::size_t affordable(std::size_t length, int reach, int spacing)
     constexpr double products = 1200; // for each symbol
     constexpr double transform =
         144; // products that cost as much as a run's share of FFT
-    constexpr double least = 4096;
+    constexpr double least = 2048;
     const double share = products / ((2 * reach + 1) * (1 + transform / spacing));
-    return std::min<double>(length, std::max(share * length, least));
+    return std::min<double>(length, std::max(std::max(share, 0.2) * length, least));
 }
 
 float peak_power(const cf* row, int columns)
@@ -143,9 +143,12 @@ void sparse_taps::glance()
         strongest[lag] = peak_power(row, columns);
         return true;
     });
+    d_put_off.clear();
     for (const auto& [lag, power] : strongest)
         if (power > least && power >= rival(strongest, lag))
             watch(lag, neighbours);
+        else if (power > least)
+            d_put_off[lag] = power / 4; // what its images can have
 }
 
 //! Draws all rows of the residual, and watches those that may hold more than noise.
@@ -161,7 +164,7 @@ void sparse_taps::survey()
     for (int& column : nearest)
         column = std::clamp(column, 0, columns - 1);
     std::vector<float> powers(columns);
-    d_seen.clear();
+    d_seen.clear(), d_put_off.clear();
     part.rows(d_all, [&](int lag, const cf* row) {
         square(row, columns, d_middle ? powers.data() : powers_of(lag));
         if (d_middle)
@@ -224,7 +227,7 @@ bool sparse_taps::refine()
 {
     if (d_watched.empty() || d_cancelled())
         return false;
-    row_peaks strongest;
+    row_peaks strongest = d_put_off;
     const std::vector<peak> peaks = find_peaks(strongest);
     d_watched.clear();
     bool found = false;

@@ -73,6 +73,7 @@ private:
     std::vector<int> d_all;
     std::set<int> d_watched; // the rows that refine() looks at next
     std::set<int> d_seen;    // those in which the survey found something
+    row_peaks d_put_off;     // rows that the last glance left for a stronger one n away
     ambiguity d_whole, d_start;
     std::optional<ambiguity> d_middle; // stands in for d_whole in a costly survey
     cell_fit d_fit;

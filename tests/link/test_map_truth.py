@@ -113,6 +113,20 @@ def test_the_gains_are_those_of_the_paths(rng, n, size, bins):
     assert np.mean(abs(echo / strong - wanted) ** 2) < 0.01 * 10**-2.5
 
 
+def test_a_doppler_past_the_columns_folds_back_weaker(rng):
+    found = mapped(rng, Link(Waveform(256), 32), 500, air.echo(rng, 6, 12.1, -30))
+    assert levels(found)[found.delays != 0].max() < -39
+    assert list(found.taps) == [0]
+
+
+def test_a_long_prefix_raises_the_noise_by_no_more_than_stated(rng):
+    link = Link(Waveform(79), 79)
+    found = mapped(rng, link, 4000, [(0, 0, 1)], 20)
+    whole = 0.01 * 1.73 * link.sps / link.encode(bytes(4000)).size  # through Blackman's window
+    floor = found.power[found.delays != 0].mean() / found.power.max()
+    assert 0 < 10 * np.log10(floor / whole) < 6.2
+
+
 @pytest.fixture
 def burst(rng):
     """The arguments of `_native.sense`."""
