@@ -39,9 +39,9 @@ if(DDWAVE_FUZZ)
     set(sanitizers -fsanitize=${DDWAVE_SANITIZERS} -fno-sanitize-recover=all)
     set(level -Og)
     if(DDWAVE_SANITIZERS MATCHES address)
-        set(level -O0) # optimizing the checks takes longer than a short run saves
-        # It catches bad pointers, and checking them twice makes Eigen slow to compile.
-        list(APPEND sanitizers -fno-sanitize=null,pointer-overflow,object-size,vptr)
+        set(level -O1 $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
+        # It catches bad pointers. More checks on each, or inlined ones, make Eigen slow to compile.
+        list(APPEND sanitizers -fno-sanitize=null,pointer-overflow,object-size,vptr,alignment)
     endif()
     add_compile_options(${sanitizers} ${level} -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(${sanitizers})

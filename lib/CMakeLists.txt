@@ -39,6 +39,9 @@ function(add_simd name)
         SIMD_NAME="${name}" SIMD_ENTRY=simd_${name})
     target_compile_options(simd_${name} PRIVATE
         -O3 -ffp-contract=off -fno-math-errno ${ARGN})
+    if(DDWAVE_FUZZ AND DDWAVE_SANITIZERS MATCHES undefined) # only these cast to wider types
+        target_compile_options(simd_${name} PRIVATE -fsanitize=alignment)
+    endif()
     target_sources(gnuradio-ddwave PRIVATE $<TARGET_OBJECTS:simd_${name}>)
 endfunction()
 # Where there are 16 registers, GCC's reuse of loads pushes the FIR filter's sums out to memory.

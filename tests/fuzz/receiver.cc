@@ -85,8 +85,8 @@ void link_round()
             check_paths(r.paths);
             last = r.payload;
             by_fading += r.model == reception::channel::fading && !last.empty();
-            if (burst && !last.empty() &&
-                last.size() <= 100) // maps of long bursts take long
+            // Maps of long bursts take long.
+            if (burst && !last.empty() && last.size() <= 100)
                 check_map(burst->history, listener, r);
         },
         [&](std::int64_t) { return !in_a_hurry || below(4) > 0; }, 1 + seed % 3);
@@ -147,6 +147,8 @@ void chain_round()
                        x.data());
         if (b < bursts)
             mangle(x, cp_len * sps);
+        else // a burst that was cut in its closing sounding is taken at its full length
+            x.insert(x.begin(), layout.sounding() * sps, 0);
         feed(finder, x);
         if (b == bursts || below(6) == 0)
             finder.flush();
