@@ -108,16 +108,30 @@ void ambiguity::add_taps(int first_lag, int last_lag, const channel_map& fit)
     const int first =
         std::lower_bound(taps.begin(), taps.end(), first_lag) - taps.begin();
     const int end = std::upper_bound(taps.begin(), taps.end(), last_lag) - taps.begin();
-    const float side = 0.049f * (d_spacing - 1.0f / d_spacing); // their droop, to 0.03 dB
-    const float middle = d_spacing - 2 * side;
-    for (int j = 0; first < end && j < d_runs; ++j) {
-        const cf* const gains = &fit.gains[std::size_t(j) * count];
-        const int before = j > 0 ? -count : 0, after = j + 1 < d_runs ? count : 0;
-        const float weight = d_window.weights[j * d_spacing];
+    if (first == end)
+        return;
+    // A run's sum of the cubic through four gains. Its phase must be right, since the
+    // residual holds the splines' aliases with the other sign.
+    float shares[4] = {};
+    for (int p = 0; p < d_spacing; ++p) {
+        const float t = float(p) / d_spacing;
+        shares[0] -= t * (t - 1) * (t - 2) / 6;
+        shares[1] += (t + 1) * (t - 1) * (t - 2) / 2;
+        shares[2] -= (t + 1) * t * (t - 2) / 2;
+        shares[3] += (t + 1) * t * (t - 1) / 6;
+    }
+    const std::vector<float>& weights = d_window.weights;
+    for (int j = 0; j < d_runs; ++j) {
+        const cf* gains[4];
+        for (int k = 0; k < 4; ++k)
+            gains[k] =
+                &fit.gains[std::size_t(std::clamp(j + k - 1, 0, d_runs - 1)) * count];
+        const float weight = weights[std::min<std::size_t>(j * d_spacing + d_spacing / 2,
+                                                           weights.size() - 1)];
         for (int i = first; i < end; ++i)
             d_sums[(last_lag - taps[i]) * d_stride + j] +=
-                std::conj(weight * (middle * gains[i] +
-                                    side * (gains[i + before] + gains[i + after])));
+                weight * std::conj(shares[0] * gains[0][i] + shares[1] * gains[1][i] +
+                                   shares[2] * gains[2][i] + shares[3] * gains[3][i]);
     }
 }
 

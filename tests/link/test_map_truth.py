@@ -113,6 +113,15 @@ def test_the_gains_are_those_of_the_paths(rng, n, size, bins):
     assert np.mean(abs(echo / strong - wanted) ** 2) < 0.01 * 10**-2.5
 
 
+@pytest.mark.parametrize("bins", [0.2, 0.45, 0.77, 0.95, 1.9, 3.9])
+def test_two_paths_in_a_row_leave_nothing_else_there(rng, bins):
+    found = mapped(rng, Link(Waveform(256), 32), 4000, air.echo(rng, 0, bins, -30), 45)
+    (row,) = 10 * np.log10(found.power[found.delays == 0] / found.power.max())
+    apart = np.minimum(abs(found.dopplers * 256), abs(found.dopplers * 256 - bins))
+    assert row[apart > 0.15].max() < -65
+    assert row[abs(found.dopplers * 256 - bins) < 0.01].max() == pytest.approx(-30, abs=0.7)
+
+
 def test_a_doppler_past_the_columns_folds_back_weaker(rng):
     found = mapped(rng, Link(Waveform(256), 32), 500, air.echo(rng, 6, 12.1, -30))
     assert levels(found)[found.delays != 0].max() < -39
