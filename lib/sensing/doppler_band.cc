@@ -8,7 +8,10 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr double fastest = 0.125;  // cycles from knot to knot: splines err by -50 dB
+// Cycles from knot to knot. The splines' aliases are at -50 dB for the outermost cell,
+// and at -70 dB for a path, which lies `inside` cells or more from the ends of its run.
+constexpr double fastest = 0.125, fastest_path = 0.0625;
+constexpr int inside = 6;
 constexpr std::size_t piece = 512; // symbols that are turned at a time
 
 } // namespace
@@ -32,8 +35,14 @@ struct doppler_band::extent {
             last = std::max(last, run.last_bin());
             lags.insert(run.lag);
         }
-        while (spacing > spline_taps::finest &&
-               (last - first) / 2.0 * spacing > fastest * grid.period)
+        double cycles = (last - first) / 2.0 / fastest;
+        for (const cell_run& run : runs) {
+            const double off =
+                std::abs(run.first_bin + run.last_bin() - first - last) / 2.0;
+            cycles = std::max(cycles,
+                              (off + std::max(run.count / 2 - inside, 0)) / fastest_path);
+        }
+        while (spacing > spline_taps::finest && cycles * spacing > grid.period)
             spacing /= 2;
     }
 
