@@ -39,8 +39,10 @@ function(add_simd name)
         SIMD_NAME="${name}" SIMD_ENTRY=simd_${name})
     target_compile_options(simd_${name} PRIVATE
         -O3 -ffp-contract=off -fno-math-errno ${ARGN})
-    if(DDWAVE_FUZZ AND DDWAVE_SANITIZERS MATCHES undefined) # only these cast to wider types
-        target_compile_options(simd_${name} PRIVATE -fsanitize=alignment)
+    if(DDWAVE_FUZZ AND DDWAVE_SANITIZERS MATCHES address)
+        # Only these cast to wider types, and they run too often for checks by a call.
+        target_compile_options(simd_${name} PRIVATE -fsanitize=alignment
+            $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=7000>)
     endif()
     target_sources(gnuradio-ddwave PRIVATE $<TARGET_OBJECTS:simd_${name}>)
 endfunction()
