@@ -8,7 +8,6 @@ far the measured figures lie from that truth.
 import copy
 import hashlib
 import sys
-import time
 from typing import NamedTuple
 
 import air
@@ -94,7 +93,7 @@ def errors(channel, snr_db, count, seed=0, link=None, length=500, radio=None):
         sent = send(
             rng, used, payload, snr_db, channel(rng), number, offset=offset, ppm=ppm, radio=radio
         )
-        delay, doppler, mean = spreads(sent)
+        delay, doppler, _ = spreads(sent)
         strongest = max(sent.paths, key=lambda path: abs(path[2]))[1]
         for packet in used.decode(sent.samples, failures=True, measure=True):
             if (meta := packet.meta)["measured"]:
@@ -139,9 +138,4 @@ if __name__ == "__main__":
     count, names = int(sys.argv[1]), tuple(sys.argv[2:]) or ""
     for name, channel in CHANNELS.items():
         for snr_db in (0, 10, 20, 35) if name.startswith(names) else ():
-            began = time.process_time()
-            found = errors(channel, snr_db, count)
-            print(
-                f"{name:12}{snr_db:3} dB {line(found)} {(time.process_time() - began) / count * 1e3:.0f}ms",
-                flush=True,
-            )
+            print(f"{name:12}{snr_db:3} dB", line(errors(channel, snr_db, count)), flush=True)

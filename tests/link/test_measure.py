@@ -34,7 +34,8 @@ def measured(link, samples, **options):
 def test_snr_spreads_and_offsets(channel, snr_db):
     found = cases.errors(CHANNELS[channel], snr_db, 6, seed=1)
     assert len(found) == 6
-    assert abs(found.snr_db).max() < 0.7 and abs(np.median(found.snr_db)) < 0.3
+    assert abs(found.snr_db).max() < 0.7
+    assert abs(np.median(found.snr_db)) < 0.3
     assert np.median(abs(found.delay - found.true_delay) - 0.07 * found.true_delay) < 0.01
     assert np.median(abs(found.doppler - found.true_doppler) - 0.07 * found.true_doppler) < 1e-5
     assert abs(found.ppm.mean()) < 4  # of 20
@@ -54,14 +55,17 @@ def test_snr_spreads_and_offsets(channel, snr_db):
 )
 def test_other_sizes(link, length, channel):
     found = cases.errors(channel, 28, 2, link=link, length=length)
-    assert len(found) == 2 and abs(found.snr_db).max() < 0.6 and abs(found.ppm).max() < 5
+    assert len(found) == 2
+    assert abs(found.snr_db).max() < 0.6
+    assert abs(found.ppm).max() < 5
     assert found.doppler == pytest.approx(found.true_doppler, rel=0.1, abs=1e-5)
 
 
 @pytest.mark.parametrize("radio", [air.noise_burst, air.dropout, air.tone, air.gain_step, air.ramp])
 def test_a_disturbance_does_not_count_as_noise(radio):
     found = cases.errors(cases.still_echo, 25, 2, radio=radio)
-    assert len(found) == 2 and abs(found.snr_db).max() < 0.7
+    assert len(found) == 2
+    assert abs(found.snr_db).max() < 0.7
     assert found.delay == pytest.approx(found.true_delay, rel=0.1)
 
 
@@ -128,7 +132,8 @@ def test_raw_errors_and_evm_are_those_of_a_dense_model(wave, channel, snr_db, it
         if power < 2.5 * typical:  # else a few symbols in a fade make the mean
             assert meta["evm_db"] == pytest.approx(10 * np.log10(power), abs=0.7)
     assert bits == 4 * 6 * 448
-    assert expected > 100 and abs(errors - expected) < 3.5 * expected**0.5 + 0.05 * expected
+    assert expected > 100
+    assert abs(errors - expected) < 3.5 * expected**0.5 + 0.05 * expected
 
 
 @pytest.mark.parametrize("wave", [OFDM, OTFS], ids=["ofdm", "otfs"])
@@ -136,14 +141,13 @@ def test_the_code_changes_no_figure(wave):
     rows = []
     for code, length in [("none", 780), ("1/2", 385), ("ldpc-1/3", 255)]:  # 14 blocks each
         rng, link = np.random.default_rng(3), Link(wave, 32, "qpsk", code)
-        sent = send(rng, link, known_payload(0, length), 35, air.eva(rng, 3.84e6, 0.3))
+        sent = send(rng, link, known_payload(0, length), 14, air.eva(rng, 3.84e6, 0.3))
         packet = measured(link, sent.samples)
-        spread = np.median(
-            abs(packet.symbols - (np.sign(packet.symbols.view("f")) / 2**0.5).view("F"))
-        )
-        rows.append((packet.meta["snr_db"], 20 * np.log10(spread), packet.meta["raw_errors"]))
-    snr_db, typical_error_db, raw_errors = np.transpose(rows)
-    assert abs(snr_db - 35).max() < 0.4 and np.ptp(typical_error_db) < 0.5 and raw_errors.max() < 8
+        rows.append([packet.meta[key] for key in ("snr_db", "raw_errors", "doppler_spread")])
+    snr_db, raw_errors, doppler_spread = np.transpose(rows)
+    assert abs(snr_db - 14).max() < 0.4
+    assert np.ptp(doppler_spread) < 0.03 * doppler_spread[0]
+    assert np.ptp(raw_errors) < 4 * raw_errors.mean() ** 0.5
 
 
 def test_leakage_is_that_of_the_paths(rng):
@@ -177,13 +181,16 @@ def test_the_receiver_knows_the_test_packets(sequence, length):
 
 def test_without_measure_nothing_is_marked_measured(rng):
     (packet,) = LINK.decode(air.transmit(rng, LINK.encode(b"x"), 20))
-    assert packet.meta["measured"] is False and "raw_errors" not in packet.meta
+    assert packet.meta["measured"] is False
+    assert "raw_errors" not in packet.meta
 
 
 def test_a_burst_without_noise_or_without_its_end_gives_finite_figures():
     burst = LINK.encode(known_payload(0, 300))
     meta = measured(LINK, burst).meta
-    assert meta["snr_db"] > 50 and meta["evm_db"] < -50 and meta["raw_errors"] == 0
+    assert meta["snr_db"] > 50
+    assert meta["evm_db"] < -50
+    assert meta["raw_errors"] == 0
     for cut in (100, 300, 2000):
         (packet,) = LINK.decode(burst[:-cut], failures=True, measure=True)
         assert np.isfinite([packet.meta[key] for key in FIGURES]).all()

@@ -6,7 +6,8 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int tried_blocks = 4; // on which the common Doppler is chosen
+constexpr double negligible = 0.002; // of the noise: such a tap is left out
+constexpr int tried_blocks = 4;      // on which the common Doppler is chosen
 
 double energy_of(const std::vector<cd>& values)
 {
@@ -39,7 +40,7 @@ void reference_equalizer::place_window()
     const int strongest = std::lround(d_channel.statistics().strongest_delay);
     const int latest = std::min(strongest, heard_after), cp_len = d_layout.cp_len;
     const std::vector<int>& lags = d_channel.lags();
-    const Eigen::VectorXd powers = d_channel.tap_powers();
+    const Eigen::VectorXd& powers = d_channel.tap_powers();
     double least = INFINITY;
     for (int window = latest; window >= std::min(strongest - cp_len, latest); --window) {
         double stray = 0;
@@ -90,9 +91,13 @@ block_channel reference_equalizer::channel_of(int block) const
     const int n = d_layout.n;
     samples values(lags.size() * n);
     d_channel.taps(d_layout.body_start(block) + d_window, n, values.data(), n);
+    const Eigen::VectorXd& powers = d_channel.tap_powers();
+    const double faintest =
+        std::min(negligible * d_channel.noise_power(), powers.maxCoeff());
     diagonals taps;
     for (std::size_t i = 0; i < lags.size(); ++i)
-        taps[lags[i] - d_window].assign(&values[i * n], &values[i * n] + n);
+        if (powers[i] >= faintest)
+            taps[lags[i] - d_window].assign(&values[i * n], &values[i * n] + n);
     return { d_wave, std::move(taps), d_layout.cp_len };
 }
 
