@@ -95,6 +95,7 @@ private:
         put("snr_db", pmt::from_double(-decibels(burst->noise)));
         put("frequency_offset", pmt::from_double(burst->frequency_offset));
         put("clock_offset_ppm", pmt::from_double(burst->clock_offset_ppm));
+        put("image_db", pmt::from_double(burst->image_db));
         message_port_pub(d_reports, report);
 
         d_outbox.add(std::move(burst->values), std::move(tags));

@@ -19,6 +19,7 @@ struct aligned_burst {
     std::int64_t position = 0;   //!< the burst's first sample, by its strongest path
     double frequency_offset = 0; //!< that was removed, in cycles per symbol
     double clock_offset_ppm = 0; //!< positive when the receiver's clock is the faster
+    double image_db = 0;         //!< as in reception
 };
 
 } // namespace gr::ddwave

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "chain/burst_finder.h"
 #include "chain/burst_aligner.h"
+#include "estimation/front/image_canceller.h"
 
 namespace gr::ddwave {
 namespace {
@@ -13,6 +14,7 @@ struct burst_finder::parts {
     parts(int n, int cp_len, int blocks, int sps)
         : layout(n, cp_len, blocks, sps),
           detect(history, layout.opening, sps),
+          image(history, layout.opening, sps),
           align(history, layout)
     {
     }
@@ -20,6 +22,7 @@ struct burst_finder::parts {
     const sounded_layout layout;
     sample_history history;
     detector detect;
+    image_canceller image;
     burst_aligner align;
     std::int64_t search = 0; // the first start that has not been tried
     std::optional<detection> found;
@@ -59,7 +62,10 @@ void burst_finder::advance(bool ended)
                 p.search += p.detect.hop();
         if (!p.found || (!ended && p.align.needs(*p.found) > end))
             return;
+        p.image.learn(*p.found);
         std::optional<aligned_burst> burst = p.align(*p.found);
+        if (burst)
+            burst->image_db = p.image.level_db();
         p.search = burst ? p.align.after()
                          : p.found->start.floor() + p.layout.guard() * p.layout.sps;
         p.found.reset();

@@ -69,6 +69,8 @@ public:
     //! out = a + factor b
     virtual void
     add_scaled(cf* out, const cf* a, const cf* b, cf factor, size n) const = 0;
+    //! out = a + factor conj(a)
+    virtual void add_conjugate(cf* out, const cf* a, cf factor, size n) const = 0;
     //! out = sum_c weights[c] rows[c]
     virtual void combine(
         cf* out, const cf* const* rows, const cf* weights, size count, size n) const = 0;

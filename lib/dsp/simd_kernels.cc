@@ -148,6 +148,11 @@ class kernels final : public simd_kernels
         each(n, [=](auto at) { at.put(out, at(a) + times(factor, at(b))); });
     }
 
+    void add_conjugate(cf* out, const cf* a, cf factor, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, at(a) + times(factor, conjugated(at(a)))); });
+    }
+
     void combine(cf* out,
                  const cf* const* rows,
                  const cf* weights,

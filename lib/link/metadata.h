@@ -22,6 +22,7 @@ void list_metadata(const reception& r, int n, Put put)
     put("model", models[int(r.model)]);
     put("delay_spread", r.delay_spread);
     put("doppler_spread", r.doppler_spread);
+    put("image_db", r.image_db);
     put("measured", r.measured);
     put("n", std::int64_t(n));
     if (!r.header)

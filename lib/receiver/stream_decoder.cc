@@ -3,6 +3,7 @@
 #include "dsp/require.h"
 #include "equalizer/equalizer.h"
 #include "estimation/fading/tap_channel.h"
+#include "estimation/front/image_canceller.h"
 #include "receiver/frame_queue.h"
 
 namespace gr::ddwave {
@@ -21,6 +22,7 @@ struct stream_decoder::parts {
         : layout(settings.wave().n(), settings.cp_len()),
           sps(settings.sps()),
           detect(history, layout, sps),
+          image(history, layout, sps),
           frames(
               settings,
               threads,
@@ -47,6 +49,7 @@ struct stream_decoder::parts {
     const int sps;
     sample_history history;
     detector detect;
+    image_canceller image;
     frame_queue frames;
 };
 
@@ -115,7 +118,9 @@ bool stream_decoder::search(std::int64_t limit)
         if (const auto found = p.detect.scan(d_search)) {
             if (d_in_frame)
                 p.frames.add(p.frame().finish(), {});
+            p.image.learn(*found);
             p.frame().start(*found, d_iterations);
+            p.frame().result().image_db = p.image.level_db();
             d_in_frame = true;
             d_search = d_after_echoes = found->start.floor() + p.layout.guard * p.sps;
             return true;

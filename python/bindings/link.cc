@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "estimation/front/preamble_finder.h"
 #include "link/burst_encoder.h"
 #include "link/metadata.h"
 #include "link/test_packet.h"
@@ -127,6 +128,13 @@ void bind_settings(py::module_& m)
     m.def("test_payload", [](std::uint16_t sequence, std::size_t length) {
         check_payload(length);
         return to_python(test_payload(sequence, length));
+    });
+    m.def("first_preamble", [](const link& settings, const array<cf>& x) -> py::object {
+        const auto found =
+            unlocked([&] { return first_preamble(settings, x.data(), x.size()); });
+        if (!found)
+            return py::none();
+        return py::make_tuple(found->start.floor(), found->frequency);
     });
     m.def("decode_informed",
           [](const link& settings, std::size_t length, const array<cf>& x,

@@ -184,6 +184,7 @@ class Code:
 
 # The payload as read by a receiver that is given the true channel; empty if the CRC fails.
 def test_payload(sequence: int, length: int, /) -> bytes: ...
+def first_preamble(link: Link, samples: ArrayLike, /) -> tuple[int, float] | None: ...
 def decode_informed(
     link: Link,
     length: int,

@@ -4,6 +4,7 @@
 #include <gnuradio/ddwave/modes.h>
 #include <gnuradio/ddwave/waveform.h>
 
+#include <limits>
 #include <optional>
 
 namespace gr::ddwave {
@@ -52,6 +53,9 @@ struct reception {
     bool measured = false;
     std::int64_t raw_errors = 0,
                  raw_bits = 0; //!< of the measured symbols, before the code
+
+    //! The receiver's IQ image that was taken out, beside the signal; -infinity if none.
+    double image_db = -std::numeric_limits<double>::infinity();
 };
 
 /*!

@@ -35,6 +35,9 @@ public:
         d_count -= dead;
     }
 
+    //! From now on view() shows y - image conj(y) for each sample y, old or new.
+    void cancel_image(cf image) { d_image = image; }
+
     //! From now on view() shows \p stream.
     void follow(sample_history& stream) { d_followed = &stream; }
 
@@ -53,6 +56,17 @@ public:
     {
         if (d_followed)
             return d_followed->view(first, count);
+        const cf* x = as_heard(first, count);
+        if (d_image == cf(0))
+            return x;
+        d_corrected.resize(std::max(d_corrected.size(), count));
+        simd().add_conjugate(d_corrected.data(), x, -d_image, count);
+        return d_corrected.data();
+    }
+
+private:
+    const cf* as_heard(std::int64_t first, std::size_t count)
+    {
         const std::int64_t last = first + count;
         if (first >= d_first && last <= end())
             return d_values.data() + (first - d_first);
@@ -63,9 +77,9 @@ public:
         return d_padded.data();
     }
 
-private:
     sample_history* d_followed = nullptr;
-    samples d_values, d_padded;
+    samples d_values, d_padded, d_corrected;
+    cf d_image = 0;
     std::int64_t d_first = 0;
     std::size_t d_count = 0;
 };
