@@ -55,6 +55,7 @@ from ._waveform.waveform import Waveform
 
 if _typing.TYPE_CHECKING:
     from ._counting.blocks import error_counter, known_packets
+    from ._counting.report.calls import report
     from ._io.tuning import Tuning
     from ._session.sending.summary import Sent
     from ._sweep.calls import sweep
@@ -69,6 +70,7 @@ _LATE = {
     "error_counter": "._counting.blocks",
     "known_packets": "._counting.blocks",
     "receive_file": "._transfer.calls",
+    "report": "._counting.report.calls",
     "send_file": "._transfer.calls",
     "sweep": "._sweep.calls",
 }
@@ -112,6 +114,7 @@ __all__ = [
     "read_trace",
     "receive_file",
     "receiver",
+    "report",
     "send_file",
     "sweep",
     "synchronizer",

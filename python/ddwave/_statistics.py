@@ -11,18 +11,22 @@ LEAST_ERRORS = 0.01  # a lower bound that stands for fewer errors than this says
 
 @dataclasses.dataclass
 class Tally:
-    """Sums over trials of equal size."""
+    """Sums over trials."""
 
     trials: int = 0
     errors: int = 0
     total: int = 0
     squares: int = 0  # of each trial's errors
+    products: int = 0  # of each trial's errors and its size
+    size_squares: int = 0
 
     def add(self, errors: int, total: int) -> None:
         self.trials += 1
         self.errors += errors
         self.total += total
         self.squares += errors**2
+        self.products += errors * total
+        self.size_squares += total**2
 
     @property
     def rate(self) -> float:
@@ -47,7 +51,9 @@ class Tally:
         elif self.trials < 2 or not 0 < rate < 1:
             size = self.trials
         else:
-            spread = (self.squares - self.errors**2 / self.trials) / (self.trials - 1)
+            # Each trial's errors, less those that its size leads one to expect.
+            residuals = self.squares - 2 * rate * self.products + rate**2 * self.size_squares
+            spread = residuals / (self.trials - 1)
             inflation = max(self.trials * spread / (self.errors * (1 - rate)), 1)
             # The variance is itself an estimate, from as many values as there were bursts.
             doubt = special.stdtrit(max(self.bursts - 1, 1), tail) / special.ndtri(tail)

@@ -30,6 +30,7 @@ COMMANDS = {
     "figures": "draw the effective matrix, peak-to-average power and spectrum of waveforms",
     "tx": "send a file to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
+    "report": "print and draw what each waveform did, from the logs of rx --test",
     "lab": "show waveforms side by side, live, on a channel that you change with the mouse",
     "bench": "measure the speed of gr-ddwave beside other implementations",
     "doctor": "check the installation, and print a command that mends each fault",

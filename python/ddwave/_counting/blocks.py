@@ -21,7 +21,9 @@ from .._lifetime import keep_alive
 from .._link.link import Link
 from .._session.settings import PACKET_SIZE
 from .._waveform.waveform import Waveform
-from .count import DECODED, Count
+from .burst import FOREIGN
+from .count import Count
+from .hearing import DECODED, burst_of
 from .plan import COUNT, Mode, Plan, make_plan
 from .score import Figures
 from .table import as_text, save
@@ -79,7 +81,8 @@ class error_counter(gr.basic_block):
         check_outputs([self._csv])
         super().__init__("error_counter", None, None)
         self._logger = gr.logger(self.alias())
-        self._count = Count(_checked(link), Monitor(self._logger.warn).warn_once)
+        self._link, self._count = _checked(link), Count(None)
+        self._warn_once = Monitor(self._logger.warn).warn_once
         self._lock, self._shown = threading.Lock(), time.monotonic()
         self.message_port_register_in(SYMBOLS)
         self.set_msg_handler(SYMBOLS, self._on_symbols)
@@ -111,10 +114,14 @@ class error_counter(gr.basic_block):
             self._logger.error("dropped a message: connect the receiver's port 'symbols'")
             return
         try:
-            with self._lock:
-                self._count.take(message)
-        except (ValueError, TypeError) as error:
+            burst = burst_of(message, self._link)
+        except (ValueError, TypeError, KeyError) as error:
             self._logger.error(f"dropped a message: {error}")
+            return
+        if burst.entry["status"] == "ok" and not burst.trusted:
+            self._warn_once(FOREIGN)
+        with self._lock:
+            self._count.take(burst)
 
     def _show(self, last: bool) -> None:
         rows, self._shown = self.rows(), time.monotonic()

@@ -1,101 +1,129 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From the receiver's `symbols` messages to a row of figures for each waveform."""
+"""From the bursts that are heard to a line of the log for each, and a row for each waveform."""
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import Any
+import copy
+import heapq
+from collections.abc import Callable, Iterator
 
-import numpy as np
-import pmt
+from .._session.reporting.log import Entry
+from .burst import Burst
+from .run import OTHER, Gap, Line, Run
+from .score import Figures, Scores
+from .sorting import EARLY, Stretch, go_on, has_room, sort
 
-from .._link.link import Link
-from .._messages import Warn
-from .._session.metadata import field
-from .plan import ANNOUNCEMENT, Mode, known_payload, read_announcement
-from .run import Run
-from .score import Figures, Score
-
-DECODED = pmt.intern("decoded")
-UNKNOWN = "unknown"  # the row of lost packets whose waveform no announcement has told
+MOST_TRUSTED, MOST_HELD = 512, 16384  # bursts that wait, after which they are settled as they are
 
 
 class Count:
-    """Sums over all the runs that are heard. `link` gives n, the prefix and sps."""
+    """Sums over all the runs that are heard.
 
-    def __init__(self, link: Link, warn_once: Warn) -> None:
-        self._link, self._warn = link, warn_once
+    A burst that follows its run in step is settled at once. After any other, bursts are held until
+    an announcement shows which run they belong to. `log` is given each line once it is settled.
+    `rate` is the samples in a second of the entries' `time`.
+    """
+
+    def __init__(self, rate: float | None, log: Callable[[Entry], None] | None = None) -> None:
+        self._rate, self.log = rate, log
         self._run: Run | None = None
-        self._earlier: Counter[Mode | None] = Counter()  # what the runs before it sent
-        self._scores: dict[Mode | None, Score] = {}
-        self._names: dict[Mode, str] = {}
-        self.closings = 0  # announcements in a row that end the run
+        self._scores = Scores()
+        self._held: list[Burst] = []
+        self._trusted: list[Burst] = []  # of those
+        self.tail = 0  # packets that were due after the last burst that was heard
+        self.strays = 0  # bursts with a header that were left out
 
-    def take(self, message: Any) -> bool:
-        """Count one burst, and return whether it is part of a test."""
-        meta = pmt.car(message)
-        mode = Mode(*(field(meta, key) for key in Mode._fields))
-        decoded = bytes(pmt.u8vector_elements(pmt.dict_ref(meta, DECODED, pmt.PMT_NIL)))
-        good = field(meta, "status") == "ok"
-        if mode == ANNOUNCEMENT:
-            return good and self._take_announcement(meta, decoded)
+    @property
+    def closings(self) -> int:
+        """The announcements of the run's end that were heard, unless another run has followed."""
+        return self._run.closings if self._run and not self._trusted else 0
 
-        sequence, size = field(meta, "sequence"), field(meta, "length")
-        sent = known_payload(sequence, size)
-        if not (decoded == sent if good else self._may_be_ours(mode, size, sequence)):
-            self._warn("leaving out packets that are not part of a test; does tx have --test?")
-            return False
+    def take(self, burst: Burst) -> None:
+        self._held.append(burst)
+        if burst.trusted:
+            awaited = self._is_awaited(burst)
+            self._trusted.append(burst)
+            if awaited:
+                stretches = self._sort()
+                if stretches and stretches[-1].bursts[-1][1] is burst:
+                    self.settle(stretches, [])
+        if len(self._trusted) >= MOST_TRUSTED or len(self._held) >= MOST_HELD:
+            self.settle(self._sort(), [])
+
+    def finish(self, listened: int = 0) -> None:
+        """Settle all. `listened` is the samples that the receiver had in all."""
+        until = listened or max((burst.end for burst in self._held), default=0)
+        self.settle(self._sort(), [], until)
+
+    def rows(self) -> list[Figures]:
+        """Return the table as it would be if no more came."""
+        if not self._held:
+            return self._scores.rows()
+        trial = copy.copy(self)
+        trial.log, trial._run, trial._scores = (
+            None,
+            copy.copy(self._run),
+            copy.deepcopy(self._scores),
+        )
+        trial.finish()
+        return trial._scores.rows()
+
+    def settle(self, stretches: list[Stretch], others: list[Burst], until: int = 0) -> None:
+        """Count these runs, among the bursts that are held and these `others`. With `until`, the
+        last run is followed to that sample."""
+        ours = {burst for stretch in stretches for _, burst in stretch.bursts}
+        rest = [burst for burst in self._held + others if burst not in ours]
+        self._held, self._trusted = [], []
+        lines = [line for stretch in stretches for line in self._lines(stretch, rest)]
+        if until and self._run:
+            lines += (last := self._run.end(until, rest))
+            self.tail = (
+                sum(last[-1].packets().values()) if last and isinstance(last[-1], Gap) else 0
+            )
+        self.strays += sum(
+            burst.mode is not None and not burst.announces and not 0 < until < burst.end
+            for burst in rest
+        )
+        for line in lines:
+            self._scores.add(line)
+        if self.log:
+            strays = (burst.entry | {"role": OTHER, "waveform": None} for burst in rest)
+            for entry in heapq.merge(_entries(lines), strays, key=lambda entry: entry["position"]):
+                self.log(entry)
+
+    def _sort(self) -> list[Stretch]:
+        return sort(self._run.step if self._run else None, self._trusted)
+
+    def _is_awaited(self, burst: Burst) -> bool:
+        """Return whether the burst leaves no doubt of its run."""
         run = self._run
-        if run is None or run.ended or not run.goes_on_with(sequence):
-            run = self._begin(meta)
-        run.take_packet(mode, sequence, field(meta, "position"), field(meta, "samples"))
-        score = self._scores.setdefault(mode, Score(mode))
-        score.good += good
-        symbols = np.array(pmt.c32vector_elements(pmt.cdr(message)), np.complex64)
-        score.add(self._link.waveform.n, sent, decoded, symbols, field(meta, "snr_db"))
-        self.closings = 0
-        return True
-
-    def rows(self, listened: int = 0) -> list[Figures]:
-        """`listened` is the receiver's samples in all, once it has stopped."""
-        sent = self._earlier + (self._run.sent(listened) if self._run else Counter())
-        rows = []
-        for mode in dict.fromkeys([*self._names, *sent]):
-            if mode is None:
-                head = {"waveform": UNKNOWN, **dict.fromkeys(Mode._fields)}
-            else:
-                name = self._names.get(mode) or mode.name(self._link.waveform.n)
-                head = {"waveform": name, **mode._asdict()}
-            rows.append(head | self._scores.get(mode, Score(mode)).figures(sent[mode]))
-        return rows
-
-    def _may_be_ours(self, mode: Mode, size: int, sequence: int) -> bool:
-        run = self._run
-        if run is None or run.plan is None or run.ended or not run.goes_on_with(sequence):
-            return True
-        return mode in run.plan.modes and size == run.plan.size
-
-    def _take_announcement(self, meta: Any, payload: bytes) -> bool:
-        try:
-            plan, slot = read_announcement(payload)
-            lengths = [mode.link(self._link).burst_length(plan.size) for mode in plan.modes]
-        except ValueError as error:
-            self._warn(f"leaving out a packet: {error}")
+        if burst.plan:
+            plans = [each.plan for each in self._trusted] + [run and run.plan]
+            is_first = burst.slot == 0 and not (run and not run.closings)
+            return is_first or any(plan and plan.run == burst.plan.run for plan in plans)
+        if self._trusted or not (run and run.plan) or not (step := go_on(run.step, burst)):
             return False
-        run, sequence = self._run, field(meta, "sequence")
-        other = run is not None and run.plan is not None and run.plan.run != plan.run
-        if run is None or other or not run.goes_on_with(sequence):
-            run = self._begin(meta)
-        run.take_plan(plan, slot, sequence, field(meta, "position") + field(meta, "samples"))
-        run.expect(lengths[0])
-        self._names.update(zip(plan.modes, plan.names))
-        self.closings = self.closings + 1 if run.ended else 0
-        return True
+        is_next = step.steps == 1 and not has_room(run.latest, burst)
+        return step.cost < EARLY - 1 and (is_next or run.is_in_step(step.slot, burst))
 
-    def _begin(self, meta: Any) -> Run:
-        quiet_since = 0
-        if self._run:
-            self._earlier += self._run.sent()
-            quiet_since = self._run.end
-        self._run = Run(field(meta, "sequence"), field(meta, "position") - quiet_since)
-        return self._run
+    def _lines(self, stretch: Stretch, doubtful: list[Burst]) -> list[Line]:
+        old = self._run
+        if old and (stretch.follows is not None or _resumes(old, stretch)):
+            return old.go_on(stretch, doubtful)
+        self._run = run = Run(stretch, self._rate)
+        first = run.first_mark(old.latest.end if old else 0)
+        lines = old.end(first.position, doubtful) if old else []
+        lines += run.begin(first, doubtful)
+        return lines + run.go_on(stretch._replace(bursts=stretch.bursts[1:]), doubtful)
+
+
+def _resumes(run: Run, stretch: Stretch) -> bool:
+    """After a gap of more than 65,536 slots, a run's packets seem to be another's at first."""
+    announcement = next((burst for _, burst in stretch.bursts if burst.plan), None)
+    same = run.plan and announcement and go_on(run.step, announcement)
+    return bool(same) and stretch.bursts[0][0] > run.slot
+
+
+def _entries(lines: list[Line]) -> Iterator[Entry]:
+    for line in lines:
+        yield from line.entries() if isinstance(line, Gap) else [line]

@@ -18,11 +18,12 @@ from typing import Any, NamedTuple
 from .._checks import finite, whole_in
 from .._link.link import Link
 from .._native import MAX_PAYLOAD
-from .._waveform.names import named_waveform, short_name
+from .._session.reporting.log import lattice_name
+from .._session.reporting.packet_stats import SEQUENCES
+from .._waveform.names import named_waveform
 from .._waveform.waveform import Waveform
 
 VERSION = 1
-SEQUENCES = 65536  # that a header can count
 ROUND = 64  # slots, of which the first holds an announcement
 CLOSINGS = 3  # announcements that end a run
 PAYLOADS = 101  # different ones; a prime, so that every waveform gets them all
@@ -44,8 +45,7 @@ class Mode(NamedTuple):
         return Link(wave, frame.cp_len, self.modulation, self.code, frame.sps)
 
     def name(self, n: int) -> str:
-        plain = self.beta == 0
-        return short_name(Waveform(n, self.d), n) if plain else f"d={self.d},beta={self.beta:.6g}"
+        return lattice_name(n, self.d, self.beta)
 
 
 # As hardy as a header. Its shear is too slight to matter, and marks it even when it is unreadable.
@@ -59,6 +59,11 @@ class Plan:
     size: int  # bytes in each
     modes: tuple[Mode, ...]
     names: tuple[str, ...]
+
+    def mode_in(self, slot: int) -> Mode | None:
+        """Return the mode of the slot's known packet, if it holds one."""
+        holds = packets_in(self, slot, slot + 1)
+        return self.modes[packets_before(slot) % len(self.modes)] if holds else None
 
     def packets(self) -> Iterator[tuple[Mode, bytes]]:
         """Yield what goes in each slot, up to the last known packet."""
@@ -84,6 +89,14 @@ class Plan:
 def packets_before(slot: int) -> int:
     """Return how many of the slots before this one hold known packets."""
     return slot - (slot + ROUND - 1) // ROUND
+
+
+def packets_in(plan: Plan | None, first: int, stop: int) -> int:
+    """Return how many slots from `first` to before `stop` hold known packets."""
+    before, until = packets_before(first), packets_before(stop)
+    if plan is None or plan.total is None:
+        return until - before
+    return min(until, plan.total) - min(before, plan.total)
 
 
 def known_payload(slot: int, size: int) -> bytes:

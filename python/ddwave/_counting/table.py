@@ -33,20 +33,30 @@ def as_text(rows: list[Figures]) -> str:
     """Return two lines for each waveform: its figures, and their intervals."""
     if not rows:
         return "no packet of a test has come"
-    mixed = len({(row["modulation"], row["code"]) for row in rows if row["d"]}) > 1
     lines = [["waveform", "lost/sent", *(title for title, _ in COLUMNS.values())]]
-    for row in rows:
-        name = row["waveform"] + f" {row['modulation']} {row['code']}" * (mixed and bool(row["d"]))
+    for name, row in zip(labels(rows), rows):
         values = [name, f"{row['lost']}/{row['packets']}"]
         intervals = [f"  {CONFIDENCE:.0%} within", ""]
         for key, (_, show) in COLUMNS.items():
-            values.append("-" if row[key] is None else show(row[key]))
+            quick = row.get(f"quick_{key}")
+            missing = "-" if quick is None else f"~{show(quick)}"
+            values.append(missing if row[key] is None else show(row[key]))
             ends = [row[f"{key}_low"], row[f"{key}_high"]]
             known = ends != [None, None]
             intervals.append("..".join("" if end is None else show(end) for end in ends) * known)
         lines += [values, intervals]
     widths = [max(map(len, column)) for column in zip(*lines)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    text = "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return text + "\n~ marks a quick figure, which is no measurement" * ("quick_snr_db" in rows[0])
+
+
+def labels(rows: list[Figures]) -> list[str]:
+    """Return the rows' names, with their modulations and codes if those differ."""
+    mixed = len({(row["modulation"], row["code"]) for row in rows if row["d"]}) > 1
+    return [
+        row["waveform"] + f" {row['modulation']} {row['code']}" * (mixed and bool(row["d"]))
+        for row in rows
+    ]
 
 
 def save(rows: list[Figures], file: str, last: bool) -> None:

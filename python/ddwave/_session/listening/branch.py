@@ -43,6 +43,7 @@ class Branch:
             end.link_rate or 0,
             live=end.is_radio,
             threads=settings.thread_count,
+            measure=True,
         )
         self._valve = blocks.copy(gr.sizeof_gr_complex) if mirrored else None
         chain = [self._valve] if self._valve else []

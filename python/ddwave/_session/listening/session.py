@@ -40,7 +40,7 @@ class ReceiveSession:
         log: Lines | None,
     ) -> None:
         self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end), end
-        self.logs, self._entries = log is not None, Entries(end, link, with_paths=log is not None)
+        self._entries = Entries(end, link, with_paths=log is not None)
         self._monitor, self._link, self._log = monitor, link, log
         self._notes = recording.block.notes if recording else None
         self._stack, self._samples, self._silence = stack, 0, 0.0

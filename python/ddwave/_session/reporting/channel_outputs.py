@@ -51,9 +51,7 @@ class ChannelOutputs:
         self._count += 1
         if self._trace:
             meta = pmt.car(pdu)
-            self._drive.add(
-                found, field(meta, "snr_db") if field(meta, "measured") is not False else None
-            )
+            self._drive.add(found, field(meta, "snr_db") if field(meta, "measured") else None)
         depth = float(found.power.max()) / (float(np.median(found.power)) or 1)
         if self._clearest is None or depth > self._clearest[0]:
             self._clearest = depth, self._count, found

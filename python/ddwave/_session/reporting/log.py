@@ -27,8 +27,8 @@ class Entries:
     """Makes the entries of one reception. Their `time` is in seconds from its first sample."""
 
     def __init__(self, end: Endpoint, link: Link, with_paths: bool) -> None:
-        self.rate, self._with_paths = end.samp_rate, with_paths
-        self.symbol_rate = end.link_rate and end.link_rate / link.sps
+        self._rate, self._with_paths = end.samp_rate, with_paths
+        self._symbol_rate = end.link_rate and end.link_rate / link.sps
         # A socket's samples leave out the pauses between bursts.
         self._by_wall = end.kind == "zmq" or (end.endless and not end.samp_rate)
         self._began = time.monotonic()
@@ -36,48 +36,51 @@ class Entries:
         self._origin: Fraction | None = None  # the first sample's time on the radio's clock
 
     def entry(self, meta: Any, payload: bytes) -> Entry:
-        """Return what is said of a burst. `length` is 0 unless its payload came."""
-        entry: Entry = {}
-        clock = None
-        for index in reversed(range(pmt.length(meta))):
-            item = pmt.nth(index, meta)
-            key, value = pmt.symbol_to_string(pmt.car(item)), pmt.cdr(item)
-            if key == "rx_time":
-                clock = read_time(value)
-                entry["rx_time"], entry["rx_time_exact"] = float(clock), time_parts(clock)
-            elif key != "paths":
-                entry[key] = plain(value)
-            elif self._with_paths:
-                entry[key] = [
-                    {"delay": delay, "doppler": doppler, "gain": [gain.real, gain.imag]}
-                    for delay, doppler, gain in pmt.to_python(value)
-                ]
-        entry["length"] = len(payload)
-        if self.symbol_rate:
-            entry["frequency_offset_hz"] = entry["frequency_offset"] * self.symbol_rate
-            entry["symbol_rate"] = self.symbol_rate
+        entry, clock = entry_of(meta, payload, self._with_paths), None
+        if "rx_time" in entry:
+            clock = read_time(pmt.dict_ref(meta, pmt.intern("rx_time"), pmt.PMT_NIL))
+            entry["rx_time"], entry["rx_time_exact"] = float(clock), time_parts(clock)
+        if self._symbol_rate:
+            entry["frequency_offset_hz"] = entry["frequency_offset"] * self._symbol_rate
+            entry["symbol_rate"] = self._symbol_rate
         entry["time"] = self._time(entry["position"], clock)
         if self._epoch and entry["time"] is not None:
             entry["unix_time"] = self._epoch + entry["time"]
-        has_header = "d" in entry
-        entry["waveform"] = (
-            lattice_name(entry["n"], entry["d"], entry["beta"]) if has_header else None
-        )
-        for key in "raw_errors", "raw_bits":
-            entry.setdefault(key, None)
-        entry["errors"], entry["bits"] = (0, 8 * len(payload)) if payload else (None, None)
         return entry
 
     def _time(self, position: int, clock: Fraction | None) -> float | None:
         if self._by_wall:
             return time.monotonic() - self._began
-        if not self.rate:
+        if not self._rate:
             return None
         if clock is None:
-            return position / self.rate
+            return position / self._rate
         if self._origin is None:  # the clock runs on while samples are lost
-            self._origin = clock - Fraction(position / self.rate)
+            self._origin = clock - Fraction(position / self._rate)
         return float(clock - self._origin)
+
+
+def entry_of(meta: Any, payload: bytes, with_paths: bool) -> Entry:
+    """Return what needs no clock. `length` is 0 unless the payload came."""
+    entry: Entry = {}
+    for index in reversed(range(pmt.length(meta))):
+        item = pmt.nth(index, meta)
+        key, value = pmt.symbol_to_string(pmt.car(item)), pmt.cdr(item)
+        if key != "paths":
+            entry[key] = plain(value)
+        elif with_paths:
+            entry[key] = [
+                {"delay": delay, "doppler": doppler, "gain": [gain.real, gain.imag]}
+                for delay, doppler, gain in pmt.to_python(value)
+            ]
+    entry["length"] = len(payload)
+    entry["waveform"] = (
+        lattice_name(entry["n"], entry["d"], entry["beta"]) if "d" in entry else None
+    )
+    for key in "raw_errors", "raw_bits":
+        entry.setdefault(key, None)
+    entry["errors"], entry["bits"] = (0, 8 * len(payload)) if payload else (None, None)
+    return entry
 
 
 @functools.lru_cache(256)

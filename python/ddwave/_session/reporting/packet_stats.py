@@ -81,7 +81,7 @@ class PacketStats:
 
     def line(self) -> str:
         parts = [counted(self.packets, "packet"), f"{self.lost:,} lost"]
-        if measured := [each.entry for each in self._recent if each.entry.get("measured", True)]:
+        if measured := [each.entry for each in self._recent if each.entry["measured"]]:
             parts.append(f"SNR {median(entry['snr_db'] for entry in measured):.1f} dB")
             parts.append(f"offset {spell_offset(measured)}")
         elif self._recent:

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """tx --test, rx --test and their blocks, against docs/counting-errors.md and theory."""
 
-import csv
-import hashlib
 import json
 import os
 import pty
+import re
+import select
 import signal
 from pathlib import Path
 
@@ -16,50 +16,16 @@ import pytest
 from dense import gaussian
 from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Link, Waveform
+from known_runs import counted, losses, specified, table
 from scipy import special, stats
-from transfers import LINK, ddwave_here, packets, samples, start
+from transfers import LINK, ddwave_here, log_of, packets, samples, start
 
 THREE = ["--waveform", "ofdm", "--waveform", "otfs", "--waveform", "beta=0.25"]
-MODES = [[1, 0, "qpsk", "1/2"], [16, 0, "qpsk", "1/2"], [1, 0.25, "qpsk", "1/2"]]
 
 
 @pytest.fixture(autouse=True)
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def specified(total, modes=MODES, size=20, names="abc", run="r"):
-    """The payloads and bursts of a run, written from the manual."""
-    payloads, bursts, done, closings = [], [], 0, 0
-    while closings < 3:
-        slot = len(bursts)
-        if slot % 64 == 0 or done == total:
-            closings += done == total
-            plan = {"run": run, "total": total, "size": size, "modes": modes, "names": [*names]}
-            payload = json.dumps({"ddwave_test": 1, "slot": slot, **plan}).encode()
-            d, beta, *rate = 1, 2**-24, "bpsk", "1/2"
-        else:
-            payload = hashlib.shake_128(bytes([slot % 101])).digest(size)
-            d, beta, *rate = modes[done % len(modes)]
-            done += 1
-        payloads.append(payload)
-        bursts.append(Link(Waveform(256, d, beta), 32, *rate).encode(payload, slot))
-    return payloads, bursts
-
-
-def counted(x, *flags, status=0):
-    np.asarray(x, np.complex64).tofile("air.cf32")
-    assert ddwave_here("rx", "--test", "--from", "air.cf32", "--csv", "t.csv", *flags) == status
-    return table() if status == 0 else None
-
-
-def table():
-    with open("t.csv", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def losses(rows):
-    return [(row["waveform"], int(row["lost"]), int(row["packets"])) for row in rows]
 
 
 def test_tx_sends_version_1():
@@ -101,6 +67,79 @@ def test_what_was_sent_while_nobody_listened_is_not_lost_and_runs_add_up():
     assert losses(counted(np.concatenate(first[31:71]))) == [(name, 0, 13) for name in "abc"]
     both = np.concatenate([*first[:10], *second[:2], *second[3:]])
     assert losses(counted(both)) == [("a", 0, 5), ("b", 1, 5), ("c", 0, 5)]
+
+
+def damaged(burst):
+    return np.where(np.arange(len(burst)) < 2400, burst, burst[::-1])
+
+
+@pytest.mark.parametrize("size", [500, 150])
+def test_someone_elses_damaged_packet_changes_no_count(size, capfd):
+    bursts, stray = specified(15, size=150)[1], damaged(LINK.encode(bytes(size), 5))
+    rows = counted(np.concatenate([*bursts[:9], stray, *bursts[9:]]))
+    assert losses(rows) == [(name, 0, 5) for name in "abc"]
+    assert "left out 1 burst that the test did not send" in capfd.readouterr().err
+
+
+def test_the_end_of_one_run_is_lost_although_another_follows():
+    first, second = specified(30)[1], specified(30, run="another")[1]
+    quiet = [0 * burst for burst in (*first[22:], *second[:4])]
+    rows = counted(np.concatenate([*first[:22], *quiet, *second[4:]]))
+    assert losses(rows) == [(name, 4, 20) for name in "abc"]
+
+
+def test_a_packet_that_the_recording_cuts_off_is_not_lost(capfd):
+    bursts = specified(9, size=700)[1]
+    assert losses(counted(np.concatenate([*bursts[:7], bursts[7][:5000]]))) == [
+        (n, 0, 2) for n in "abc"
+    ]
+    assert "left out" not in capfd.readouterr().err
+
+
+def test_a_carrier_that_is_far_off_is_named(capfd):
+    x = np.concatenate(specified(6, size=200)[1])
+    x = x * np.exp(0.56j * np.pi * np.arange(len(x)))
+    assert sum(lost for _, lost, _ in losses(counted(x, "-s", "2M"))) > 3
+    offset = re.search(r"or by (\S+) Hz", capfd.readouterr().err)[1].replace(",", "")
+    assert float(offset) == pytest.approx(560e3, abs=100)
+
+
+def test_a_carrier_that_a_radios_filter_cuts_into_is_named(capfd):
+    x = np.concatenate(specified(3, [[1, 0, "256qam", "none"]], 300, "a")[1])
+    spectrum = np.fft.fft(x * np.exp(0.3j * np.pi * np.arange(len(x))))
+    x = np.fft.ifft(spectrum / (1 + (np.fft.fftfreq(len(x)) / 0.32) ** 24))
+    assert losses(counted(x, "-s", "2M")) == [("a", 3, 3)]
+    offset = re.search(r"carrier is off by (\S+) Hz", capfd.readouterr().err)[1]
+    assert float(offset.replace(",", "")) == pytest.approx(300e3, abs=100)
+
+
+def test_a_sender_that_falls_silent_is_named(rng, capfd):
+    bursts = specified(30)[1]
+    x = np.concatenate([bursts[0], *(0 * burst for burst in bursts[1:])])
+    assert losses(counted(x + 0.01 * gaussian(rng, len(x)))) == [(name, 10, 10) for name in "abc"]
+    assert "nothing was heard of the last 30 packets" in capfd.readouterr().err
+
+
+def test_the_log_has_a_line_for_each_packet_with_its_errors_and_its_time(rng):
+    _, bursts = specified(9, [[1, 0, "qpsk", "none"], [16, 0, "qpsk", "none"]], 200, "ab")
+    bursts = [burst * (slot not in (1, 4, 9)) for slot, burst in enumerate(bursts)]
+    x = np.concatenate(bursts)
+    x = x + 0.25 * np.sqrt(2) * 10 ** (-7 / 20) * gaussian(rng, len(x))
+    rows = counted(x, "-s", "2M", "--log", "log")
+    log = log_of(Path("log"))
+    starts = np.cumsum([0, *map(len, bursts)])[:-1]
+    assert [line["time"] * 2e6 for line in log] == pytest.approx(list(starts), abs=100)
+    assert [line["waveform"] for line in log] == [None, *"ababababa", None, None, None]
+    assert [line["slot"] for line in log if line["status"] == "undetected"] == [1, 4, 9]
+    assert {line["status"] for line in log[3:8:2]} == {"crc_failed"}
+    for row in rows:
+        own = [line for line in log if line["waveform"] == row["waveform"] and line["measured"]]
+        for key in "raw_errors", "raw_bits", "errors", "bits":
+            assert sum(line[key] for line in own) == int(row[key])
+    chance = special.ndtr(-(10 ** (7 / 20)))
+    assert float(rows[0]["ber"]) == pytest.approx(chance, rel=0.4)
+    released = "status position snr_db frequency_offset paths model delay_spread doppler_spread n"
+    assert all({*released.split(), "length", "frequency_offset_hz"} <= line.keys() for line in log)
 
 
 def test_without_an_announcement_the_lost_have_a_row_of_their_own():
@@ -171,7 +210,7 @@ def test_bad_flags_are_named_and_nothing_is_written(words, cause, capfd):
 
 def test_a_live_table_and_a_sender_that_is_stopped_early(tmp_path):
     address, (screen, terminal) = f"zmq:ipc://{tmp_path}/s", pty.openpty()
-    flags = ["--count", "1M", "--interval", "10ms", "--packet-size", 20]
+    flags = ["--count", "1M", "--interval", "50ms", "--packet-size", 20]
     with (
         start("tx", "--test", *THREE, *flags, "--to", address) as tx,
         start("rx", "--test", "--from", address, "--csv", "t.csv", stderr=terminal) as rx,
@@ -180,6 +219,9 @@ def test_a_live_table_and_a_sender_that_is_stopped_early(tmp_path):
         while b"\x1b[6A" not in shown:  # back to the top of seven lines
             shown += os.read(screen, 4096)
         tx.send_signal(signal.SIGINT)
+        while rx.poll() is None:  # a terminal that nobody reads would hold it up
+            if select.select([screen], [], [], 0.05)[0]:
+                os.read(screen, 4096)
         assert (tx.wait(), rx.wait()) == (130, 0)
     os.close(screen), os.close(terminal)
     assert b"beta=0.25" in shown
@@ -200,5 +242,5 @@ def test_the_blocks_count_as_the_commands_do(capfd):
     top.run()
     assert losses(counter.rows()) == [("ofdm", 3, 3), ("d=1,beta=0.0375", 0, 3)]
     assert counter.table() in capfd.readouterr().out
-    counted(air.data(), "--iterations", 0)
+    counted(np.array(air.data()), "--iterations", 0, noisy=False)
     assert Path("block.csv").read_text() == Path("t.csv").read_text()
