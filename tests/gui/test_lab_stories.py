@@ -36,6 +36,19 @@ def test_the_link_finds_the_waveform_that_the_story_names(scenario, name, d, bet
     assert stage.headline() == stage.scenario.story
 
 
+def test_the_figures_are_those_of_the_channel():
+    """One ray at 20 dB, where EVM and SNR are the same, and every packet arrives."""
+    with staged("still") as stage:
+        stage.change(paths=[Path(0, 0)], snr_db=20)
+        lanes = play(stage, 7)
+    for figures, lane in zip(lanes, stage.lanes):
+        last = lane.outcomes[-1]
+        assert (figures.lost, figures.evm_is_bound) == (0, False)
+        assert (figures.snr_db, figures.evm_db) == pytest.approx((20, -20), abs=0.5)
+        symbols = len(last.link.encode(last.packet.payload)) / 2
+        assert figures.bits_per_symbol == pytest.approx(8 * len(last.packet.payload) / symbols)
+
+
 def test_between_masts_only_the_full_receiver_gets_through():
     with staged("hst-sfn") as stage:
         stage.let_move(False)

@@ -7,6 +7,7 @@ import argparse
 import os
 
 from .._channel.path import Path
+from .._counting.plan import known_payload
 from .._design.design import design
 from .._gui.pictures import draw_demo
 from .._io.outputs import check_outputs
@@ -22,6 +23,7 @@ TEXT = (
 N, CP_LEN, MODULATION, CODE = 256, 32, "16qam", "3/4"
 PATHS = [Path(0, 0.2 / N, 0.86), Path(8, 0.8 / N, 0.43j), Path(20, 1.7 / N, -0.27)]
 PACKET_BYTES, MAX_BYTES = 500, 4_000_000
+MEASURED = 40  # packets behind the bit error rate and the EVM
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,9 +55,11 @@ def run(args: argparse.Namespace) -> int:
         f"through {len(PATHS)} moving paths at {args.snr:g} dB SNR. The receiver is not told them."
     )
 
+    known = [known_payload(sequence, PACKET_BYTES) for sequence in range(MEASURED)]
+
     def send(name: str, waveform: Waveform, iterations: int) -> Delivery:
         link = Link(waveform, CP_LEN, MODULATION, CODE)
-        return deliver(name, parts, link, PATHS, args.snr, iterations, args.seed)
+        return deliver(name, parts, known, link, PATHS, args.snr, iterations, args.seed)
 
     ofdm = send("OFDM, one tap", Waveform.ofdm(N), 0)
     if not ofdm.meta:

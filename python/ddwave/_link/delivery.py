@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _native
 from .._channel.path import Path
 from .link import Link
 from .loopback import Loopback
 
-MEASURED = 300  # packets behind the bit error rate and the EVM
+LEAST_PACKETS = 300  # behind the losses and the speed
 
 
 class Delivery(NamedTuple):
@@ -29,42 +28,47 @@ class Delivery(NamedTuple):
 
 def packets_of(parts: list[bytes]) -> list[bytes]:
     """Return the parts, repeated until they are enough to measure."""
-    return parts * math.ceil(MEASURED / len(parts))
+    return parts * math.ceil(LEAST_PACKETS / len(parts))
 
 
 def deliver(
     name: str,
     parts: list[bytes],
+    known: list[bytes],
     link: Link,
     paths: list[Path],
     snr_db: float,
     iterations: int,
     seed: int,
 ) -> Delivery:
-    """Run the blocks. Errors are counted against what a clean copy of each burst carries."""
+    """Run the blocks: on the data for its losses and the speed, and then on `known` packets.
+
+    Those are a test's, which the receiver can measure even if it loses them.
+    """
     packets = packets_of(parts)
-    loop = Loopback(link, paths, snr_db, iterations, ["pdus", "symbols"], seed)
+    loop = Loopback(link, paths, snr_db, iterations, ["pdus"], seed)
     samp_rate = loop.run(packets)
     arrived = {meta["sequence"]: data.tobytes() for meta, data in loop.received("pdus")}
     copies = {number % len(parts): payload for number, payload in arrived.items()}
     whole_data = b"".join(copies[k] for k in sorted(copies)) if len(copies) == len(parts) else None
 
-    heard = list(loop.received("symbols", MEASURED))
-    got, sent = [np.zeros(0, np.complex64)], [np.zeros(0, np.uint8)]
-    for meta, symbols in heard:
-        (clean,) = link.decode(link.encode(packets[meta["sequence"]]))
-        got.append(symbols)
-        sent.append(_native.demap_symbols(clean.symbols, link.modulation))
-    symbols, bits = np.concatenate(got), np.concatenate(sent)
-    errors = _native.demap_symbols(symbols, link.modulation) != bits
-    misses = abs(symbols - _native.map_bits(bits, link.modulation)) ** 2
+    loop = Loopback(link, paths, snr_db, iterations, ["symbols"], seed, measure=True)
+    loop.run(known)
+    heard = list(loop.received("symbols"))
+    measured = [(meta, symbols) for meta, symbols in heard if meta["measured"]]
+    errors, bits = (sum(meta[key] for meta, _ in measured) for key in ("raw_errors", "raw_bits"))
     return Delivery(
         name,
         sum(arrived.get(number) != payload for number, payload in enumerate(packets)),
-        float(errors.mean()) if heard else math.nan,
-        10 * math.log10(misses.mean()) if heard else math.nan,
+        errors / bits if bits else math.nan,
+        mean_evm_db([meta["evm_db"] for meta, _ in measured]),
         samp_rate,
-        symbols,
+        np.concatenate([np.zeros(0, np.complex64), *(symbols for _, symbols in measured)]),
         [meta for meta, _ in heard],
         whole_data,
     )
+
+
+def mean_evm_db(evms_db: list[float]) -> float:
+    """Return the EVM of all the symbols of some packets; NaN if there are none."""
+    return 10 * math.log10(np.mean(10 ** (np.array(evms_db) / 10))) if evms_db else math.nan

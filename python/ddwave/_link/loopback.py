@@ -33,12 +33,13 @@ class Loopback:
         iterations: int,
         ports: list[str],
         seed: int = 0,
+        measure: bool = False,
     ) -> None:
         paths = in_samples(as_paths(paths), link.sps)
         noise = noise_voltage(link, snr_db, sum(abs(p.gain) ** 2 for p in paths))
         self.transmitter = _native.transmitter(link)
         self.channel = _native.channel(paths, noise, seed)
-        self.receiver = _native.receiver(link, iterations)
+        self.receiver = _native.receiver(link, iterations, measure=measure)
         self._link, self._top = link, gr.top_block()
         self._stores = {port: blocks.message_debug() for port in ports}
         self._top.connect(self.transmitter, self.channel, self.receiver)

@@ -63,7 +63,8 @@ def _misjudged_db(report: Report) -> float:
         return 0
     if report.meta.get("model", "rays") != "rays":
         return -UNSEEN_FADING_DB
-    return UNSEEN_PATHS_DB if report.snr_db < NOISY_DB else 0
+    is_quick = not report.meta.get("measured")
+    return UNSEEN_PATHS_DB if is_quick and report.snr_db < NOISY_DB else 0
 
 
 class _Outlook(Sounding):

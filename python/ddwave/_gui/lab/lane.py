@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._link.delivery import mean_evm_db
 from . import tiles
 from .session import Outcome
 from .setup import SPS, LaneSetup
@@ -28,6 +29,8 @@ class Figures(NamedTuple):
     lost: float  # share
     bits_per_symbol: float  # payload delivered, over the time on the air
     evm_db: float  # NaN if no header came
+    evm_is_bound: bool  # most were lost, and it is against the nearest points
+    snr_db: float  # of the latest packet that was measured; NaN if none was
     cpu_seconds: float  # for one packet
 
 
@@ -61,14 +64,20 @@ class Lane:
             return None
         recent = list(self.outcomes)[-min(self._alike, AVERAGED) :]
         symbols = sum(air_symbols(each) for each in recent)
-        evms = [each.packet.meta["evm_db"] for each in recent if "evm_db" in each.packet.meta]
+        lost = statistics.fmean(not each.delivered for each in recent)
+        measured = [x.sample.meta for x in recent if x.sample and x.sample.meta.get("measured")]
+        failed = [each.packet.meta for each in recent if not each.delivered]
+        is_bound = lost >= 0.5 or not measured
+        evms = [meta["evm_db"] for meta in (failed if is_bound else measured) if "evm_db" in meta]
         return Figures(
             self.setup.name(recent[-1].link.waveform),
             self.setup,
             any(each.packet.meta for each in recent),
-            statistics.fmean(not each.delivered for each in recent),
+            lost,
             sum(8 * each.size * each.delivered for each in recent) / symbols,
-            statistics.median(evms) if evms else math.nan,
+            mean_evm_db(evms),
+            is_bound,
+            measured[-1]["snr_db"] if measured else math.nan,
             statistics.fmean(each.cpu_seconds for each in recent),
         )
 

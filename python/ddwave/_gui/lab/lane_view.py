@@ -46,7 +46,7 @@ class LaneView(style.Panel):
             ("Delivered", f"{mbit:.{1 + (mbit < 1)}f} Mbit/s", own.bits_per_symbol / best),
             ("CPU per packet", f"{own.cpu_seconds * 1e3:.1f} ms", own.cpu_seconds / slowest),
         ]
-        bound = "≥ " * (own.lost >= 0.5)  # a lost packet's EVM is against the nearest points
+        bound = "≥ " * own.evm_is_bound
         evm = f"EVM {bound}{own.evm_db:.0f} dB".replace("-", "\N{MINUS SIGN}")
         self._evm = "no symbols" if math.isnan(own.evm_db) else evm
 

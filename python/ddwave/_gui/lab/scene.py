@@ -75,7 +75,8 @@ class Scene(QtWidgets.QWidget):
         self.spectrum.update()
         for i, view in enumerate(self.lanes):
             for each in rounds:
-                view.constellation.add(each.outcomes[i].packet.symbols)
+                if sample := each.outcomes[i].sample:
+                    view.constellation.add(sample.symbols)
             view.update()
 
     def show_figures(self) -> None:

@@ -26,6 +26,7 @@ from .setup import CP_LEN, SPS, N, Setup
 TILES_PER_BIT = Fraction(3, 2)  # of payload in a symbol, so that bursts are about equally long
 ROUND_SYMBOLS = 100_003  # by which the channel moves on from round to round
 MAP_EVERY = 8  # rounds, since a map can cost more than decoding
+MEASURE_EVERY = 3  # packets of a lane, for the same reason
 SPECTRUM_POINTS = 128
 
 UNHEARD = Packet(b"", {}, np.empty(0, np.complex64))
@@ -39,6 +40,7 @@ class Outcome(NamedTuple):
     packet: Packet  # its payload is empty if it was lost, and its metadata too if it was not heard
     cpu_seconds: float  # that the receiver took
     spectrum: NDArray[np.float64] | None  # of the received samples, lowest frequency first
+    sample: Packet | None = None  # now and then the same packet, measured if it arrived
 
     @property
     def delivered(self) -> bool:
@@ -83,6 +85,8 @@ class Session:
         self._take, self._rounds = setup.take, 0
         self._choosers = [Chooser(lane, setup.adapt_rate, Waveform(N)) for lane in setup.lanes]
         self._next_tile = [0] * len(setup.lanes)
+        # For each lane: its settings, and the packets since their first.
+        self._alike: list[tuple[object, int]] = [(None, 0)] * len(setup.lanes)
 
     def step(self, setup: Setup) -> Round:
         """The number of lanes may change only with `setup.take`."""
@@ -115,7 +119,18 @@ class Session:
         packet = max(ours, key=lambda p: (bool(p.payload), len(p.meta)), default=UNHEARD)
         if packet.meta:
             chooser.learn(packet.meta)
-        return Outcome(link, carried, packet, cpu_seconds, _spectrum(samples)), samples
+        sample = packet if self._is_due(setup, lane) else None
+        if sample and sample.payload:  # a second time, which does not count as the receiver's
+            again = link.decode(samples, settings.iterations, measure=True)
+            sample = next((each for each in again if each.payload == packet.payload), None)
+        return Outcome(link, carried, packet, cpu_seconds, _spectrum(samples), sample), samples
+
+    def _is_due(self, setup: Setup, lane: int) -> bool:
+        """Return whether to measure this packet. The first with new settings is measured."""
+        settings, (before, count) = (setup.lanes[lane], setup.revision), self._alike[lane]
+        count = count + 1 if settings == before else 0
+        self._alike[lane] = settings, count
+        return count % MEASURE_EVERY == 0
 
     def _payload(self, carried: list[int]) -> bytes:
         return b"".join(self._tiles[tile] for tile in carried)

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
@@ -71,9 +72,8 @@ class Window(QtWidgets.QWidget):
         self.facts.setText(APART.join(stage.facts()))
         place = f"Through {stage.radios[0].kind}" if stage.radios else "Simulated"
         status = ["Paused" if stage.runner.paused else place, counted(stage.packets, "packet")]
-        last = [lane.outcomes[-1].packet.meta for lane in stage.lanes if lane.outcomes]
-        if snrs := [meta["snr_db"] for meta in last if meta]:
-            status.append(f"measured SNR {max(snrs):.0f} dB")
+        if snrs := [lane.snr_db for lane in stage.figures() if not math.isnan(lane.snr_db)]:
+            status.append(f"measured SNR {sum(snrs) / len(snrs):.0f} dB")
         hint = FADING_HINT if len(stage.setup.paths) > FEW else HINT
         self.status.setText(APART.join(status + (stage.runner.session.air.faults() or [hint])))
 
