@@ -13,6 +13,7 @@ from dense import gaussian
 from gnuradio.ddwave import Link, Waveform
 from gnuradio.ddwave._counting.score import Mean
 from gnuradio.ddwave._link import forecast
+from gnuradio.ddwave._session.listening.sparing import Sparing
 from gnuradio.ddwave._session.reporting import packet_stats
 from gnuradio.ddwave._statistics import Tally
 from gnuradio.ddwave._waveform.envelope import measure_envelope
@@ -68,6 +69,17 @@ def test_by_the_wall_clock_and_without_time_to_measure(monkeypatch):
     assert re.match(
         r"3 packets, 1 lost, SNR 20.0 dB, .*, 80 kbit/s", line(2, measured=True, snr_db=20)
     )
+
+
+def test_for_the_status_line_alone_few_packets_are_measured():
+    now, receiver, measured = [0.0], SimpleNamespace(on=True), 0
+    receiver.set_measure = lambda on: setattr(receiver, "on", on)
+    sparing = Sparing(lambda: now[0])
+    for _ in range(10_000):
+        now[0] += 0.1 if receiver.on else 0.001
+        measured += receiver.on
+        sparing.update(receiver, receiver.on)
+    assert measured == 5
 
 
 def test_the_time_that_tx_states(capfd):

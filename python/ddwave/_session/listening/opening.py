@@ -27,6 +27,7 @@ from ..settings import ReceiveSettings
 from .byte_slips import Realigner
 from .flowgraph import ReceiveFlowgraph
 from .session import ReceiveSession
+from .sparing import Sparing
 
 
 def open_tuned_source(
@@ -85,7 +86,10 @@ def start_listening(
         tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
     flowgraph = ReceiveFlowgraph(link, settings, end, recording, monitor, on_symbols, on_map)
-    return ReceiveSession(flowgraph, monitor, stack, end, link, recording, log or None)
+    # Behind a radio, the receiver itself measures only as time allows.
+    measures_all = on_symbols or on_map or recording or log or end.is_radio
+    sparing = None if measures_all else Sparing()
+    return ReceiveSession(flowgraph, monitor, stack, end, link, recording, log or None, sparing)
 
 
 def _is_of(end: Endpoint, format: str | None) -> bool:

@@ -18,6 +18,7 @@ from ..metadata import field
 from ..reporting.log import Entries, Entry, as_line, facts
 from ..reporting.packet_stats import Contents, PacketStats
 from .flowgraph import ReceiveFlowgraph
+from .sparing import Sparing
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
 DEAD = 10  # the same, after which it is given up
@@ -38,10 +39,12 @@ class ReceiveSession:
         link: Link,
         recording: Endpoint | None,
         log: Lines | None,
+        sparing: Sparing | None,
     ) -> None:
         self.flowgraph, self.stats, self.end = flowgraph, PacketStats(end), end
         self._entries = Entries(end, link, with_paths=log is not None)
         self._monitor, self._link, self._log = monitor, link, log
+        self._sparing = sparing
         self._notes = recording.block.notes if recording else None
         self._stack, self._samples, self._silence = stack, 0, 0.0
 
@@ -52,6 +55,8 @@ class ReceiveSession:
         """Take note of a burst, and return its entry, for a job that logs it later."""
         entry = self._entries.entry(meta, payload) | (contents.logged if contents else {})
         self.stats.count(entry, contents)
+        if self._sparing and payload:
+            self._sparing.update(self.flowgraph.receiver, entry["measured"])
         if self.flowgraph.branch.mirrored:
             self._monitor.warn_once(INVERTED)
         if self._notes and (count := field(meta, "samples")):

@@ -57,6 +57,7 @@ class PacketStats:
         self._by_wall = end.kind == "zmq" or not end.samp_rate  # else by the signal's own time
         self._lost = self._unread = 0
         self._gaps = Gaps()
+        self._last_measured: list[Entry] = []
         self._recent: deque[_Recent] = deque(maxlen=RECENT)
 
     @property
@@ -75,13 +76,15 @@ class PacketStats:
         self._lost += self._unread if gap is None else gap
         self._unread = 0
         self.packets += 1
+        self._last_measured = [entry] if entry["measured"] else self._last_measured
         start = time.monotonic() if self._by_wall else entry["time"]
         stop = start if self._by_wall else start + entry["samples"] / self._rate
         self._recent.append(_Recent(entry, start, stop, contents.size))
 
     def line(self) -> str:
         parts = [counted(self.packets, "packet"), f"{self.lost:,} lost"]
-        if measured := [each.entry for each in self._recent if each.entry["measured"]]:
+        recent = [each.entry for each in self._recent if each.entry["measured"]]
+        if measured := recent or self._last_measured:
             parts.append(f"SNR {median(entry['snr_db'] for entry in measured):.1f} dB")
             parts.append(f"offset {spell_offset(measured)}")
         elif self._recent:
