@@ -58,11 +58,9 @@ class Loopback:
         run_to_end(self._top)
         return samples / (time.perf_counter() - began)
 
-    def received(
-        self, port: str, most: int | None = None
-    ) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-        """Yield the metadata and the data of each PDU kept, or of the first few."""
+    def received(self, port: str) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
+        """Yield the metadata and the data of each PDU kept."""
         store = self._stores[port]
-        for number in range(store.num_messages())[:most]:
+        for number in range(store.num_messages()):
             message = store.get_message(number)
             yield pmt.to_python(pmt.car(message)), pmt.to_python(pmt.cdr(message))

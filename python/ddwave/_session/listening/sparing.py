@@ -23,7 +23,8 @@ class Sparing:
         now = self._clock()
         if measured and self._began is not None:
             receiver.set_measure(False)
-            self._began, self._due = None, now + max(REST * min(now - self._began, 1), LEAST_REST)
+            self._due = now + max(REST * min(now - self._began, 1), LEAST_REST)
+            self._began = None
         elif self._began is None and now >= self._due:
             receiver.set_measure(True)
             self._began = now
