@@ -5,7 +5,7 @@
 #include "blocks/stream_end.h"
 #include "blocks/tags.h"
 #include "chain/one_tap_terms.h"
-#include "link/pulse.h"
+#include "chain/stream_detector.h"
 
 #include <gnuradio/ddwave/demodulator.h>
 
@@ -22,14 +22,6 @@ constexpr double measurable = 1e-3;
 
 constexpr int outputs = 3; // equalized symbols, symbols as they came, and gains
 
-//! \p settings, with a channel that does nothing in place of one that is not known yet.
-equalizer_settings completed(equalizer_settings settings)
-{
-    if (settings.paths.empty())
-        settings.paths = { path{} };
-    return settings;
-}
-
 std::int64_t read_count(const pmt::pmt_t& tag)
 {
     const double count = read_real(tag, "sample_number");
@@ -41,14 +33,15 @@ std::int64_t read_count(const pmt::pmt_t& tag)
 class demodulator_impl : public restartable<demodulator>
 {
 public:
-    explicit demodulator_impl(const equalizer_settings& first)
+    demodulator_impl(const equalizer_settings& first, const detector_choice& choice)
         : sync_block("demodulator",
                      complex_port(first.wave.n()),
                      io_signature::make(1, outputs, sizeof(cf) * first.wave.n())),
           d_n(first.wave.n()),
           d_first_start(first.start),
           d_settings(first),
-          d_equalize(std::make_unique<equalizer>(completed(first), planning::tuned)),
+          d_choice(choice),
+          d_equalize(std::make_unique<stream_detector>(first, d_choice)),
           d_has_paths(!first.paths.empty())
     {
         for (int port = 0; port < outputs; ++port)
@@ -85,7 +78,8 @@ public:
     double leakage() const override
     {
         const std::lock_guard lock(d_changing);
-        return d_equalize->leakage();
+        const std::lock_guard working(d_working);
+        return d_equalize->linear().leakage();
     }
 
     int work(int blocks, gr_vector_const_void_star& in, gr_vector_void_star& out) override
@@ -111,8 +105,6 @@ public:
     }
 
 private:
-    using tag_place = std::vector<tag_t>::const_iterator;
-
     equalizer_settings settings() const
     {
         const std::lock_guard lock(d_changing);
@@ -132,10 +124,13 @@ private:
         if (!d_has_paths && !std::exchange(d_warned_of_paths, true))
             d_logger->warn("there are no paths yet, from the settings or from a 'paths' "
                            "tag, so the symbols are not equalized");
-        (*d_equalize)(y, to(0), d_block, blocks);
+        if (!(*d_equalize)(y, to(0), d_block, blocks) &&
+            !std::exchange(d_warned_of_span, true))
+            d_logger->error("the paths span too many samples for an exact solve, so "
+                            "conjugate gradients take its place");
         if (out.size() > 1) {
             if (!d_terms)
-                d_terms.emplace(d_equalize->settings(), planning::tuned);
+                d_terms.emplace(d_equalize->linear().settings(), planning::tuned);
             d_terms->symbols(y, to(1), blocks);
         }
         for (int b = 0; out.size() > 2 && b < blocks; ++b)
@@ -146,22 +141,15 @@ private:
     //! Acts on the tags of one vector.
     void follow(tag_place first, tag_place last)
     {
-        const auto find = [&](const pmt::pmt_t& key) {
-            pmt::pmt_t value;
-            for (tag_place tag = first; tag != last; ++tag)
-                value = pmt::eq(tag->key, key) ? tag->value : value;
-            return value;
-        };
-        const pmt::pmt_t paths = find(keys().paths), noise = find(keys().noise_voltage),
-                         number = find(keys().sample_number);
+        const pmt::pmt_t paths = find_tag(first, last, keys().paths),
+                         noise = find_tag(first, last, keys().noise_voltage),
+                         number = find_tag(first, last, keys().sample_number);
         const auto edit = [&](equalizer_settings& s) {
             if (noise)
                 s.noise_voltage = read_real(noise, "noise_voltage");
             if (paths) {
                 s.paths = read_paths(paths);
-                s.shape = pmt::eq(find(keys().pulse), keys().raised_cosine)
-                              ? echo_filter
-                              : interpolator;
+                s.shape = pulse_of(first, last);
                 s.start = 0;
             } else if (number && !d_follows_paths) {
                 s.start = d_first_start + read_count(number);
@@ -171,7 +159,7 @@ private:
             // A channel's number means nothing on the time axis of tagged paths.
             const bool new_axis = paths || (number && !d_follows_paths);
             if (new_axis || noise)
-                change(edit);
+                change(edit, bool(paths) && d_follows_paths);
             d_follows_paths = d_follows_paths || paths;
             if (new_axis)
                 d_block = 0, d_lost_count = false;
@@ -194,13 +182,19 @@ private:
     }
 
     //! The stream flows on while the next equalizer is built, and if that fails.
+    //! \param tagged only the paths and the noise change, and perhaps only their values
     template <class Edit>
-    void change(Edit edit)
+    void change(Edit edit, bool tagged = false)
     {
         const std::lock_guard changing(d_changing);
         equalizer_settings settings = d_settings;
         edit(settings);
-        auto next = std::make_unique<equalizer>(completed(settings), planning::tuned);
+        if (const std::lock_guard working(d_working);
+            tagged && d_has_paths && d_equalize->set_gains(settings)) {
+            d_settings = std::move(settings);
+            return d_terms.reset();
+        }
+        auto next = std::make_unique<stream_detector>(settings, d_choice);
         d_settings = std::move(settings);
         {
             const std::lock_guard working(d_working);
@@ -213,29 +207,32 @@ private:
 
     void warn()
     {
-        const bool measured = d_settings.shape == echo_filter;
+        const equalizer& linear = d_equalize->linear();
+        const bool measured = d_settings.shape == echo_filter || d_choice.known;
         const double unseen =
             measured ? std::max(measurable, std::pow(d_settings.noise_voltage, 2)) : 0;
-        if (const double share = d_warned_leakage ? 0 : d_equalize->leakage();
+        // A detector that was asked for by name is there to undo leakage.
+        const bool minds = d_choice.kind == detector_choice::by_iterations ||
+                           d_choice.kind == detector_choice::one_tap;
+        if (const double share = d_warned_leakage || !minds ? 0 : linear.leakage();
             share > std::max(negligible, unseen)) {
             d_warned_leakage = true;
             d_logger->warn("the paths are off this waveform's lattice: leakage is {:.3g} "
                            "({:.1f} dB). design() finds the waveform that fits best{}",
                            share, decibels(share),
-                           d_equalize->settings().iterations > 0
+                           linear.settings().iterations > 0
                                ? ""
                                : ", and iterations repair the rest");
         }
-        if (const double share = d_warned_prefix ? 0 : d_equalize->overrun();
-            share > unseen) {
+        if (const double share = d_warned_prefix ? 0 : linear.overrun(); share > unseen) {
             d_warned_prefix = true;
-            const auto [first, last] = d_equalize->span();
+            const auto [first, last] = linear.span();
             const int lead = std::max(0, -first);
             d_logger->warn(
                 "the paths outrun the prefix: their taps lie at delays {} to {}, "
                 "cp_len={}, and {:.1f} dB of the power comes from other blocks. "
                 "They need cp_len>={}{}",
-                first, last, d_equalize->settings().cp_len, decibels(share), last + lead,
+                first, last, linear.settings().cp_len, decibels(share), last + lead,
                 lead ? fmt::format(" and {} more samples of delay each", lead) : "");
         }
     }
@@ -244,9 +241,10 @@ private:
     const std::int64_t d_first_start;
     mutable std::mutex d_changing, d_working;
     equalizer_settings d_settings; // as they were given
-    std::unique_ptr<equalizer> d_equalize;
+    const detector_choice d_choice;
+    std::unique_ptr<stream_detector> d_equalize;
     std::optional<one_tap_terms> d_terms; // made when first needed
-    bool d_has_paths, d_warned_of_paths = false;
+    bool d_has_paths, d_warned_of_paths = false, d_warned_of_span = false;
 
     // Only the scheduler's thread uses these.
     std::vector<tag_t> d_tags;
@@ -264,10 +262,14 @@ demodulator::sptr demodulator::make(const waveform& wave,
                                     const std::vector<path>& paths,
                                     double noise_voltage,
                                     int iterations,
-                                    std::int64_t start)
+                                    std::int64_t start,
+                                    const std::string& detector,
+                                    const std::string& modulation,
+                                    const std::optional<pilots>& known)
 {
     return gnuradio::make_block_sptr<demodulator_impl>(
-        equalizer_settings{ wave, cp_len, paths, noise_voltage, iterations, start });
+        equalizer_settings{ wave, cp_len, paths, noise_voltage, iterations, start },
+        detector_choice(detector, modulation, known));
 }
 
 } // namespace gr::ddwave

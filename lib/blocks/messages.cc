@@ -60,6 +60,15 @@ std::complex<double> read_gain(const pmt_t& message)
 path read_path(const pmt_t& message)
 {
     constexpr auto rule = "a path must be (delay, doppler) or (delay, doppler, gain)";
+    if (message && pmt::is_tuple(message) &&
+        pmt::length(message) == 3) { // as tags have it
+        const pmt_t delay = pmt::tuple_ref(message, 0),
+                    doppler = pmt::tuple_ref(message, 1),
+                    gain = pmt::tuple_ref(message, 2);
+        if (delay->is_real() && doppler->is_real() && gain->is_complex())
+            return { pmt::to_double(delay), pmt::to_double(doppler),
+                     pmt::to_complex(gain) };
+    }
     if (is_mapping(message)) {
         check_keys(message, { "delay", "doppler", "gain" });
         const auto field = [&](const char* key, const pmt_t& otherwise) {
@@ -110,8 +119,8 @@ double read_real(const pmt_t& message, const char* name)
     const pmt_t value = unnamed(message);
     if (pmt::is_uint64(value))
         return pmt::to_uint64(value);
-    expect(pmt::is_real(value) || pmt::is_integer(value), value,
-           fmt::format("{} must be a real number", name));
+    if (!pmt::is_real(value) && !pmt::is_integer(value))
+        expect(false, value, fmt::format("{} must be a real number", name));
     return pmt::to_double(value);
 }
 

@@ -45,6 +45,19 @@ std::vector<block_sptr> readers_of(buffer& stream)
     return readers;
 }
 
+bool is_or_feeds_estimator(const gr::block& block)
+{
+    const std::string name = block.name();
+    if (name.find("estimator") != name.npos || name.find("Estimator") != name.npos)
+        return true;
+    const block_detail_sptr detail = block.detail();
+    for (int port = 0; detail && port < detail->noutputs(); ++port)
+        for (const block_sptr& reader : readers_of(*detail->output(port)))
+            if (is_or_feeds_estimator(*reader))
+                return true;
+    return false;
+}
+
 void exchange_buffer(gr::block& writer, int port, int items)
 {
     const buffer_sptr old = writer.detail()->output(port);
@@ -99,6 +112,12 @@ bool fed_by_radio(const gr::block& block)
 {
     const std::lock_guard lock(walking);
     return is_or_follows_radio(block);
+}
+
+bool feeds_estimator(const gr::block& block)
+{
+    const std::lock_guard lock(walking);
+    return is_or_feeds_estimator(block);
 }
 
 bool has_listener(gr::block& block, const pmt::pmt_t& port, const std::string& name)

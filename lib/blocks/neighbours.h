@@ -10,6 +10,10 @@ namespace gr::ddwave {
 //! True if the block's samples come, through any blocks, from a radio's driver.
 bool fed_by_radio(const gr::block& block);
 
+//! True if the block's stream reaches, through any blocks, one with "estimator" in its
+//! name.
+bool feeds_estimator(const gr::block& block);
+
 //! True if a block of this \p name listens to the message \p port of \p block.
 bool has_listener(gr::block& block, const pmt::pmt_t& port, const std::string& name);
 

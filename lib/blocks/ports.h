@@ -7,6 +7,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ddwave {
 
@@ -24,7 +25,12 @@ inline io_signature::sptr byte_port(bool present)
 
 //! An output buffer large enough that waking threads costs less than the work, in items.
 //! It adds no delay, since a block never waits for its buffer to fill.
-inline long buffer_items(int length = 1) { return std::max(65536 / length, 4); }
+inline long buffer_items(int length = 1)
+{
+    // A buffer is whole pages, or GNU Radio rounds it up and warns.
+    const long step = 512 / std::gcd(length, 512);
+    return (std::max(65536 / length, 4) + step - 1) / step * step;
+}
 
 inline void check_same_length(const waveform& wave, int n)
 {

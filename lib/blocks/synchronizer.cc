@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/neighbours.h"
 #include "blocks/ports.h"
 #include "blocks/restartable.h"
 #include "blocks/stream_clock.h"
@@ -67,6 +68,13 @@ private:
         d_ended = false;
     }
 
+    void prepare() override
+    {
+        const bool estimated = feeds_estimator(*this);
+        d_finder.set_paths_wanted(!estimated);
+        d_may_warn = d_may_warn && !estimated;
+    }
+
     void take(std::optional<aligned_burst> burst)
     {
         if (!burst) {
@@ -81,6 +89,17 @@ private:
                                  make_tag(0, keys().noise_voltage,
                                           pmt::from_double(std::sqrt(burst->noise))),
                                  make_tag(0, keys().pulse, keys().raised_cosine) };
+        if (!burst->profile.empty()) {
+            tags.push_back(make_tag(0, keys().profile, write_paths(burst->profile)));
+            tags.push_back(make_tag(0, keys().noise_floor,
+                                    pmt::from_double(std::sqrt(burst->noise_floor))));
+            if (std::exchange(d_may_warn, false))
+                d_logger->warn(
+                    "the channel has changed between a burst's two soundings, so their "
+                    "paths do "
+                    "not hold for its blocks. Send pilots, and put the estimator block "
+                    "(DD Estimator) before the demodulator");
+        }
         if (const pmt::pmt_t time = d_clock.stamp(burst->position))
             tags.push_back(make_tag(0, keys().rx_time, time));
 
@@ -92,7 +111,7 @@ private:
             report = pmt::acons(tag.key, tag.value, report);
         put("n", pmt::from_long(d_n));
         put("position", pmt::from_long(burst->position));
-        put("snr_db", pmt::from_double(-decibels(burst->noise)));
+        put("snr_db", pmt::from_double(-decibels(burst->noise_floor)));
         put("frequency_offset", pmt::from_double(burst->frequency_offset));
         put("clock_offset_ppm", pmt::from_double(burst->clock_offset_ppm));
         put("image_db", pmt::from_double(burst->image_db));
@@ -109,7 +128,7 @@ private:
     tagged_outbox<samples> d_outbox;
     std::vector<tag_t> d_tags;
     std::atomic<std::uint64_t> d_bursts = 0, d_dropped = 0;
-    bool d_ended = false;
+    bool d_ended = false, d_may_warn = true;
 };
 
 } // namespace

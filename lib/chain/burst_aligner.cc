@@ -13,6 +13,7 @@ constexpr double search_step = 0.5;   // symbols
 // In noise, each path adds 1 to the closing sounding's score on average. A score above
 // this and twice the number of paths comes by chance in fewer than one of 1e8 tries.
 constexpr double present = 20;
+constexpr double unmistakable = 0.7; // of the most that a score can be
 
 constexpr double bearable = 0.05; // of the noise: what a window that starts later may add
 
@@ -23,6 +24,15 @@ constexpr double alike_cycles = 0.25, alike_unless = 8;
 // The estimator can spend several paths on one. A path stays if it explains this many
 // symbols' noise, which is about what the estimator asks of a new one.
 constexpr double earns_its_place = 14;
+
+constexpr std::size_t few_paths = 6; // enough to see that they fade
+
+fitted_paths moved(fitted_paths found, const path& origin)
+{
+    for (path& p : found.paths)
+        p = { p.delay - origin.delay, p.doppler - origin.doppler, p.gain };
+    return found;
+}
 
 bool stronger(const path& a, const path& b)
 {
@@ -138,7 +148,8 @@ burst_aligner::burst_aligner(sample_history& history, const sounded_layout& layo
       d_estimator(layout.opening),
       d_used(d_estimator.length()),
       d_fit(d_used, layout.guard() - echo_reach - 1e-3, path_fit::goal::least_squares),
-      d_heard{ samples(d_used), samples(d_used) }
+      d_heard{ samples(d_used), samples(d_used) },
+      d_soundings(history, layout)
 {
 }
 
@@ -157,11 +168,14 @@ std::int64_t burst_aligner::after() const
 
 std::optional<aligned_burst> burst_aligner::operator()(const detection& found)
 {
-    find_paths(found);
+    const bool plainly_fades = find_paths(found);
     if (!find_closing())
         return {};
+    if (plainly_fades)
+        return take_faded({ d_paths, 0, 0, d_estimator.result().noise });
     follow_strongest(join_ends());
-    return take_blocks(fit({ listen(opening), listen(closing) }));
+    const fitted_paths both = fit({ listen(opening), listen(closing) });
+    return d_faded ? take_faded(both) : take_blocks(both);
 }
 
 instant burst_aligner::when(double time) const
@@ -200,7 +214,8 @@ void burst_aligner::set_stretch(double stretch)
     d_stretch = std::clamp(stretch, -most, most);
 }
 
-void burst_aligner::find_paths(const detection& found)
+//! Returns true if it has stopped at a few, since they fade and are not wanted.
+bool burst_aligner::find_paths(const detection& found)
 {
     const std::size_t span = std::size_t(d_layout.sounding()) * d_layout.sps;
     d_front = { simd().mean(d_history.view(found.start.floor(), span), span),
@@ -216,7 +231,15 @@ void burst_aligner::find_paths(const detection& found)
     const sounding& sounded = d_estimator.result();
     for (int pass = 0; pass < most_clock_passes; ++pass) {
         std::copy_n(listen(opening).heard, d_used, d_estimator.input());
-        d_estimator(-d_front.frequency, max_found_paths);
+        const bool glance = pass == 0 && !d_paths_wanted;
+        d_estimator(-d_front.frequency, glance ? few_paths : max_found_paths);
+        if (glance && sounded.paths.size() == few_paths) {
+            if (beat_each_other(sounded.paths, d_layout.distance())) {
+                follow_strongest({ sounded.paths });
+                return true;
+            }
+            d_estimator(-d_front.frequency, max_found_paths);
+        }
         set_stretch(d_stretch + sounded.stretch);
         if (std::abs(sounded.stretch) * d_used < settled_drift)
             break;
@@ -224,6 +247,7 @@ void burst_aligner::find_paths(const detection& found)
     // Sampled off its peak, a path with much Doppler looks like several.
     follow_strongest({ sounded.paths, 0, sounded.dc });
     d_paths = fewest_paths(listen(opening));
+    return false;
 }
 
 //! Sets the stretch by where the closing sounding lies. Paths count by their power alone,
@@ -237,16 +261,20 @@ bool burst_aligner::find_closing()
         d_fit.echo(d_paths[p], silent, &echoes[p * d_used]);
 
     const int steps = (d_layout.drift() + 1) / search_step;
-    std::vector<double> scores;
-    for (int step = -steps; step <= steps; ++step) {
-        d_stretch = step * search_step / d_layout.distance();
-        const cf* heard = listen(closing).heard;
-        double sum = 0;
-        for (std::size_t p = 0; p < d_paths.size(); ++p)
-            sum += std::norm(cd(vector.dot(&echoes[p * d_used], heard, d_used)));
-        const double score = sum / vector.energy(heard, d_used);
-        scores.push_back(std::isfinite(score) ? score : 0);
-    }
+    std::vector<double> scores(2 * steps + 1);
+    // Outwards from no drift, until the paths explain most of what is heard at some step.
+    for (int away = 0, last = steps; away <= last; ++away)
+        for (int step = -away; step <= away; step += std::max(2 * away, 1)) {
+            d_stretch = step * search_step / d_layout.distance();
+            const cf* heard = listen(closing).heard;
+            double sum = 0;
+            for (std::size_t p = 0; p < d_paths.size(); ++p)
+                sum += std::norm(cd(vector.dot(&echoes[p * d_used], heard, d_used)));
+            const double score = sum / vector.energy(heard, d_used);
+            scores[step + steps] = std::isfinite(score) ? score : 0;
+            if (score > unmistakable * d_used && d_paths.size() <= 2)
+                last = std::min(steps, away + 1);
+        }
     const int best = std::max_element(scores.begin(), scores.end()) - scores.begin();
     const double between = best > 0 && best < 2 * steps
                                ? summit(scores[best - 1], scores[best], scores[best + 1])
@@ -274,7 +302,8 @@ std::vector<path> burst_aligner::fewest_paths(const known_run& run)
 //! Fits the paths to each sounding alone, and then to both.
 fitted_paths burst_aligner::join_ends()
 {
-    const std::vector<path> first = d_paths = fit({ listen(opening) }).paths;
+    const fitted_paths opened = fit({ listen(opening) });
+    const std::vector<path> first = d_paths = opened.paths;
     known_run alone = listen(closing);
     alone.middle = 0;
     const std::vector<path> later = fit({ alone }).paths;
@@ -293,7 +322,10 @@ fitted_paths burst_aligner::join_ends()
     };
     // Paths that are close in delay blur each other's Dopplers, often by a whole cycle.
     const fitted_paths apart = together(0), alike = together(alike_cycles / d_used);
-    return alike.noise < apart.noise * (1 + alike_unless / (2 * d_used)) ? alike : apart;
+    const fitted_paths& best =
+        alike.noise < apart.noise * (1 + alike_unless / (2 * d_used)) ? alike : apart;
+    d_faded = have_faded_apart(opened, later, best, d_used);
+    return best;
 }
 
 //! Tunes so that the strongest path has no Doppler and a whole delay.
@@ -314,20 +346,52 @@ void burst_aligner::follow_strongest(const fitted_paths& found)
 aligned_burst burst_aligner::take_blocks(const fitted_paths& fitted)
 {
     const path anchor = fitted.paths[0];
-    fitted_paths found = fitted;
-    for (path& p : found.paths)
-        p = { p.delay - anchor.delay, p.doppler - anchor.doppler, p.gain };
-    const int lead = least_lead(found, d_layout.opening);
-    d_front.frequency += anchor.doppler / (1 + d_stretch);
+    const fitted_paths found = moved(fitted, anchor);
     set_stretch(d_stretch + found.stretch);
+    d_soundings.remember(d_stretch);
+    return take(
+        found, anchor, least_lead(found, d_layout.opening),
+        std::max(mean_power(found.paths, d_layout.distance()), bearable * found.noise));
+}
+
+aligned_burst burst_aligner::take_faded(fitted_paths fitted)
+{
+    const double half = (d_layout.sounding() - 1) / 2.0;
+    const faded_soundings::result both = d_soundings(
+        when(-half), when(d_layout.distance() - half), d_front.frequency, d_stretch);
+    set_stretch(both.stretch);
+    path anchor = fitted.paths[0];
+    anchor.doppler = both.frequency - d_front.frequency;
+    const double level = double(d_front.gain) * d_front.gain;
+
+    // Between the soundings, a path may come up that is earlier than any in them.
+    const fitted_paths profile =
+        moved({ both.profile, 0, 0, both.noise / both.power }, { anchor.delay });
+    int lead = least_lead(profile, d_layout.opening);
+    const auto cost = [&](int at) {
+        return misfit(profile.paths, at, d_layout.opening.n, d_layout.opening.cp_len);
+    };
+    lead += cost(lead + 2) <= cost(lead) + bearable * profile.noise;
+
+    aligned_burst burst = take(moved(fitted, anchor), anchor, lead, both.power * level);
+    burst.noise_floor = profile.noise;
+    for (const path& p : profile.paths)
+        burst.profile.push_back({ std::max(p.delay + lead, 0.0), 0, p.gain });
+    return burst;
+}
+
+//! \param found  counted from the \p anchor
+//! \param power  that the blocks have
+aligned_burst
+burst_aligner::take(const fitted_paths& found, const path& anchor, int lead, double power)
+{
+    d_front.frequency += anchor.doppler / (1 + d_stretch);
     const double half = (d_layout.sounding() - 1) / 2.0;
     const double first = half + 1 + anchor.delay - lead;
 
     aligned_burst burst;
     burst.values.resize(d_layout.payload);
     sample(first, burst.values.data(), d_layout.payload);
-    const double power =
-        std::max(mean_power(found.paths, d_layout.distance()), bearable * found.noise);
     const cd scale = std::polar(1 / std::sqrt(power), -std::arg(anchor.gain));
     const cf* values = burst.values.data();
     const cf factor(scale);
@@ -337,11 +401,12 @@ aligned_burst burst_aligner::take_blocks(const fitted_paths& fitted)
     for (const path& p : found.paths) {
         const double delay = std::max(p.delay + lead, 0.0);
         const cd gain = p.gain * scale * phasor(p.doppler * (first + delay));
-        if (p.delay + lead > -0.5)
+        if (p.delay + lead > -0.5 || burst.paths.empty())
             burst.paths.push_back({ delay, p.doppler, gain });
         else // too faint to be worth an earlier start
             burst.noise += std::norm(gain);
     }
+    burst.noise_floor = burst.noise;
     std::stable_sort(burst.paths.begin(), burst.paths.end(), stronger);
     burst.position = (when(anchor.delay - half - pulse_reach) + 0.5).floor();
     burst.frequency_offset = d_front.frequency;

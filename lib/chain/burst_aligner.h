@@ -2,6 +2,7 @@
 #pragma once
 
 #include "chain/aligned_burst.h"
+#include "chain/faded_soundings.h"
 #include "chain/sounded_burst.h"
 #include "estimation/front/detector.h"
 #include "estimation/paths/path_estimator.h"
@@ -14,7 +15,8 @@ namespace gr::ddwave {
  *
  * The opening sounding names the paths. How far each has turned by the closing one gives
  * its Doppler, and how late they all come gives the clock. So every path is taken to keep
- * its strength and its Doppler for the whole burst.
+ * its strength and its Doppler for the whole burst. Where the soundings show that they do
+ * not, the timing and the clock come from faded_soundings.
  */
 class burst_aligner
 {
@@ -26,6 +28,9 @@ public:
 
     //! Nothing if the closing sounding is not where it belongs.
     std::optional<aligned_burst> operator()(const detection& found);
+
+    //! If the paths of a burst that fades will not be used, few of them are sought.
+    void set_paths_wanted(bool wanted) { d_paths_wanted = wanted; }
 
     //! After a burst: the sample at which the search for the next can go on.
     std::int64_t after() const;
@@ -40,12 +45,15 @@ private:
     fitted_paths fit(const std::vector<known_run>& runs);
     void set_stretch(double stretch);
 
-    void find_paths(const detection& found);
+    bool find_paths(const detection& found);
     bool find_closing();
     std::vector<path> fewest_paths(const known_run& run);
     fitted_paths join_ends();
     void follow_strongest(const fitted_paths& found);
     aligned_burst take_blocks(const fitted_paths& found);
+    aligned_burst take_faded(fitted_paths found);
+    aligned_burst
+    take(const fitted_paths& found, const path& anchor, int lead, double power);
 
     sample_history& d_history;
     const sounded_layout& d_layout;
@@ -58,6 +66,8 @@ private:
     front_end d_front; // its in_phase is time 0
     double d_stretch = 0;
     std::vector<path> d_paths;
+    bool d_paths_wanted = true, d_faded = false;
+    faded_soundings d_soundings;
 };
 
 } // namespace gr::ddwave

@@ -36,6 +36,11 @@ burst_finder::burst_finder(int n, int cp_len, int blocks, int sps, listener repo
 
 burst_finder::~burst_finder() = default;
 
+void burst_finder::set_paths_wanted(bool wanted)
+{
+    d_parts->align.set_paths_wanted(wanted);
+}
+
 void burst_finder::push(const cf* x, std::size_t count)
 {
     parts& p = *d_parts;

@@ -24,6 +24,9 @@ public:
     burst_finder(int n, int cp_len, int blocks, int sps, listener report);
     ~burst_finder();
 
+    //! As burst_aligner::set_paths_wanted().
+    void set_paths_wanted(bool wanted);
+
     void push(const cf* x, std::size_t count);
 
     //! The stream ends or breaks here: finish what can be, and start afresh after it.

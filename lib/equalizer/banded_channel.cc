@@ -47,19 +47,54 @@ banded_channel::banded_channel(const waveform& w,
     d_matrix.reshape(lags, 0, d_n, -cp_len, cp_len + d_n);
 }
 
-void banded_channel::assemble()
+void banded_channel::assemble(double faintest)
 {
+    d_used.clear();
     d_power = d_stray = 0;
     for (std::size_t i = 0; i < d_bands.size(); ++i) {
         const band& b = d_bands[i];
         cf* values = d_matrix.band(i);
         simd().combine(values, b.curves.data(), b.taps.data(), b.taps.size(), d_n);
-        d_power += simd().energy(values, d_n) / d_n;
+        const double power = simd().energy(values, d_n) / d_n;
+        if (power < faintest && (!d_used.empty() || i + 1 < d_bands.size())) {
+            d_stray += power;
+            continue;
+        }
+        d_used.push_back(i);
+        d_power += power;
         const int early = std::clamp(b.lag - d_cp_len, 0, d_n);
         const int late = std::clamp(-b.lag, 0, d_n);
         d_stray += simd().energy(values, early) / d_n;
         d_stray += simd().energy(values + d_n - late, late) / d_n;
     }
+    d_matrix.use(d_used);
+}
+
+//! For a short time the channel is a filter, and LMMSE acts on each frequency by itself.
+double banded_channel::spread_error(double noise)
+{
+    constexpr int times = 16, frequencies = 32;
+    static const samples turns = [] {
+        samples made(frequencies * frequencies);
+        for (int i = 0; i < frequencies * frequencies; ++i)
+            made[i] =
+                cf(phasor(-double(i / frequencies * (i % frequencies)) / frequencies));
+        return made;
+    }();
+    std::vector<const cf*> rows;
+    for (const std::size_t i : d_used)
+        rows.push_back(&turns[floor_mod(d_bands[i].lag, frequencies) * frequencies]);
+    std::vector<cf> gains(rows.size());
+    cf response[frequencies];
+    float sum = 0;
+    for (int t = 0; t < times; ++t) {
+        for (std::size_t i = 0; i < rows.size(); ++i)
+            gains[i] = d_matrix.band(d_used[i])[(2 * t + 1) * d_n / (2 * times)];
+        simd().combine(response, rows.data(), gains.data(), rows.size(), frequencies);
+        for (const cf value : response)
+            sum += 1 / (1 + std::norm(value) / float(noise));
+    }
+    return sum / (times * frequencies);
 }
 
 void banded_channel::apply(const cf* x, cf* y)

@@ -22,10 +22,16 @@ public:
 
     //! Where to write the n gains of filter \p i. Call assemble() when all are written.
     cf* curve(std::size_t i) { return &d_curves[i * d_n]; }
-    void assemble();
+
+    //! \param faintest a tap with less power counts as stray, to save time
+    void assemble(double faintest = 0);
 
     double power() const { return d_power; } //!< mean over q, for unit symbols
     double stray() const { return d_stray; }
+
+    //! The mean error of LMMSE on symbols that each spread over all times and
+    //! frequencies.
+    double spread_error(double noise);
 
     void apply(const cf* x, cf* y);
     void adjoint(const cf* y, cf* x);
@@ -43,6 +49,7 @@ private:
     samples d_curves, d_x, d_y, d_folded;
     cf *d_x_body, *d_y_body; // with zeros on both sides
     banded_matrix d_matrix;
+    std::vector<std::size_t> d_used; // of the bands
     double d_power = 0, d_stray = 0;
 };
 

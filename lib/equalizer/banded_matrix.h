@@ -42,9 +42,21 @@ public:
             d_by_column.push_back(d_by_row[i] + d_shifts[i]);
         }
         d_shifted.resize(lags.size());
+        d_all_rows = d_by_row, d_all_shifts = d_shifts;
     }
 
-    cf* band(std::size_t i) { return d_by_row[i]; }
+    //! From now on the products take only these bands, in rising order.
+    void use(const std::vector<std::size_t>& bands)
+    {
+        d_by_row.clear(), d_by_column.clear(), d_shifts.clear();
+        for (const std::size_t i : bands) {
+            d_shifts.push_back(d_all_shifts[i]);
+            d_by_row.push_back(d_all_rows[i]);
+            d_by_column.push_back(d_all_rows[i] + d_all_shifts[i]);
+        }
+    }
+
+    cf* band(std::size_t i) { return d_all_rows[i]; }
     std::size_t stride() const { return d_stride; } //!< from one band to the next
     void clear() { std::fill(d_values.begin(), d_values.end(), 0); }
 
@@ -70,9 +82,9 @@ private:
     static int aligned(int count) { return (count + 7) / 8 * 8; }
 
     std::size_t d_rows = 0, d_columns = 0, d_stride = 0;
-    std::vector<int> d_shifts;
+    std::vector<int> d_shifts, d_all_shifts;
     samples d_values;
-    std::vector<cf*> d_by_row, d_by_column;
+    std::vector<cf*> d_by_row, d_by_column, d_all_rows;
     std::vector<const cf*> d_shifted;
 };
 

@@ -35,7 +35,8 @@ std::vector<cd>& diagonal_at(diagonals& matrix, int lag, int n)
 block_channel::block_channel(const waveform& w,
                              const std::vector<path>& paths,
                              std::int64_t start,
-                             std::optional<int> cp_len)
+                             std::optional<int> cp_len,
+                             pulse shape)
     : d_n(w.n())
 {
     check_paths(paths);
@@ -54,7 +55,7 @@ block_channel::block_channel(const waveform& w,
                 for (int k = 0; k < std::min(run, d_n - q); ++k)
                     curve[q + k] += first * turns[k];
         }
-        const delay_filter filter = interpolator(paths[group[0]].delay);
+        const delay_filter filter = shape(paths[group[0]].delay);
         for (int lag = filter.first; lag <= filter.last(); ++lag) {
             cd* tap = diagonal_at(d_taps, lag, d_n).data();
             for (int q = 0; q < d_n; ++q)

@@ -24,7 +24,8 @@ public:
     block_channel(const waveform& w,
                   const std::vector<path>& paths,
                   std::int64_t start,
-                  std::optional<int> cp_len);
+                  std::optional<int> cp_len,
+                  pulse shape = interpolator);
 
     //! \p taps[lag][q] is the gain with which sample q hears the block's sample q - lag.
     block_channel(const waveform& w, diagonals taps, int cp_len);

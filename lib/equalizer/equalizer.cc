@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "equalizer/equalizer.h"
 #include "dsp/require.h"
+#include "dsp/tone.h"
 #include "waveform/alignment.h"
 
 #include <algorithm>
@@ -11,7 +12,8 @@ namespace {
 constexpr std::size_t max_tables = 8; // past this, one more transform is cheaper
 constexpr int blocks_per_anchor = 256;
 constexpr double null_floor = 1e-12; // keeps zero-forcing finite
-constexpr float tolerance = 1e-4f;
+constexpr double unseen_taps = 20;   // times the tolerance: the estimates' error is more
+constexpr double most_swing = 1e3;   // of the level, that set_gains() follows
 
 equalizer_settings checked(equalizer_settings s)
 {
@@ -20,6 +22,8 @@ equalizer_settings checked(equalizer_settings s)
     check_noise(s.noise_voltage);
     check_iterations(s.iterations);
     check_start(s.start);
+    if (s.known)
+        s.known->check_length(s.wave.n());
     return s;
 }
 
@@ -107,6 +111,45 @@ void equalizer::make_tables()
     }
 }
 
+bool equalizer::set_gains(const std::vector<path>& paths,
+                          pulse shape,
+                          double noise_voltage)
+{
+    const auto same_place = [](const path& a, const path& b) {
+        return a.delay == b.delay && a.doppler == b.doppler;
+    };
+    if (shape != d_settings.shape ||
+        !std::equal(paths.begin(), paths.end(), d_paths.begin(), d_paths.end(),
+                    same_place))
+        return false;
+    if (const double swing = level_of(paths) / d_level;
+        swing > most_swing || swing < 1 / most_swing)
+        return false;
+    check_noise(noise_voltage);
+    d_settings.paths = paths;
+    d_settings.noise_voltage = noise_voltage;
+    d_paths = divided(paths, d_level);
+    d_noise = std::clamp(std::pow(noise_voltage / d_level, 2), null_floor, 1e30);
+    d_tables.clear(), d_still.clear();
+    d_rows = { d_g.data() };
+    d_weights = { 1 };
+    if (!d_refiner || !d_tones.empty())
+        return true;
+
+    std::vector<std::size_t> group_of(paths.size());
+    for (const auto& group : d_groups) {
+        for (const std::size_t p : group)
+            group_of[p] = d_tones.size();
+        tone(d_tones.emplace_back(d_n).data(), 1, paths[group[0]].doppler, d_n);
+    }
+    for (const auto& alike : group_by(paths, &path::delay)) {
+        d_members.emplace_back();
+        for (const std::size_t p : alike)
+            d_members.back().emplace_back(p, group_of[p]);
+    }
+    return true;
+}
+
 std::int64_t equalizer::body_start(std::int64_t block) const
 {
     return d_settings.start + block * (d_n + d_settings.cp_len) + d_settings.cp_len;
@@ -140,20 +183,61 @@ void equalizer::update_gains(std::int64_t block)
     simd().multiply(d_g.data(), d_g.data(), d_gamma.data(), d_gamma.size());
 }
 
+void equalizer::make_curves(std::int64_t block)
+{
+    for (std::size_t i = 0; i < d_taps.size(); ++i) {
+        cf* curve = d_refiner->channel().curve(i);
+        if (d_tones.empty()) {
+            d_taps[i].gain(body_start(block), curve, d_n);
+            continue;
+        }
+        std::vector<const cf*> tones;
+        std::vector<cf> weights;
+        for (const auto& [p, group] : d_members[i]) {
+            tones.push_back(d_tones[group].data());
+            weights.emplace_back(d_amplitudes[p] *
+                                 phasor(-d_paths[p].doppler * d_paths[p].delay));
+        }
+        simd().combine(curve, tones.data(), weights.data(), tones.size(), d_n);
+    }
+}
+
 void equalizer::refine(const cf* y, cf* s, std::int64_t block)
 {
-    for (std::size_t i = 0; i < d_taps.size(); ++i)
-        d_taps[i].gain(body_start(block), d_refiner->channel().curve(i), d_n);
+    make_curves(block);
     simd().scale(d_y.data(), y, 1 / d_level, d_n);
-    d_refiner->solve(d_y.data(), d_z.data(), d_g.data(), d_noise, d_settings.iterations,
-                     tolerance, s);
+    const float tolerance = d_settings.tolerance;
+    d_converged =
+        d_refiner->solve(
+            d_y.data(), d_z.data(), d_g.data(), d_noise, d_settings.iterations, tolerance,
+            s, d_settings.known ? &*d_settings.known : nullptr,
+            d_tones.empty() ? 0 : std::min(unseen_taps * tolerance, 0.05) * d_noise) <
+        d_settings.iterations;
+}
+
+double equalizer::again(const cf* mean, float variance, cf* s)
+{
+    d_refiner->solve_again(d_y.data(), d_g.data(), mean, variance, d_settings.iterations,
+                           d_settings.tolerance, s, *d_settings.known);
+    return d_refiner->spread_error();
+}
+
+//! One tap has shrunk the pilots along with the data.
+void equalizer::add_known(cf* s) const
+{
+    const pilots& known = *d_settings.known;
+    for (std::size_t k = 0; known.superimposed() && k < d_n; ++k)
+        s[k] += known.values()[k] * (d_noise / (std::norm(d_g[k]) + d_noise));
+    for (const int k : known.known_places())
+        s[k] = known.values()[k];
 }
 
 void equalizer::operator()(
     const cf* y, cf* s, std::int64_t block, std::size_t blocks, float* bias)
 {
     const simd_kernels& vector = simd();
-    if (!d_still.empty() && d_rotors[0].doppler == 0 && !d_refiner && !bias) {
+    if (!d_still.empty() && d_rotors[0].doppler == 0 && !d_refiner && !bias &&
+        !d_settings.known) {
         for (; blocks > 0; --blocks, y += d_n, s += d_n) {
             d_demodulate.unscaled(y, s);
             vector.multiply(s, s, d_still.data(), d_n);
@@ -165,7 +249,8 @@ void equalizer::operator()(
         cf* z = d_refiner ? d_z.data() : s;
         d_demodulate.unscaled(y, z);
         const std::size_t count = d_rows.size();
-        if (d_refiner || bias)
+        const bool superimposed = d_settings.known && d_settings.known->superimposed();
+        if ((d_refiner || bias || superimposed) && !d_tables.empty())
             vector.combine(d_g.data(), d_rows.data(), d_weights.data(), count, d_n);
 
         if (d_refiner) {
@@ -177,6 +262,9 @@ void equalizer::operator()(
         } else {
             vector.multiply(s, z, d_still.data(), std::conj(d_weights[0]), d_n);
         }
+
+        if (d_settings.known && !d_refiner)
+            add_known(s);
 
         for (std::size_t k = 0; bias && k < d_n; ++k) {
             const float power = std::norm(d_g[k]);

@@ -6,6 +6,7 @@
 #include "equalizer/refiner.h"
 
 #include <memory>
+#include <optional>
 
 namespace gr::ddwave {
 
@@ -22,6 +23,8 @@ struct equalizer_settings {
     int iterations;
     std::int64_t start; //!< the number of the stream's first sample
     pulse shape = interpolator;
+    std::optional<pilots> known = {}; //!< symbols that come out as they were sent
+    float tolerance = 1e-4f; //!< of the noise: the error at which iterating stops
 };
 
 /*!
@@ -46,6 +49,23 @@ public:
                     std::size_t blocks,
                     float* bias = nullptr);
 
+    //! If \p paths and \p shape differ from the last only in their gains, takes them for
+    //! much less than a new equalizer costs, and returns true.
+    bool set_gains(const std::vector<path>& paths, pulse shape, double noise_voltage);
+
+    std::int64_t body_start(std::int64_t block) const; //!< in the stream
+
+    //! With iterations and pilots: the last block again, for symbols of this \p mean and
+    //! \p variance. Returns the share of that variance that is left if they spread
+    //! evenly.
+    double again(const cf* mean, float variance, cf* s);
+
+    //! That share for the last block, for symbols of unit variance.
+    double spread_error() { return d_refiner->spread_error(); }
+
+    //! True if the last block's iterations ended before their limit.
+    bool converged() const { return d_converged; }
+
     //! What one tap leaves, as a share of the power, once the offset is removed.
     double leakage() const;
 
@@ -61,8 +81,9 @@ private:
         cd step, value; // exp(2 pi i doppler start), from block to block
     };
 
-    std::int64_t body_start(std::int64_t block) const;
     void make_tables();
+    void make_curves(std::int64_t block);
+    void add_known(cf* s) const;
     void turn_to(std::int64_t block);
     void update_gains(std::int64_t block);
     void refine(const cf* y, cf* s, std::int64_t block);
@@ -93,6 +114,12 @@ private:
 
     std::vector<tap_group> d_taps;
     std::unique_ptr<refiner> d_refiner;
+    bool d_converged = true;
+
+    // Once the gains change from block to block: a tone for each group, and the paths of
+    // each of the refiner's curves as (path, group).
+    std::vector<samples> d_tones;
+    std::vector<std::vector<std::pair<std::size_t, std::size_t>>> d_members;
 };
 
 } // namespace gr::ddwave

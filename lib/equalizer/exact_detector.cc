@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "equalizer/exact_detector.h"
+#include "dsp/conjugate_gradients.h"
+
+#include <Eigen/Core>
 
 #include <numeric>
 #include <random>
@@ -9,6 +12,7 @@ namespace {
 
 constexpr double null_floor = 1e-12; // of the power: keeps zero-forcing finite
 constexpr double least_share = 1e-6; // the transforms' single precision resolves no less
+constexpr double held = 1e-11;       // of the power, that may stay in the known places
 constexpr double damping = 0.8;      // the new prior's weight; at 1, rounds oscillate
 constexpr int max_probes = 8;        // OFDM's symbols this far apart hardly couple
 constexpr int readings = 2048; // probes times n, which give the mean error to a few %
@@ -29,8 +33,10 @@ double mean_power(const std::vector<cd>& values)
 
 exact_detector::exact_detector(const waveform& w,
                                block_channel channel,
-                               double noise_voltage)
-    : d_wave(w),
+                               double noise_voltage,
+                               const pilots* known)
+    : d_known(known),
+      d_wave(w),
       d_n(w.n()),
       d_channel(std::move(channel)),
       d_noise(std::max({ noise_voltage * noise_voltage + d_channel.stray(),
@@ -46,6 +52,72 @@ exact_detector::exact_detector(const waveform& w,
       d_snr(d_n)
 {
     check_noise(noise_voltage);
+    if (known)
+        known->check_length(d_n);
+}
+
+void exact_detector::start_means()
+{
+    d_mean.assign(d_n, 0);
+    if (d_known)
+        std::copy_n(d_known->values().begin(), d_n, d_mean.begin());
+}
+
+//! Takes the pilots' values off.
+void exact_detector::keep_data(const samples& symbols, samples& data) const
+{
+    data = symbols;
+    if (d_known)
+        simd().add_scaled(data.data(), data.data(), d_known->values().data(), -1, d_n);
+}
+
+//! The reverse, and the known places get nothing else.
+void exact_detector::restore_pilots(samples& symbols) const
+{
+    if (!d_known)
+        return;
+    for (const int k : d_known->known_places())
+        symbols[k] = 0;
+    simd().add_scaled(symbols.data(), symbols.data(), d_known->values().data(), 1, d_n);
+}
+
+//! answer = load (A^H A + load I)^-1 symbols, once that has been factored.
+void exact_detector::inverse(const samples& symbols, double load, samples& answer)
+{
+    d_modulate(symbols.data(), d_x.data());
+    std::vector<cd> x(d_x.begin(), d_x.end());
+    d_solver.solve(x);
+    demodulate(x, load, answer);
+}
+
+/*
+ * Turns a solution for all symbols into the one whose known symbols stay at 0. With E the
+ * inverse above, that is step - E u, for the u in the known places at which the two agree
+ * there. Conjugate gradients find u.
+ */
+void exact_detector::hold_known(samples& step, double load)
+{
+    if (!d_known || d_known->known_places().empty())
+        return;
+    const std::vector<int>& places = d_known->known_places();
+    const int count = places.size();
+    samples u(count), r(count), p(count), q(count), spread(d_n), image(d_n);
+    gather(step.data(), places, r.data());
+    conjugate_gradients(
+        u.data(), r, r, p, 2 * count, held * simd().energy(step.data(), d_n), [] {},
+        [&](float) {
+            scatter(p.data(), places, spread.data());
+            inverse(spread, load, image);
+            gather(image.data(), places, q.data());
+            return simd().dot(p.data(), q.data(), count).real();
+        },
+        [&](float alpha, float) {
+            simd().add_scaled(r.data(), r.data(), q.data(), -alpha, count);
+            simd().add_scaled(step.data(), step.data(), image.data(), -alpha, d_n);
+            return true;
+        });
+    for (const int k : places)
+        step[k] = 0;
 }
 
 std::vector<cd> exact_detector::residual(const cf* y, const samples& symbols)
@@ -74,7 +146,6 @@ void exact_detector::find_errors(double load, bool each)
         d_energies = symbol_energies(d_wave, d_gram);
     std::minstd_rand random;
     samples probe(d_n), answer(d_n);
-    std::vector<cd> x(d_n);
     double coupling = 0, square = 0;
     for (int first = 0; first < std::min(probes, d_n); ++first) {
         std::fill(probe.begin(), probe.end(), 0);
@@ -82,10 +153,7 @@ void exact_detector::find_errors(double load, bool each)
             const auto bits = random();
             probe[k] = cf(bits & 256 ? 1 : -1, bits & 512 ? 1 : -1) * std::sqrt(0.5f);
         }
-        d_modulate(probe.data(), d_x.data());
-        std::copy(d_x.begin(), d_x.end(), x.begin());
-        d_solver.solve(x);
-        demodulate(x, load, answer);
+        inverse(probe, load, answer);
         for (int k = first; k < d_n; k += probes) {
             const cd entry = std::conj(probe[k]) * answer[k];
             d_errors[k] = entry.real();
@@ -126,28 +194,34 @@ void exact_detector::estimate(std::vector<cd> residual, double variance, bool ea
 
 void exact_detector::lmmse(const cf* y, cf* estimates, cf* unbiased)
 {
-    d_mean.assign(d_n, 0);
+    start_means();
+    std::vector<cd> rest = d_known ? residual(y, d_mean) : std::vector<cd>(y, y + d_n);
+    if (unbiased)
+        estimate(std::move(rest), 1, true);
+    else
+        solve(std::move(rest), d_noise);
+    hold_known(d_step, d_noise);
     if (unbiased) {
-        estimate({ y, y + d_n }, 1, true);
+        // The known symbols lower their neighbours' errors a little, which this leaves
+        // out.
+        for (int k = 0; k < d_n; ++k)
+            d_unbiased[k] = d_step[k] / float(1 - d_errors[k]);
+        restore_pilots(d_unbiased);
         std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
-    } else {
-        solve({ y, y + d_n }, d_noise);
     }
+    restore_pilots(d_step);
     std::copy(d_step.begin(), d_step.end(), estimates);
 }
 
-//! The v at which the mean of 1 / (1 / v + snr) is \p mean_variance, by Newton's method.
-double exact_detector::next_variance(double mean_variance) const
+// By Newton's method.
+double prior_variance(double posterior_variance, const std::vector<float>& snr)
 {
-    double v = mean_variance;
+    double v = posterior_variance;
     for (double move = v; move > 0.01 * v && v < 1; v += move) {
-        double value = 0, slope = 0;
-        for (const float snr : d_snr) {
-            const double share = 1 / (1 + v * snr);
-            value += v * share;
-            slope += share * share;
-        }
-        move = (mean_variance * d_n - value) / slope;
+        const Eigen::ArrayXf share =
+            (1 + float(v) * Eigen::Map<const Eigen::ArrayXf>(snr.data(), snr.size()))
+                .inverse();
+        move = (posterior_variance - v * share.mean()) / share.square().mean();
     }
     return std::min(v, 1.0);
 }
@@ -159,30 +233,36 @@ void exact_detector::ep(
     const double least_variance = settled * std::min(d_noise / power, 1.0);
     const std::vector<float> no_priors(d_n * points.bits());
     std::vector<float> variances(d_n);
-    samples posterior(d_n), decided(d_n);
-    d_mean.assign(d_n, 0);
+    samples posterior(d_n), decided(d_n), data;
+    start_means();
     double variance = 1, least_misfit = 0;
     for (int round = 0; round < rounds; ++round) {
         // After the first round all symbols share one error. With one each, a prior's
         // mistakes feed back into its own symbol, and 64-QAM can diverge.
         estimate(residual(y, d_mean), variance, round == 0);
-        d_demapper.symbol_metrics(points, d_unbiased.data(), d_snr.data(),
-                                  no_priors.data(), d_n);
+        keep_data(d_unbiased, data);
+        d_demapper.symbol_metrics(points, data.data(), d_snr.data(), no_priors.data(),
+                                  d_n);
         d_demapper.moments(posterior.data(), variances.data());
 
-        points.slice(d_unbiased.data(), decided.data(), d_n);
+        points.slice(data.data(), decided.data(), d_n);
+        for (samples* each : { &posterior, &decided, &data })
+            restore_pilots(*each);
+        for (std::size_t i = 0; d_known && i < d_known->known_places().size(); ++i)
+            variances[d_known->known_places()[i]] = 0;
         const double misfit = mean_power(residual(y, decided));
         if (round == 0 || misfit <= least_misfit) {
             least_misfit = misfit;
             std::copy(posterior.begin(), posterior.end(), estimates);
-            std::copy(d_unbiased.begin(), d_unbiased.end(), unbiased);
+            std::copy(data.begin(), data.end(), unbiased);
         }
         const double mean_variance =
             std::accumulate(variances.begin(), variances.end(), 0.0) / d_n;
         if (!(mean_variance * d_n > least_variance))
             break;
 
-        const double fresh = std::max(next_variance(mean_variance), least_variance);
+        const double fresh =
+            std::max(prior_variance(mean_variance, d_snr), least_variance);
         for (int k = 0; k < d_n; ++k) {
             const cf added = float(fresh * d_snr[k]) * (posterior[k] - d_unbiased[k]);
             d_mean[k] += float(damping) * (posterior[k] + added - d_mean[k]);

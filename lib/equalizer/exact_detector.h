@@ -5,7 +5,12 @@
 #include "equalizer/cyclic_cholesky.h"
 #include "waveform/transform.h"
 
+#include <gnuradio/ddwave/pilots.h>
+
 namespace gr::ddwave {
+
+//! The v at which the mean of 1 / (1 / v + snr) is \p posterior_variance.
+double prior_variance(double posterior_variance, const std::vector<float>& snr);
 
 /*!
  * \brief Exact LMMSE, and expectation propagation (EP) over it, for one block.
@@ -21,7 +26,11 @@ namespace gr::ddwave {
 class DDWAVE_API exact_detector
 {
 public:
-    exact_detector(const waveform& w, block_channel channel, double noise_voltage);
+    //! \param known if given, must outlive this. Only its data is solved for.
+    exact_detector(const waveform& w,
+                   block_channel channel,
+                   double noise_voltage,
+                   const pilots* known = nullptr);
     exact_detector(const exact_detector&) = delete;
 
     //! \p estimates have the least squared error; \p unbiased are the ones to slice.
@@ -34,12 +43,17 @@ public:
 
 private:
     void solve(std::vector<cd> residual, double load);
+    void inverse(const samples& symbols, double load, samples& answer);
+    void hold_known(samples& step, double load);
+    void start_means();
+    void keep_data(const samples& symbols, samples& data) const;
+    void restore_pilots(samples& symbols) const;
     void estimate(std::vector<cd> residual, double variance, bool each);
     void find_errors(double load, bool each); // for each symbol, or just their mean
     std::vector<cd> residual(const cf* y, const samples& symbols);
     void demodulate(const std::vector<cd>& x, double factor, samples& symbols);
-    double next_variance(double mean_variance) const;
 
+    const pilots* d_known;
     waveform d_wave;
     int d_n;
     block_channel d_channel;

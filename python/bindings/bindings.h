@@ -79,6 +79,7 @@ void set_iterations(Block& block, const whole& iterations)
 }
 
 void bind_kernels(py::module_& m);
+void bind_pilots(py::module_& m);
 void bind_blocks(py::module_& m);
 void bind_traces(py::module_& m); // after the blocks
 void bind_failures(py::module_& m);

@@ -50,11 +50,15 @@ auto make_demodulator(const waveform& wave,
                       const py::object& paths,
                       double noise_voltage,
                       const whole& iterations,
-                      const whole& start)
+                      const whole& start,
+                      const std::string& detector,
+                      const std::string& modulation,
+                      const std::optional<pilots>& known)
 {
     return demodulator::make(wave, cp_len.as("cp_len"), paths_or_none(paths),
                              noise_voltage, iterations.as("iterations"),
-                             start.as<std::int64_t>("start"));
+                             start.as<std::int64_t>("start"), detector, modulation,
+                             known);
 }
 
 } // namespace
@@ -91,7 +95,8 @@ void bind_blocks(py::module_& m)
         block_class<demodulator, sync_block>(
             m, "demodulator", "Vectors of n samples in, equalized for known paths out."))
         .def(py::init(&make_demodulator), "waveform"_a, "cp_len"_a, "paths"_a,
-             "noise_voltage"_a = 0, "iterations"_a = 0, "start"_a = 0)
+             "noise_voltage"_a = 0, "iterations"_a = 0, "start"_a = 0, "detector"_a = "",
+             "modulation"_a = "qpsk", "pilots"_a = py::none())
         .def(
             "set_paths",
             [](demodulator& block, const py::object& given) {

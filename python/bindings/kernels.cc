@@ -109,18 +109,19 @@ void bind_equalizer(py::module_& m)
         "equalize",
         [](const array<cf>& y, const waveform& w, int cp_len,
            const std::vector<path>& paths, double noise_voltage, int iterations,
-           std::int64_t start) {
+           std::int64_t start, const std::optional<pilots>& known) {
             const std::size_t blocks = count_blocks(y, w.n());
             auto s = shaped<cf>(y);
             auto bias = shaped<float>(y);
             unlocked([&, to = s.mutable_data(), shrink = bias.mutable_data()] {
-                equalizer({ w, cp_len, paths, noise_voltage, iterations, start },
+                equalizer({ w, cp_len, paths, noise_voltage, iterations, start,
+                            interpolator, known },
                           planning::quick)(y.data(), to, 0, blocks, shrink);
             });
             return std::pair(s, bias);
         },
         "y"_a, "waveform"_a, "cp_len"_a, "paths"_a, "noise_voltage"_a = 0,
-        "iterations"_a = 0, "start"_a = 0);
+        "iterations"_a = 0, "start"_a = 0, "pilots"_a = py::none());
 }
 
 //! The lags of a block's H, and its diagonals as rows.
@@ -144,7 +145,8 @@ auto detect(const array<cf>& y,
             const std::string& modulation,
             int rounds,
             std::int64_t start,
-            bool unbias)
+            bool unbias,
+            const std::optional<pilots>& known)
 {
     const std::size_t blocks = count_blocks(y, w.n());
     const constellation& points = constellation::of(parse_modulation(modulation));
@@ -152,7 +154,8 @@ auto detect(const array<cf>& y,
     unlocked([&, soft = estimates.mutable_data(), plain = unbiased.mutable_data()] {
         for (std::size_t b = 0, at = 0; b < blocks; ++b, at += w.n()) {
             const std::int64_t body = start + b * (w.n() + cp_len.value_or(0));
-            exact_detector detector(w, { w, paths, body, cp_len }, noise_voltage);
+            exact_detector detector(w, { w, paths, body, cp_len }, noise_voltage,
+                                    known ? &*known : nullptr);
             if (rounds == 0)
                 detector.lmmse(y.data() + at, soft + at, unbias ? plain + at : nullptr);
             else

@@ -5,6 +5,7 @@ PYBIND11_MODULE(_native, m)
 {
     py::module_::import("gnuradio.gr"); // registers the blocks' base classes
     gr::ddwave::bindings::bind_kernels(m);
+    gr::ddwave::bindings::bind_pilots(m);
     gr::ddwave::bindings::bind_blocks(m);
     gr::ddwave::bindings::bind_link(m);
     gr::ddwave::bindings::bind_traces(m);

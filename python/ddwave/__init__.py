@@ -33,8 +33,11 @@ from ._native import (
     cp_inserter,
     cp_remover,
     demodulator,
+    estimator,
     framer,
     modulator,
+    pilot_inserter,
+    pilot_remover,
     receiver,
     synchronizer,
     transmitter,
@@ -50,7 +53,9 @@ from ._waveform.algebra import (
     weyl,
 )
 from ._waveform.detection import detect
+from ._waveform.estimation import estimate
 from ._waveform.names import named_waveform
+from ._waveform.pilots import Pilots
 from ._waveform.waveform import Waveform
 
 if _typing.TYPE_CHECKING:
@@ -82,6 +87,7 @@ __all__ = [
     "Link",
     "Packet",
     "Path",
+    "Pilots",
     "Received",
     "Sent",
     "Trace",
@@ -99,6 +105,8 @@ __all__ = [
     "display",
     "doppler_rate",
     "error_counter",
+    "estimate",
+    "estimator",
     "framer",
     "grc_set",
     "grc_update",
@@ -109,6 +117,8 @@ __all__ = [
     "lattices_containing",
     "modulator",
     "named_waveform",
+    "pilot_inserter",
+    "pilot_remover",
     "profile",
     "read_paths",
     "read_trace",

@@ -74,6 +74,7 @@ def equalize(
     noise_voltage: float = 0,
     iterations: int = 0,
     start: int = 0,
+    pilots: Pilots | None = None,
 ) -> tuple[NDArray[np.complex64], NDArray[np.float32]]: ...
 
 # The lags of a block's H, and n values for each: entry (q, (q - lag) mod n).
@@ -92,6 +93,7 @@ def detect(
     rounds: int,
     start: int,
     unbiased: bool,
+    pilots: Pilots | None,
     /,
 ) -> NDArray[np.complex64]: ...
 def bits_per_symbol(modulation: str, /) -> int: ...
@@ -136,6 +138,50 @@ class channel(gr.basic_block):
     def set_noise_voltage(self, noise_voltage: float) -> None: ...
     def noise_voltage(self) -> float: ...
 
+class Pilots:
+    def __init__(self, values: ArrayLike, data: list[bool], /) -> None: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def _values(self) -> NDArray[np.complex64]: ...
+    @property
+    def _data_places(self) -> NDArray[np.int32]: ...
+
+# Called with the bodies of blocks in a row, it gives the paths and the noise voltage of each.
+class BlockEstimator:
+    def __init__(
+        self,
+        waveform: Waveform,
+        cp_len: int | None,
+        pilots: Pilots,
+        max_delay: float,
+        max_bins: float,
+        modulation: str,
+        method: str,
+        noise_voltage: float | None,
+        /,
+    ) -> None: ...
+    def __call__(self, bodies: ArrayLike, /) -> list[tuple[list[Path], float]]: ...
+
+class pilot_inserter(gr.sync_block):
+    def __init__(self, pilots: Pilots) -> None: ...
+
+class pilot_remover(gr.sync_block):
+    def __init__(self, pilots: Pilots) -> None: ...
+
+class estimator(gr.sync_block):
+    def __init__(
+        self,
+        waveform: Waveform,
+        cp_len: int,
+        pilots: Pilots,
+        max_delay: float,
+        max_bins: float,
+        modulation: str | None = "",
+        method: str = "lmmse",
+    ) -> None: ...
+    def set_waveform(self, waveform: Waveform) -> None: ...
+
 class demodulator(gr.sync_block):
     def __init__(
         self,
@@ -145,6 +191,9 @@ class demodulator(gr.sync_block):
         noise_voltage: float = 0,
         iterations: int = 0,
         start: int = 0,
+        detector: str = "",
+        modulation: str = "qpsk",
+        pilots: Pilots | None = None,
     ) -> None: ...
     def set_waveform(self, waveform: Waveform) -> None: ...
     def set_paths(self, paths: PathsLike) -> None: ...

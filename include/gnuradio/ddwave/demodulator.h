@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/ddwave/pilots.h>
 #include <gnuradio/ddwave/waveform.h>
 #include <gnuradio/sync_block.h>
+
+#include <optional>
 
 namespace gr::ddwave {
 
@@ -15,7 +18,7 @@ namespace gr::ddwave {
  * noise_voltage is 0, MMSE otherwise. It warns once if the paths make the symbols
  * interfere, or are longer than the prefix.
  *
- * Tags "paths" and "noise_voltage", such as a synchronizer's, hold from their vector on,
+ * Tags "paths" and "noise_voltage", such as an estimator's, hold from their vector on,
  * and the paths' time counts from that vector's prefix. A tag "sample_number" says how
  * many samples went through the channel before that prefix.
  *
@@ -37,13 +40,21 @@ public:
      * \param noise_voltage the channel's, for symbols of unit power
      * \param iterations    the most conjugate-gradient steps towards full LMMSE
      * \param start         the first sample's index in the stream, as for the channel
+     * \param detector      "one-tap", "cg", "lmmse" or "ep". If empty, one tap without
+     * iterations and "cg" with them. For "cg" and "ep", 0 iterations mean 100 and 10.
+     * \param modulation    of the data, for "ep"
+     * \param known         symbols that it need not solve for, and gives as they were
+     * sent
      */
     static sptr make(const waveform& wave,
                      int cp_len,
                      const std::vector<path>& paths,
                      double noise_voltage = 0,
                      int iterations = 0,
-                     std::int64_t start = 0);
+                     std::int64_t start = 0,
+                     const std::string& detector = "",
+                     const std::string& modulation = "qpsk",
+                     const std::optional<pilots>& known = {});
 
     //! n cannot change.
     virtual void set_waveform(const waveform& wave) = 0;

@@ -13,8 +13,9 @@ namespace gr::ddwave {
  * first sample has the tags "paths", "noise_voltage" and "pulse", which a demodulator
  * follows, and "rx_time" if the input has that tag. Port "reports" describes each burst.
  *
- * It assumes up to 16 paths that keep their strength and Doppler for a whole burst.
- * Fading and phase noise between the soundings go unseen, and leave the tags wrong there.
+ * The paths are up to 16 that keep their strength and Doppler for a whole burst. If the
+ * two soundings have faded apart, it holds the timing and the clock, and adds the tag
+ * "profile"; an estimator must then follow it.
  */
 class DDWAVE_API synchronizer : virtual public gr::block
 {

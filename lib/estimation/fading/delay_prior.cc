@@ -159,6 +159,15 @@ Eigen::MatrixXf delay_prior::slopes() const
     return sum.cast<float>();
 }
 
+std::vector<path> delay_prior::profile() const
+{
+    std::vector<path> paths;
+    for (std::size_t i = 0; i < d_powers.size(); ++i)
+        if (d_powers[i] > 0)
+            paths.push_back({ double(i) / d_steps - d_reach, 0, std::sqrt(d_powers[i]) });
+    return paths;
+}
+
 double delay_prior::spread() const
 {
     double power = 0, first = 0, second = 0;

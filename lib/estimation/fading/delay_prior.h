@@ -56,6 +56,9 @@ public:
     //! all paths makes in each mode (a column).
     Eigen::MatrixXf slopes() const;
 
+    //! The delays that have power, as paths with the root of that for a gain.
+    std::vector<path> profile() const;
+
     double spread() const; //!< root mean square, in symbols
 
 private:

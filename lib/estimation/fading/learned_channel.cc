@@ -221,6 +221,14 @@ void learned_channel::learn(const soft_frame& sent)
     noise_weights(sent);
 }
 
+//! Of all the taps, over the symbols that were known at the start.
+double learned_channel::tap_power() const
+{
+    const spline_taps& taps = d_fit.taps();
+    const int knots = taps.knot_at(d_layout.preamble.size() - 1);
+    return taps.values.middleRows(1, knots).squaredNorm() / knots + 1e-12;
+}
+
 void learned_channel::describe(reception& result) const
 {
     const spline_taps& taps = d_fit.taps();

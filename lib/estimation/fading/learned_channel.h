@@ -52,6 +52,10 @@ public:
 
     const radio_effects& radios() const { return d_radios; }
     const Eigen::VectorXd& tap_powers() const { return d_fit.delays().tap_powers(); }
+    std::vector<path> profile() const { return d_fit.delays().profile(); }
+    double delay_spread() const { return d_fit.delays().spread(); }
+    double tap_power() const;
+    double noise_floor() const { return d_floor; } //!< at gain()
     float gain() const { return d_sampler.gain(); }
 
 protected:

@@ -8,7 +8,7 @@ namespace gr::ddwave {
 namespace {
 
 // Splines, pulses and the taps that are left out all err by less than -55 dB.
-const fit_accuracy exact{ 0.08f, 2, 8, 10, 1e-6, { 8, cut_echo_filter, 1e-7, 0.2 } };
+const fit_accuracy exact{ 0.08f, 2, 8, 10, 1e-5, { 8, cut_echo_filter, 3e-7, 0.2 } };
 
 constexpr std::size_t first_stretch = 1024, growth = 4; // symbols, and to the next
 constexpr int wide_cycles = 2; // with the band held wide, each finds taps 19 dB weaker

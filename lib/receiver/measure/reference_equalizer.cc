@@ -93,7 +93,8 @@ block_channel reference_equalizer::channel_of(int block) const
     d_channel.taps(d_layout.body_start(block) + d_window, n, values.data(), n);
     const Eigen::VectorXd& powers = d_channel.tap_powers();
     const double faintest =
-        std::min(negligible * d_channel.noise_power(), powers.maxCoeff());
+        std::min(negligible * std::max(d_channel.noise_power(), d_channel.noise_floor()),
+                 powers.maxCoeff());
     diagonals taps;
     for (std::size_t i = 0; i < lags.size(); ++i)
         if (powers[i] >= faintest)

@@ -35,6 +35,7 @@ GROUPS = {
     "ldpc": "echoes",
     "threads": "echoes",
     "maps": "maps",
+    "estimation": "estimation",
     "equalizer": "detectors",
     "rates": "realtime",
     "latency": "realtime",
