@@ -15,8 +15,8 @@ from .._design.design import Design
 from .._gui.figures import Portrait, draw_portraits, shrink
 from .._io.outputs import check_outputs
 from .._link.link import MODULATIONS
+from .._link.loopback import ROLL_OFF
 from .._signals import allowed, held
-from .._sweep.packets import ROLL_OFF
 from .._waveform.envelope import measure_envelope
 from .._waveform.names import FORMS
 from . import _arguments, _channel_flags

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Any
 
 import pmt
@@ -15,10 +14,7 @@ from .._waveform.waveform import Waveform
 from .forecast import Mode
 from .rate_control import RateControl
 from .reports import Report, read_report
-from .sounding import Sounding
-
-MAX_HOLD = 32
-TIE_DB = 0.1  # OFDM is taken back when it is no worse than this
+from .waveform_control import HOLD, MARGIN_DB, MAX_HOLD, TIE_DB, WaveformControl
 
 _REPORTS, _WAVEFORM = pmt.intern("reports"), pmt.intern("waveform")
 
@@ -37,14 +33,18 @@ class adapt(gr.basic_block):
     """
 
     def __init__(
-        self, margin_db: float = 1.5, hold: int = 4, enabled: bool = True, rate: bool = False
+        self,
+        margin_db: float = MARGIN_DB,
+        hold: int = HOLD,
+        enabled: bool = True,
+        rate: bool = False,
     ) -> None:
         super().__init__(name="adapt", in_sig=None, out_sig=None)
         self.set_margin_db(margin_db)
         self.set_hold(hold)
         self.set_enabled(enabled)
         self.set_rate(rate)
-        self._recent: deque[Sounding] = deque(maxlen=MAX_HOLD)
+        self._by_leakage = WaveformControl()
         self._chosen: Waveform | None = None
         self._mode: Mode | None = None
         self._control = RateControl()
@@ -89,7 +89,7 @@ class adapt(gr.basic_block):
     def _on_report(self, message: Any) -> None:
         enabled, rate = self._enabled, self._rate
         if rate or not enabled:
-            self._recent.clear()
+            self._by_leakage = WaveformControl()
         if not (rate and enabled):
             self._control = RateControl()
         if enabled and self.empty_p(_REPORTS):
@@ -97,6 +97,11 @@ class adapt(gr.basic_block):
                 (self._consider_rate if rate else self._consider)(read_report(message))
             except ValueError as error:
                 gr.logger(self.alias()).error(f"dropped a report: {error}")
+
+    def _consider(self, report: Report) -> None:
+        choice = self._by_leakage(report, self._margin_db, self._hold, self._chosen)
+        if choice is not None:
+            self._ask(choice)
 
     def _consider_rate(self, report: Report) -> None:
         choice = self._control(report, self._margin_db, self._hold)
@@ -111,40 +116,3 @@ class adapt(gr.basic_block):
         self._chosen, self._mode = waveform, mode or self._mode
         fields = {"d": waveform.d, "beta": float(waveform.beta), **(mode._asdict() if mode else {})}
         self.message_port_pub(_WAVEFORM, pmt.to_pmt(fields))
-
-    def _consider(self, report: Report) -> None:
-        if report.waveform is None:  # the header is always OFDM: no choice would have saved it
-            return
-        if self._recent and self._recent[-1].used.n != report.waveform.n:
-            self._recent.clear()
-        self._recent.append(Sounding(report, report.waveform))
-        hold = self._hold
-        choice = self._choose(list(self._recent)[-hold:]) if len(self._recent) >= hold else None
-        if choice is None:
-            return
-        self._recent.clear()
-        self._ask(choice)
-
-    def _choose(self, window: list[Sounding]) -> Waveform | None:
-        newest, margin = window[-1], self._margin_db
-        ofdm = Waveform(newest.used.n)
-
-        def wins(waveform: Waveform) -> bool:
-            needed = -TIE_DB if waveform == ofdm else margin
-            return waveform != newest.used and all(
-                s.cost_db(s.used) - s.cost_db(waveform) >= needed for s in reversed(window)
-            )
-
-        # The last choice stands while it is nearly the best: bursts under way still show
-        # the waveform before it.
-        handicaps = {ofdm: -margin}
-        if self._chosen is not None and self._chosen.n == ofdm.n:
-            handicaps.setdefault(self._chosen, -margin / 2)
-        if all(s.room_db(s.used) >= margin for s in window):
-            handicaps.setdefault(newest.best(), 0)
-        scores = {
-            waveform: handicap + sum(s.cost_db(waveform) for s in window) / len(window)
-            for waveform, handicap in handicaps.items()
-            if wins(waveform)
-        }
-        return min(scores, key=scores.__getitem__, default=None)

@@ -12,14 +12,33 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
+from .._channel.ensemble import Ensemble, mean_trace_power
 from .._channel.path import PathsLike, as_paths, in_samples
 from .._signals import run_to_end
 from .link import Link
+
+ROLL_OFF = 0.25
 
 
 def noise_voltage(link: Link, snr_db: float, power: float = 1) -> float:
     """Return the channel block's noise voltage for an SNR, behind paths of this total power."""
     return _native.BURST_LEVEL * (power * link.sps / 10 ** (snr_db / 10)) ** 0.5
+
+
+def received_power(channel: Ensemble) -> float:
+    """Return the mean over time and draws. Fixed paths of one Doppler add through the pulse."""
+    if trace := channel.trace:
+        return mean_trace_power(trace, _pulse(trace.delays[:, None] - trace.delays))
+    delays, dopplers, gains = (np.array(values) for values in zip(*channel.typical(0)))
+    if not channel.paths:
+        return float(np.sum(abs(gains) ** 2))
+    p, q = np.nonzero(dopplers[:, None] == dopplers)
+    return float(np.sum(gains[p] * gains[q].conj() * _pulse(delays[p] - delays[q])).real)
+
+
+def _pulse(t: np.ndarray) -> np.ndarray:
+    """The raised cosine, `t` symbols from its peak."""
+    return np.sinc(t) * np.pi / 4 * (np.sinc(ROLL_OFF * t + 0.5) + np.sinc(ROLL_OFF * t - 0.5))
 
 
 class Loopback:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict, deque
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ FEW_PATHS = 4  # no lattice fits more
 # A report's paths are a snapshot, and miss how fading goes on during the packet. And in strong
 # noise the rays miss the weaker taps, which count as noise. Both were measured on EVA.
 UNSEEN_FADING_DB, UNSEEN_PATHS_DB, NOISY_DB = 0.7, 1.2, 6.0
+
+# The powers, in equal shares, that a packet meets if it outlasts many fades.
+RAYLEIGH = -np.log((np.arange(64) + 0.5) / 64)
 
 LEFT_BY_ITERATING = 0.007  # of the leakage: what it costs 256-QAM on a moving echo
 SPREADING_LEAKAGE = 0.3  # once iterating gathers this much, a symbol is as good as spread
@@ -70,10 +74,10 @@ def _misjudged_db(report: Report) -> float:
 class _Outlook(Sounding):
     """One report, and the steady SNR that each waveform and mode would have had on it."""
 
-    def __init__(self, report: Report, used: Waveform) -> None:
+    def __init__(self, report: Report, used: Waveform, fades: bool) -> None:
         self.snr_db, self.iterates = report.snr_db + _misjudged_db(report), report.iterates
         super().__init__(report._replace(snr_db=self.snr_db), used)
-        self._response = response(report.paths)
+        self._response = RAYLEIGH if fades else response(report.paths)
         self._steady: dict[Waveform, Array] = {}
 
     def steady_db(self, waveform: Waveform) -> Array:
@@ -97,9 +101,22 @@ class _Outlook(Sounding):
 
 
 class RateControl:
-    """Weighs each choice by the packets that it would have delivered on the last reports."""
+    """Weighs each choice by the packets that it would have delivered on the last reports.
 
-    def __init__(self) -> None:
+    It keeps to `waveform` if that is given, and to `modes`. It chooses for packets of `length`
+    bytes, and by default for those of the latest report. A lost packet costs `loss_cost` times
+    its air time again.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform | None = None,
+        modes: Collection[Mode] = MODES,
+        length: int | None = None,
+        loss_cost: float = 0,
+    ) -> None:
+        self._fixed, self._length, self._loss_cost = waveform, length, loss_cost
+        self._barred = np.array([0 if mode in modes else np.inf for mode in MODES])
         self._recent: deque[_Outlook] = deque(maxlen=REMEMBERED)
         self._lessons: dict[str, Array] = defaultdict(lambda: np.zeros(len(MODES)))
         self._backoff_db = 0.0
@@ -108,26 +125,32 @@ class RateControl:
         self._matched: Waveform | None = None
         self._since_change = 0
 
-    def __call__(self, report: Report, margin_db: float, hold: int) -> Choice | None:
-        """Return what to send after this report, or None if it says too little."""
+    def __call__(
+        self, report: Report, margin_db: float, hold: int, fades: bool = False
+    ) -> Choice | None:
+        """Return what to send after this report, or None if it says too little.
+
+        With `fades` the packets outlast many fades, of which the report's paths show one moment.
+        """
         if report.waveform is None:  # one lost header may be a false alarm
             self._count(report.delivered, 1)
             waveform = self._waveform or Waveform(report.meta["n"])
             return Choice(waveform, MODES[0]) if self._losses > 1 else None
         if self._waveform is None or self._waveform.n != report.waveform.n:
             self._recent.clear()
-            self._waveform, self._matched = report.waveform, None
-        newest = _Outlook(report, report.waveform)
+            self._waveform, self._matched = self._fixed or report.waveform, None
+        newest = _Outlook(report, report.waveform, fades)
         self._remember(newest)
         self._count(report.delivered, self._learn(newest, report))
 
         self._since_change += 1
         credits = {self._waveform: 0.0}
-        if self._since_change >= hold:
+        if self._since_change >= hold and not self._fixed:
             others = dict.fromkeys(self._candidates(newest, margin_db), -CHANGE_COST)
             credits = others | credits
             credits[Waveform(report.waveform.n)] = OFDM_CREDIT
-        scores = {w: self._goodput(w, report.length) * (1 + c) for w, c in credits.items()}
+        length = self._length or report.length
+        scores = {w: self._goodput(w, length) * (1 + c) - self._barred for w, c in credits.items()}
         best = max(scores, key=lambda waveform: scores[waveform].max())
         if best != self._waveform:
             self._waveform, self._since_change = best, 0
@@ -182,4 +205,5 @@ class RateControl:
         steady -= self._lessons_of(waveform) + self._backoff_db
         weights = FADE ** np.arange(len(steady))[::-1]
         credit = 1 + SPARE_CREDIT * (np.average(steady, 0, weights) - needs.snr_db)
-        return np.average(needs.chance(steady), 0, weights) * credit / needs.air_time
+        chance = np.average(needs.chance(steady), 0, weights)
+        return chance * credit / (needs.air_time * (1 + self._loss_cost * (1 - chance)))

@@ -10,16 +10,15 @@ import math
 import numpy as np
 
 from .. import _native
-from .._channel.ensemble import Ensemble, mean_trace_power
+from .._channel.ensemble import Ensemble
 from .._channel.path import Path, from_sample, in_samples
 from .._link.link import Link
-from .._link.loopback import noise_voltage
+from .._link.loopback import noise_voltage, received_power
 from .trial import Counts, Measure, draw
 
 PER = Measure("per", "packet_errors", "packets")
 INFORMED = Measure("informed_per", "informed_errors", "packets")
 LOSS_AT = 0.1  # the packet error rate at which the two receivers are compared
-ROLL_OFF = 0.25
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,19 +53,7 @@ class PacketTrial:
 
     @functools.cached_property
     def _power(self) -> float:
-        """The mean over time and draws. Fixed paths of one Doppler add through the pulse."""
-        if trace := self.channel.trace:
-            return mean_trace_power(trace, _pulse(trace.delays[:, None] - trace.delays))
-        delays, dopplers, gains = (np.array(values) for values in zip(*self.channel.typical(0)))
-        if not self.channel.paths:
-            return float(np.sum(abs(gains) ** 2))
-        p, q = np.nonzero(dopplers[:, None] == dopplers)
-        return float(np.sum(gains[p] * gains[q].conj() * _pulse(delays[p] - delays[q])).real)
-
-
-def _pulse(t: np.ndarray) -> np.ndarray:
-    """The raised cosine, `t` symbols from its peak."""
-    return np.sinc(t) * np.pi / 4 * (np.sinc(ROLL_OFF * t + 0.5) + np.sinc(ROLL_OFF * t - 0.5))
+        return received_power(self.channel)
 
 
 def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db") -> float | None:
