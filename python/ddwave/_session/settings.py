@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from .._checks import check_type, finite, hertz, real_in, whole_in
 from .._cores import usable_cores
@@ -65,6 +66,7 @@ class ReceiveSettings:
     plot: str | None
     trace: str | None
     map_view: MapView
+    is_live: ClassVar[bool] = False  # a late packet is of no use, even if the source would wait
 
     def __post_init__(self) -> None:
         split(self.source, source=True)

@@ -41,7 +41,7 @@ class Branch:
             link,
             settings.iterations,
             end.link_rate or 0,
-            live=end.is_radio,
+            live=end.is_radio or settings.is_live,
             threads=settings.thread_count,
             measure=True,
         )

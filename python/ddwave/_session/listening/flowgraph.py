@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
+from ..._io.samples import RETRY_MS
 from ..._link.link import Link
 from ..diagnosis.loudest_stretch import LoudestStretch
 from ..metadata import field
@@ -31,7 +32,8 @@ class ReceiveFlowgraph:
     """Runs the flowgraph, with a copy of the samples to `recording` if there is one.
 
     `on_symbols` is given each message of the receiver's port `symbols`, from within `bursts`.
-    So is `on_map` each of its port `maps`.
+    So is `on_map` each of its port `maps`. `wake` is called on another thread when `bursts`
+    may have something.
     """
 
     def __init__(
@@ -43,18 +45,21 @@ class ReceiveFlowgraph:
         monitor: Monitor,
         on_symbols: Callable[[Any], None] | None = None,
         on_map: Callable[[Any], None] | None = None,
+        wake: Callable[[], object] | None = None,
     ) -> None:
         self._on_symbols, self._on_map = on_symbols, on_map
         self._source, self._recording = end.block, recording
         self._ratio = end.band.ratio(end.samp_rate)
         self._top = Flowgraph({"the source": end}, monitor)
         end.block.set_min_output_buffer(0, BUFFER)
+        if hasattr(end.block, "set_blkd_input_timer_value"):  # a hierarchical block has none
+            end.block.set_blkd_input_timer_value(RETRY_MS)
         if recording:
             self._top.connect(end.block, recording.block)
         ports = ["reports", "pdus"] + ["symbols"] * bool(on_symbols) + ["maps"] * bool(on_map)
         self._inboxes = {}
         for branch in branches(self._top, end, link, settings):
-            self._inboxes[branch] = inbox = Inbox()
+            self._inboxes[branch] = inbox = Inbox(wake)
             self._top.connect(end.block, inbox)
             for port in ports:
                 self._top.msg_connect(branch.receiver, port, inbox, "in")

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,10 @@ class Inbox(gr.sync_block):
     """Message queues have no limit, so it also reads the source's stream, and stops reading while
     too many messages wait. That holds up the source."""
 
-    def __init__(self) -> None:
+    def __init__(self, wake: Callable[[], object] | None = None) -> None:
         super().__init__("inbox", [np.complex64], None)
         self.messages: deque[Any] = deque()
+        self._wake = wake
         self.has_header = self.has_packet = False
         self.first_offset = 0.0  # the frequency offset of the first burst whose header was read
         self.set_output_multiple(STEP)
@@ -42,6 +44,8 @@ class Inbox(gr.sync_block):
                 self.first_offset, self.has_header = field(message, "frequency_offset"), True
             self.has_packet = status == "ok"
         self.messages.append(message)
+        if self._wake:
+            self._wake()
 
     def keep_the_rest(self) -> None:
         """Call it once the flowgraph has ended, since this block can end before the receiver."""

@@ -60,6 +60,7 @@ def start_listening(
     monitor: Monitor,
     stack: Cleanup,
     on_symbols: Callable[[Any], None] | None = None,
+    wake: Callable[[], object] | None = None,
 ) -> ReceiveSession:
     """Open the log and the recording, and start to listen."""
     recording = on_map = None
@@ -85,7 +86,7 @@ def start_listening(
     if end.kind != "file":
         tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
-    flowgraph = ReceiveFlowgraph(link, settings, end, recording, monitor, on_symbols, on_map)
+    flowgraph = ReceiveFlowgraph(link, settings, end, recording, monitor, on_symbols, on_map, wake)
     # Behind a radio, the receiver itself measures only as time allows.
     measures_all = on_symbols or on_map or recording or log or end.is_radio
     sparing = None if measures_all else Sparing()

@@ -74,11 +74,11 @@ class ReceiveSession:
         if self.overflows() and self.end.kind != "file":
             self._monitor.warn_once(OVERFLOW)
 
-    def idle(self) -> None:
+    def idle(self, wait: Callable[[], object] = lambda: time.sleep(0.005)) -> None:
         """Wait a moment, and see that a radio still delivers."""
         self.flowgraph.check()
         began = time.monotonic()
-        time.sleep(0.005)
+        wait()
         # Counted in steps, since a process that was suspended has not been listening.
         self._silence += min(time.monotonic() - began, 0.1)
         if (samples := self.flowgraph.samples) != self._samples or not self.end.is_radio:

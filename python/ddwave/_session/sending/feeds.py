@@ -71,7 +71,9 @@ class SampleFeed:
         transfer = end.block.max_noutput_items() if end.kind == "soapy" else 0
         self._last_silence = max(transfer, HACKRF_TRANSFER) * (end.kind == "soapy")
         self.block = _Bursts(transfer)
-        self._packets = self._posted = 0
+        self.sequence = 0  # of the next burst
+        self.tail = 0  # samples of silence after it
+        self._posted = 0
 
     @property
     def total(self) -> int:
@@ -82,8 +84,10 @@ class SampleFeed:
         return self.block.waiting.qsize() < window and waiting < MOST_WAITING
 
     def post(self, payload: bytes, link: Link | None, when: Fraction | None) -> int:
-        burst = (link or self._link).encode(payload, self._packets)
-        self._packets += 1
+        burst = (link or self._link).encode(payload, self.sequence)
+        self.sequence += 1
+        if self.tail:
+            burst = np.concatenate([burst, np.zeros(self.tail, burst.dtype)])
         return self._put(from_link(burst, self._band, self._rate), when)
 
     def flush(self) -> None:

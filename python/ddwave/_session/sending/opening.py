@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from ..._cleanup import Cleanup
 from ..._io.band import Band
+from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor, Progress
 from ..._io.opening import open_sink
 from ..partial_link import PartialLink
@@ -18,11 +19,16 @@ def open_sender(
     settings: SendSettings, monitor: Monitor, stack: Cleanup, status: Callable[[], Progress]
 ) -> Sender:
     """Return a running sender, which closes with `stack`."""
-    stored = PartialLink.of(settings.link).given()
-    band = Band(settings.link.sps, settings.symbol_rate, settings.offset)
-    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format, band)
-    stack.callback(end.close)
+    end = open_tuned_sink(settings, monitor, stack)
     monitor.opened()
     sender = Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
     stack.callback(sender.close)
     return sender
+
+
+def open_tuned_sink(settings: SendSettings, monitor: Monitor, stack: Cleanup) -> Endpoint:
+    stored = PartialLink.of(settings.link).given()
+    band = Band(settings.link.sps, settings.symbol_rate, settings.offset)
+    end = open_sink(settings.to, settings.tuning, monitor, stored, settings.format, band)
+    stack.callback(end.close)
+    return end

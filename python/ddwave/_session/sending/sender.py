@@ -6,15 +6,16 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor, Progress
 from ..._io.radio import SinkEvents
 from ..._link.link import Link
 from ..running import Flowgraph
-from .feeds import HACKRF_TRANSFER, feed_for
+from .feeds import HACKRF_TRANSFER, SampleFeed, feed_for
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
 LEAD = 0.25  # seconds from handing over a timed burst to its time
@@ -42,7 +43,10 @@ class Stopped(Exception):
 
 
 class Sender:
-    """`interval` is from one burst's start to the next, and `start` is on a USRP's clock."""
+    """`interval` is from one burst's start to the next, and `start` is on a USRP's clock.
+
+    `feed` replaces the one that suits the sink, and its samples go `through` these blocks.
+    """
 
     def __init__(
         self,
@@ -52,6 +56,8 @@ class Sender:
         status: Callable[[], Progress],
         interval: float | None,
         start: float | None,
+        feed: SampleFeed | None = None,
+        through: Sequence[Any] = (),
     ) -> None:
         self.packets = self.samples = 0
         self.patience = PATIENCE if end.is_radio else math.inf  # seconds
@@ -71,14 +77,19 @@ class Sender:
         self._on_air = 0.0  # until when the radio is sending what it has taken, on this clock
 
         self._top = Flowgraph({"the sink": end}, monitor)
-        self._feed, self._events = feed_for(link, end), SinkEvents()
-        self._top.connect(self._feed.block, end.block)
+        self._feed, self._events = feed or feed_for(link, end), SinkEvents()
+        self._top.connect(self._feed.block, *through, end.block)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")
         if end.kind == "file":
             end.block.spacing = round(self._interval * self._rate)
         self._top.start()
         self._epoch = time.monotonic() - self._radio_time() if self._timed else 0
+
+    @property
+    def backlog(self) -> int:
+        """The bursts that the sink had yet to take at the last call."""
+        return len(self._ends)
 
     def faults(self) -> dict[str, int]:
         counts = {name: self._events.counts[name] for name in FAULTS}
