@@ -62,6 +62,9 @@ if _typing.TYPE_CHECKING:
     from ._counting.blocks import error_counter, known_packets
     from ._counting.report.calls import report
     from ._io.tuning import Tuning
+    from ._node.block import node
+    from ._node.calls import run_node
+    from ._node.status import NodeStatus
     from ._session.sending.summary import Sent
     from ._sweep.calls import sweep
     from ._transfer.calls import receive_file, send_file
@@ -69,13 +72,16 @@ if _typing.TYPE_CHECKING:
 
 # These load on first use, so that a flowgraph does not wait for what it never calls.
 _LATE = {
+    "NodeStatus": "._node.status",
     "Received": "._transfer.results",
     "Sent": "._session.sending.summary",
     "Tuning": "._io.tuning",
     "error_counter": "._counting.blocks",
     "known_packets": "._counting.blocks",
+    "node": "._node.block",
     "receive_file": "._transfer.calls",
     "report": "._counting.report.calls",
+    "run_node": "._node.calls",
     "send_file": "._transfer.calls",
     "sweep": "._sweep.calls",
 }
@@ -85,6 +91,7 @@ __all__ = [
     "Design",
     "Lattice",
     "Link",
+    "NodeStatus",
     "Packet",
     "Path",
     "Pilots",
@@ -117,6 +124,7 @@ __all__ = [
     "lattices_containing",
     "modulator",
     "named_waveform",
+    "node",
     "pilot_inserter",
     "pilot_remover",
     "profile",
@@ -125,6 +133,7 @@ __all__ = [
     "receive_file",
     "receiver",
     "report",
+    "run_node",
     "send_file",
     "sweep",
     "synchronizer",

@@ -57,6 +57,7 @@ REFUSED = {
         "samp_rate": [-1],
         "threads": [0],
     },
+    "node": {"node_id": [2, 256], "link": [256], "samp_rate": [0]},
     "adapt": {"margin_db": [0], "hold": [0, 33]},
     "display": {
         "waveform": [256],
@@ -274,6 +275,20 @@ def test_udp_loopback_keeps_each_datagram(compiled, rng):
             for datagram in b"a", rng.bytes(8192), rng.bytes(1472):
                 ours.sendto(datagram, theirs)
                 assert ours.recv(65536) == datagram
+
+
+@offscreen
+def test_two_nodes_each_find_their_waveform(compiled):
+    top = load(compiled, "two_nodes")
+
+    def has_matched():
+        status = top.node_1.status()
+        shears = status.tx_link.waveform.beta, status.rx_link.waveform.beta
+        return status.rx_datagrams and shears == pytest.approx((0.6 / 8, -0.4 / 13), rel=0.1)
+
+    with running(top):
+        spin(has_matched)
+        spin(lambda: "round trip" in str(top.status))
 
 
 def test_count_errors_finds_the_better_waveform(compiled):

@@ -31,6 +31,7 @@ COMMANDS = {
     "tx": "send a file to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
     "report": "print and draw what each waveform did, from the logs of rx --test",
+    "node": "be one end of a two-way link that carries IP or UDP, and adapts to the channel",
     "lab": "show waveforms side by side, live, on a channel that you change with the mouse",
     "bench": "measure the speed of gr-ddwave beside other implementations",
     "doctor": "check the installation, and print a command that mends each fault",

@@ -32,6 +32,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="symbols a second, as in 4e6 or 4M (default for profiles: 4M)",
     )
+    add_draw_arguments(parser)
+
+
+def add_draw_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=whole(0), default=0, help="picks the random draws (default 0)"
     )

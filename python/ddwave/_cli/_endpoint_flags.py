@@ -8,7 +8,9 @@ import dataclasses
 
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
-from ._arguments import quantity, rate
+from .._link.link import ITERATIONS, MAX_ITERATIONS
+from .._session.settings import MAX_THREADS
+from ._arguments import quantity, rate, whole
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +75,26 @@ def add_band_arguments(parser: argparse.ArgumentParser) -> None:
         type=quantity,
         metavar="HZ",
         help="how far the signal lies above the centre of the samples (default: 0)",
+    )
+
+
+def add_decoding_arguments(
+    parser: argparse.ArgumentParser, threads: str = "one for each core"
+) -> None:
+    add = parser.add_argument_group("decoding").add_argument
+    add(
+        "--iterations",
+        type=whole(0, MAX_ITERATIONS),
+        default=ITERATIONS,
+        metavar="N",
+        help="the most that the equalizer spends on a block; 0 gives each symbol one gain, "
+        "as in plain OFDM (default: %(default)s)",
+    )
+    add(
+        "--threads",
+        type=whole(1, MAX_THREADS),
+        metavar="N",
+        help=f"decode this many bursts at once in dense fading (default: {threads})",
     )
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 from .._counting.receive import receive_test
 from .._io.opening import SOURCES
-from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._session.map_view import MapView
-from .._session.settings import MAX_THREADS, ReceiveSettings
+from .._session.settings import ReceiveSettings
 from .._transfer.receive import receive
 from .._transfer.settings import ReceiveFileSettings
-from ._arguments import add_plot, picture, quantity, whole
+from ._arguments import add_plot, picture, quantity
 from ._console import Console
 from ._endpoint_flags import (
     add_band_arguments,
+    add_decoding_arguments,
     add_format_argument,
     add_radio_arguments,
     seconds,
@@ -59,21 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
     add_link_arguments(parser, transmit=False)
-    add = parser.add_argument_group("decoding").add_argument
-    add(
-        "--iterations",
-        type=whole(0, MAX_ITERATIONS),
-        default=ITERATIONS,
-        metavar="N",
-        help="the most that the equalizer spends on a block; 0 gives each symbol one gain, "
-        "as in plain OFDM (default: %(default)s)",
-    )
-    add(
-        "--threads",
-        type=whole(1, MAX_THREADS),
-        metavar="N",
-        help="decode this many bursts at once in dense fading (default: one for each core)",
-    )
+    add_decoding_arguments(parser)
     add_radio_arguments(parser)
     add_band_arguments(parser)
     add = parser.add_argument_group(

@@ -38,14 +38,17 @@ class Hearing:
         busy = False
         for meta, payload in session.flowgraph.bursts():
             busy = True
-            self.flush()
-            entry, size = session.hear(meta, payload, None), field(meta, "length")
-            if entry["status"] == "crc_failed":
-                self._failed = entry, size
-            else:
-                self._take(judge(entry, size, payload, self._link, self._scale))
+            self.hear(session, meta, payload)
         session.settle(busy)
         return busy
+
+    def hear(self, session: ReceiveSession, meta: Any, payload: bytes) -> None:
+        self.flush()
+        entry, size = session.hear(meta, payload, None), field(meta, "length")
+        if entry["status"] == "crc_failed":
+            self._failed = entry, size
+        else:
+            self._take(judge(entry, size, payload, self._link, self._scale))
 
     def on_symbols(self, symbols: Any) -> None:
         meta = pmt.car(symbols)
