@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "simd_kernels.cc$")
+list(FILTER sources EXCLUDE REGEX "dsp/(simd|fused)_kernels.cc$")
 if(DDWAVE_FUZZ)
     list(FILTER sources EXCLUDE REGEX "/lib/blocks/")
 endif()
@@ -32,11 +32,11 @@ endif()
 # The vector loops, once for each instruction set; dsp/simd.cc chooses at run time.
 # They are always optimized, so no inline library function is emitted with wider code.
 function(add_simd name)
-    add_library(simd_${name} OBJECT dsp/simd_kernels.cc)
+    add_library(simd_${name} OBJECT dsp/simd_kernels.cc dsp/fused_kernels.cc)
     target_include_directories(simd_${name} PRIVATE . ${PROJECT_SOURCE_DIR}/include
         $<TARGET_PROPERTY:gnuradio::gnuradio-runtime,INTERFACE_INCLUDE_DIRECTORIES>)
     target_compile_definitions(simd_${name} PRIVATE
-        SIMD_NAME="${name}" SIMD_ENTRY=simd_${name})
+        SIMD_NAME="${name}" SIMD_ENTRY=simd_${name} FUSED_ENTRY=fused_${name})
     target_compile_options(simd_${name} PRIVATE
         -O3 -ffp-contract=off -fno-math-errno ${ARGN})
     if(DDWAVE_FUZZ AND DDWAVE_SANITIZERS MATCHES address)

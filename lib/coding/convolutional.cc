@@ -7,6 +7,7 @@
 #include <gnuradio/fec/cc_decoder.h>
 
 #include <volk/volk.h>
+#include <volk/volk_alloc.hh>
 
 #include <algorithm>
 #include <array>
@@ -124,7 +125,9 @@ public:
 
     void posterior(llr_vector& word) override
     {
-        thread_local std::vector<float> metrics(trellis_window * trellis_states);
+        thread_local volk::vector<float> metrics;
+        metrics.resize(
+            std::max(metrics.size(), trellis_window * trellis_states + 4 * d_steps));
         simd().trellis(word.data(), d_steps, metrics.data());
     }
 

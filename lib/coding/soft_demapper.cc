@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/soft_demapper.h"
+#include "dsp/fused.h"
 
-#include <Eigen/Core>
+#include <algorithm>
+#include <cstring>
 
 namespace gr::ddwave {
 namespace {
 
-using values = Eigen::ArrayXf;
-
-values strided(const float* first, std::size_t count, int stride)
+//! Copies \p count groups of \p axes floats. The steps count groups.
+void regroup(float* out,
+             std::size_t out_step,
+             const float* in,
+             std::size_t in_step,
+             int axes,
+             std::size_t count)
 {
-    return values::Map(first, count, Eigen::InnerStride<>(stride));
+    if (out_step == 1 && in_step == 1)
+        std::copy_n(in, axes * count, out);
+    else // only a constellation with two axes has several bits on one
+        for (std::size_t k = 0; k < count; ++k)
+            std::memcpy(out + 2 * k * out_step, in + 2 * k * in_step, 2 * sizeof(float));
 }
-
-constexpr float negligible = -30; // its exponential is nothing, but no denormal
 
 } // namespace
 
@@ -36,68 +44,50 @@ void soft_demapper::symbol_metrics(const constellation& points,
         d_levels[label] = point.real();
     }
 
-    d_metrics.assign(d_levels.size() * d_axes * count, 0);
-    for (int axis = 0; axis < d_axes; ++axis) {
-        const auto score = [&](int label) {
-            return values::Map(&d_metrics[(label * d_axes + axis) * count], count);
-        };
-        for (int b = 0; b < d_depth; ++b) {
-            const values prior =
-                strided(priors + b * d_axes + axis, count, points.bits());
-            for (int label = 0; label < 1 << b; ++label)
-                score(label + (1 << b)) = score(label) - prior;
-        }
-        if (!symbols)
-            continue;
-        const values part =
-            strided(reinterpret_cast<const float*>(symbols) + axis, count, 2);
-        for (std::size_t label = 0; label < d_levels.size(); ++label)
-            score(label) +=
-                values::Map(snr, count) * d_levels[label] * (2 * part - d_levels[label]);
+    const std::size_t size = d_axes * count;
+    d_priors.resize(d_depth * size);
+    d_results.resize(std::max(d_depth, 2) * size);
+    for (int b = 0; b < d_depth; ++b)
+        regroup(&d_priors[b * size], 1, priors + b * d_axes, d_depth, d_axes, count);
+    d_heard.assign(size, 0);
+    d_snr.assign(size, 0);
+    if (!symbols)
+        return;
+    if (d_axes == 1) {
+        for (std::size_t k = 0; k < count; ++k)
+            d_heard[k] = symbols[k].real(), d_snr[k] = snr[k];
+        return;
     }
+    std::copy_n(reinterpret_cast<const float*>(symbols), size, d_heard.begin());
+    for (std::size_t k = 0; k < count; ++k)
+        d_snr[2 * k] = d_snr[2 * k + 1] = snr[k];
 }
 
-void soft_demapper::extrinsic(const float* priors, float* llrs) const
+level_evidence soft_demapper::evidence() const
 {
-    const std::size_t size = d_axes * d_count, bits = d_axes * d_depth;
-    for (int b = 0; b < d_depth; ++b) {
-        values best[2] = { values::Map(&d_metrics[0], size),
-                           values::Map(&d_metrics[size << b], size) };
-        for (std::size_t label = 1; label < d_levels.size(); ++label) {
-            values& side = best[label >> b & 1];
-            side = side.max(values::Map(&d_metrics[label * size], size));
-        }
-        for (int axis = 0; axis < d_axes; ++axis)
-            for (std::size_t k = 0; k < d_count; ++k) {
-                const std::size_t from = axis * d_count + k,
-                                  to = k * bits + b * d_axes + axis;
-                llrs[to] = best[0][from] - best[1][from] - priors[to];
-            }
-    }
+    return { d_depth,        d_axes * d_count, d_levels.data(),
+             d_heard.data(), d_snr.data(),     d_priors.data() };
+}
+
+void soft_demapper::extrinsic(float* llrs)
+{
+    fused().extrinsic(evidence(), d_results.data());
+    for (int b = 0; b < d_depth; ++b)
+        regroup(llrs + b * d_axes, d_depth, &d_results[b * d_axes * d_count], 1, d_axes,
+                d_count);
 }
 
 void soft_demapper::moments(cf* mean, float* variance)
 {
-    const std::size_t size = d_axes * d_count;
-    const auto score = [&](int label) {
-        return values::Map(&d_metrics[label * size], size);
-    };
-    values best = score(0), total = values::Zero(size), first = total, second = total;
-    for (std::size_t label = 1; label < d_levels.size(); ++label)
-        best = best.max(score(label));
-    for (std::size_t label = 0; label < d_levels.size(); ++label) {
-        score(label) = (score(label) - best).max(negligible).exp();
-        total += score(label);
-        first += d_levels[label] * score(label);
+    float* const parts = d_results.data();
+    if (d_axes == 1) {
+        fused().moments(evidence(), parts, variance);
+        std::copy_n(parts, d_count, mean);
+        return;
     }
-    first /= total;
-    for (std::size_t label = 0; label < d_levels.size(); ++label)
-        second += (d_levels[label] - first).square() * score(label);
-    second /= total;
-    for (std::size_t k = 0; k < d_count; ++k) {
-        mean[k] = { first[k], d_axes > 1 ? first[d_count + k] : 0 };
-        variance[k] = second[k] + (d_axes > 1 ? second[d_count + k] : 0);
-    }
+    fused().moments(evidence(), reinterpret_cast<float*>(mean), parts);
+    for (std::size_t k = 0; k < d_count; ++k)
+        variance[k] = parts[2 * k] + parts[2 * k + 1];
 }
 
 } // namespace gr::ddwave

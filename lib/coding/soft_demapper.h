@@ -5,6 +5,8 @@
 
 namespace gr::ddwave {
 
+struct level_evidence;
+
 /*!
  * \brief Weighs the points of a constellation by two kinds of evidence: what was heard of
  * each symbol, and the LLRs ln(P(0) / P(1)) that a code gives its bits.
@@ -22,16 +24,19 @@ public:
                         std::size_t count);
 
     //! After symbol_metrics(): each bit's max-log LLR, apart from its own prior.
-    void extrinsic(const float* priors, float* llrs) const;
+    void extrinsic(float* llrs);
 
     //! After symbol_metrics(): each symbol's mean and variance.
     void moments(cf* mean, float* variance);
 
 private:
+    level_evidence evidence() const;
+
     std::size_t d_count = 0;
     int d_axes = 0, d_depth = 0; // bits on each axis
     std::vector<float> d_levels;
-    std::vector<float> d_metrics; // [label][axis][symbol]: logarithms of likelihood
+    std::vector<float> d_heard, d_snr;      // [symbol][axis]
+    std::vector<float> d_priors, d_results; // [bit][symbol][axis]
 };
 
 } // namespace gr::ddwave

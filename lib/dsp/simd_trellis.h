@@ -5,6 +5,8 @@
 // newest lowest, so states i and i + 32 lead to 2 i and 2 i + 1: a butterfly. Both
 // polynomials have their first and last tap, so its straight branches (i to 2 i, and
 // i + 32 to 2 i + 1) send one pair of bits, and its crossed branches the opposite pair.
+//
+// Each lane walks its own stretch of the word, so no metric ever changes its lane.
 
 #include "dsp/simd.h"
 #include "dsp/simd_vector.h"
@@ -15,116 +17,123 @@ namespace {
 class trellis_walk
 {
 public:
-    trellis_walk()
+    void operator()(float* word, std::ptrdiff_t steps, float* scratch) const
     {
-        for (std::size_t i = 0; i < trellis_states / 2; ++i) {
-            d_first[i / lanes][i % lanes] = __builtin_parity(2 * i & 109) ? -0.5f : 0.5f;
-            d_second[i / lanes][i % lanes] = __builtin_parity(2 * i & 79) ? -0.5f : 0.5f;
-        }
-    }
+        const std::ptrdiff_t windows = (steps - 1) / std::ptrdiff_t(window * lanes) + 1;
+        const std::ptrdiff_t stretch = windows * window;
+        metrics* const ahead = reinterpret_cast<metrics*>(scratch);
+        metrics* const ends = ahead + window + 1; // the backward ones, of each window
+        pair* const llrs = reinterpret_cast<pair*>(ends + windows) + run_up;
+        for (std::size_t k = 0; k < lanes; ++k)
+            for (std::ptrdiff_t t = -run_up, at = k * stretch + t; t < stretch + run_up;
+                 ++t, ++at)
+                for (int bit = 0; bit < 2; ++bit)
+                    reinterpret_cast<float*>(&llrs[t][bit])[k] =
+                        at >= 0 && at < steps ? word[2 * at + bit] : surely_zero;
 
-    void operator()(float* word, std::size_t steps, float* kept) const
-    {
-        metrics ahead = start(true);
-        for (std::size_t first = 0; first < steps; first += trellis_window) {
-            const std::size_t last = least(first + trellis_window, steps);
-            for (std::size_t t = first; t < last; ++t) {
-                std::memcpy(kept + (t - first) * trellis_states, &ahead, sizeof ahead);
-                forward(ahead, word + 2 * t);
-            }
-            const std::size_t from = least(last + run_up, steps);
-            metrics behind = start(from == steps);
-            for (std::size_t t = from; t-- > last;)
-                backward<false>(behind, nullptr, word + 2 * t);
-            for (std::size_t t = last; t-- > first;)
-                backward<true>(behind, kept + (t - first) * trellis_states, word + 2 * t);
+        metrics turn[2] = {}; // an even step's, and an odd one's
+        for (std::ptrdiff_t t = stretch + run_up - 1; t >= window; --t) {
+            backward<false>(turn[~t & 1], turn[t & 1], turn[0], llrs[t]);
+            if (t <= stretch && t % window == 0)
+                ends[t / window - 1] = turn[0];
         }
+        turn[0] = {};
+        for (std::ptrdiff_t t = -run_up; t < 0; ++t)
+            forward(turn[t & 1], turn[~t & 1], llrs[t]);
+        ahead[window] = turn[0];
+        for (std::ptrdiff_t w = 0; w < windows; ++w) {
+            ahead[0] = ahead[window];
+            for (std::ptrdiff_t t = 0; t < window; ++t)
+                forward(ahead[t], ahead[t + 1], llrs[w * window + t]);
+            turn[0] = ends[w];
+            for (std::ptrdiff_t t = window - 1; t >= 0; --t)
+                backward<true>(turn[~t & 1], turn[t & 1], ahead[t], llrs[w * window + t]);
+        }
+        for (std::ptrdiff_t k = 0, at = 0; at < steps; ++k)
+            for (std::ptrdiff_t t = 0; t < stretch && at < steps; ++t, ++at)
+                for (int bit = 0; bit < 2; ++bit)
+                    word[2 * at + bit] = llrs[t][bit][k];
     }
 
 private:
-    static constexpr std::size_t half = trellis_states / 2 / lanes; // registers
+    static constexpr std::ptrdiff_t window = 32; // steps, whose metrics fit the cache
     // Steps in which a wrong start is forgotten.
-    static constexpr std::size_t run_up = 128;
-    static constexpr float impossible = -1e9f;
+    static constexpr std::ptrdiff_t run_up = 128;
+    static constexpr float surely_zero = 1e9f; // the LLR of a bit outside the word
+    static constexpr int half = trellis_states / 2;
 
+    using stored = float __attribute__((vector_size(4 * lanes), aligned(4), may_alias));
+    using pair = stored[2];
     struct metrics {
-        vf of[2 * half];
+        stored of[trellis_states];
     };
 
-    static std::size_t least(std::size_t a, std::size_t b) { return a < b ? a : b; }
-
-    static metrics start(bool in_state_zero)
+    //! The bits on a butterfly's straight branches, the first lowest.
+    static constexpr int sent(int i)
     {
-        metrics m;
-        for (vf& part : m.of)
-            part = splat(in_state_zero ? impossible : 0);
-        m.of[0][0] = 0;
-        return m;
+        return __builtin_parity(2 * i & 109) + 2 * __builtin_parity(2 * i & 79);
     }
 
-    static float largest(vf a)
-    {
-        if constexpr (lanes > 8)
-            a = larger(a, pick(a, a, lane ^ (8 % lanes)));
-        if constexpr (lanes > 4)
-            a = larger(a, pick(a, a, lane ^ (4 % lanes)));
-        a = larger(a, pick(a, a, lane ^ 2));
-        return larger(a, swapped(a))[0];
-    }
+    //! By the bits sent. Each step takes off state 0's metric, which keeps all small.
+    struct branches {
+        vf of[4];
 
-    vf branch(std::size_t r, const float* pair) const
-    {
-        return d_first[r] * pair[0] + d_second[r] * pair[1];
-    }
-
-    // Each step takes off state 0's metric, which keeps the others small.
-    void forward(metrics& m, const float* pair) const
-    {
-        constexpr vi zip = (lane >> 1) + (lane & 1) * int(lanes);
-        const vf level = splat(m.of[0][0]);
-        metrics next;
-#pragma GCC unroll 8
-        for (std::size_t r = 0; r < half; ++r) {
-            const vf g = branch(r, pair), low = m.of[r], high = m.of[r + half];
-            const vf even = larger(low + g, high - g) - level;
-            const vf odd = larger(low - g, high + g) - level;
-            next.of[2 * r] = pick(even, odd, zip);
-            next.of[2 * r + 1] = pick(even, odd, zip + int(lanes / 2));
+        branches(const metrics& m, const pair& llrs)
+            : of{ -m.of[0], -m.of[0] - llrs[0], -m.of[0] - llrs[1],
+                  -m.of[0] - llrs[0] - llrs[1] }
+        {
         }
-        m = next;
+    };
+
+    static void forward(const metrics& m, metrics& next, const pair& llrs)
+    {
+        const branches g(m, llrs);
+#pragma GCC unroll 32
+        for (int i = 0; i < half; ++i) {
+            const vf straight = g.of[sent(i)], crossed = g.of[3 - sent(i)];
+            const vf low = m.of[i], high = m.of[i + half];
+            next.of[2 * i] = larger(low + straight, high + crossed);
+            next.of[2 * i + 1] = larger(low + crossed, high + straight);
+        }
     }
 
     template <bool Write>
-    void backward(metrics& m, const float* ahead, float* pair) const
+    static void
+    backward(const metrics& m, metrics& next, const metrics& ahead, pair& llrs)
     {
-        const vf level = splat(m.of[0][0]), none = splat(4 * impossible);
-        vf zero[2] = { none, none }, one[2] = { none, none };
-        metrics next;
+        const branches g(m, llrs);
+        constexpr int run = Write ? 4 : 8;
+        const vf none = splat(-1e30f);
+        vf best[4] = { none, none, none, none };
+        // In runs, or the compiler puts off the maxima until it is out of registers.
+#pragma GCC unroll 1
+        for (int first = 0; first < half; first += run) {
+            const int flip = sent(first);
+            vf own[4], top[4];
+            for (int bits = 0; bits < 4; ++bits)
+                own[bits] = g.of[bits ^ flip], top[bits] = best[bits ^ flip];
 #pragma GCC unroll 8
-        for (std::size_t r = 0; r < half; ++r) {
-            const vf g = branch(r, pair);
-            const vf even = pick(m.of[2 * r], m.of[2 * r + 1], 2 * lane);
-            const vf odd = pick(m.of[2 * r], m.of[2 * r + 1], 2 * lane + 1);
-            next.of[r] = larger(even + g, odd - g) - level;
-            next.of[r + half] = larger(even - g, odd + g) - level;
-            if constexpr (Write) {
-                const vf low = whole{ r * lanes }(ahead);
-                const vf high = whole{ (r + half) * lanes }(ahead);
-                const vf straight = larger(low + even, high + odd) + g;
-                const vf crossed = larger(low + odd, high + even) - g;
-                zero[0] = larger(zero[0], d_first[r] > 0 ? straight : crossed);
-                one[0] = larger(one[0], d_first[r] > 0 ? crossed : straight);
-                zero[1] = larger(zero[1], d_second[r] > 0 ? straight : crossed);
-                one[1] = larger(one[1], d_second[r] > 0 ? crossed : straight);
+            for (int k = 0; k < run; ++k) {
+                const int i = first + k, straight = sent(k), crossed = 3 - straight;
+                const vf even = m.of[2 * i], odd = m.of[2 * i + 1];
+                const vf a = even + own[straight], b = odd + own[crossed];
+                const vf c = even + own[crossed], d = odd + own[straight];
+                next.of[i] = larger(a, b);
+                next.of[i + half] = larger(c, d);
+                if constexpr (Write) {
+                    const vf low = ahead.of[i], high = ahead.of[i + half];
+                    top[straight] = larger(top[straight], larger(low + a, high + d));
+                    top[crossed] = larger(top[crossed], larger(low + b, high + c));
+                }
             }
+            for (int bits = 0; Write && bits < 4; ++bits)
+                best[bits ^ flip] = top[bits];
         }
-        m = next;
-        if constexpr (Write)
-            for (int bit = 0; bit < 2; ++bit)
-                pair[bit] = largest(zero[bit]) - largest(one[bit]);
+        if constexpr (Write) {
+            llrs[0] = larger(best[0], best[2]) - larger(best[1], best[3]);
+            llrs[1] = larger(best[0], best[1]) - larger(best[2], best[3]);
+        }
     }
-
-    vf d_first[half], d_second[half]; // half the sign of each bit on a straight branch
 };
 
 } // namespace

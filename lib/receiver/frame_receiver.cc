@@ -131,7 +131,7 @@ bool frame_receiver::step()
     }
     if (!read) {
         ++d_failures;
-        return !try_next_model();
+        return (d_kept.too_weak && !d_models.fading_fell_short()) || !try_next_model();
     }
     if (d_part.is_header())
         return !read_header();

@@ -58,11 +58,19 @@ bool model_set::taps_will_do()
 void model_set::sound(const detection& found, bool hurried)
 {
     d_found = found;
-    d_rays.sound(found, most_rays(hurried), tap_sounder::serves(d_layout));
+    d_rays.sound(found, most_rays(hurried), tap_sounder::serves(d_layout), false);
     d_by_taps = d_rays.unfinished() && taps_will_do();
     if (d_rays.unfinished() && !d_by_taps)
-        d_rays.sound(found, most_rays(hurried), false);
+        d_rays.sound(found, most_rays(hurried), false, false);
     d_crowded = d_by_taps ? taps().crowded() : d_rays.crowded();
+    d_few_of_many = !d_by_taps && d_crowded;
+    d_noise = d_by_taps ? taps().sounding().noise : d_rays.noise();
+}
+
+bool model_set::fading_fell_short() const
+{
+    constexpr double far_less = 0.7;
+    return d_noise < far_less * d_fading->channel().noise_floor();
 }
 
 model_facts model_set::facts(const section& part, std::optional<model> header) const
@@ -79,8 +87,11 @@ channel_model& model_set::begin(model kind, const section& part, bool hurried)
     channel_model* chosen = &d_rays;
     switch (d_latest = kind) {
     case model::rays:
-        if (d_rays.unfinished())
-            d_rays.sound(d_found, most_rays(hurried), false);
+        // The first rays of a crowd will do for a header.
+        if (d_rays.unfinished() || (d_few_of_many && !part.is_header() && !hurried)) {
+            d_rays.sound(d_found, most_rays(hurried), false, true);
+            d_few_of_many = false;
+        }
         break;
     case model::taps:
         if (!d_by_taps)

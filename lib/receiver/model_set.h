@@ -36,6 +36,13 @@ public:
     //! \param header the model that read it, if \p part is the payload
     model_facts facts(const section& part, std::optional<model> header) const;
 
+    //! The share of the preamble's power that the sounding left unexplained.
+    double noise() const { return d_noise; }
+
+    //! After the fading model has read a section: true if the sounding explained far
+    //! more.
+    bool fading_fell_short() const;
+
     //! Sets a model that next_model() chose to work on \p part.
     channel_model& begin(model kind, const section& part, bool hurried);
 
@@ -58,7 +65,9 @@ private:
     std::unique_ptr<fading_model> d_fading; // likewise
 
     detection d_found;
+    double d_noise = 1;
     bool d_by_taps = false, d_crowded = false; // as in model_facts
+    bool d_few_of_many = false;                // the search for rays stopped at a crowd
     model d_latest = model::rays;              // to have begun
 };
 

@@ -54,6 +54,7 @@ struct reading {
     bytes guess;             //!< what the decoder made of it then
     std::vector<cf> symbols; //!< equalized, without the pilots
     int iterations = 0;      //!< the most that a block took
+    bool too_weak = false;   //!< it was given up for want of SNR
 };
 
 } // namespace gr::ddwave

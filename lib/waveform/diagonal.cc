@@ -7,6 +7,25 @@
 namespace gr::ddwave {
 namespace {
 
+//! |H|^2 in the Frobenius norm, pair by pair, if no two lags share a diagonal.
+double energy_of_pairs(int n, const std::vector<ray>& rays, const std::vector<cd>& values)
+{
+    double energy = 0;
+    for (std::size_t p = 0; p < rays.size(); ++p)
+        for (std::size_t q = 0; q <= p; ++q) {
+            const delay_filter &a = rays[p].filter, &b = rays[q].filter;
+            double overlap = 0;
+            for (int lag = std::max(a.first, b.first);
+                 lag <= std::min(a.last(), b.last()); ++lag)
+                overlap += double(a.taps[lag - a.first]) * b.taps[lag - b.first];
+            const double apart = std::remainder(rays[p].doppler - rays[q].doppler, 1);
+            const cd turn = n * dirichlet(apart * n, n) * phasor(apart * (n - 1) / 2);
+            energy += (p == q ? 1 : 2) * overlap *
+                      (values[p] * std::conj(values[q]) * turn).real();
+        }
+    return energy;
+}
+
 //! |H|^2 in the Frobenius norm, from the few diagonals of H that are not zero.
 double channel_energy(const waveform& w,
                       const std::vector<ray>& rays,
@@ -27,6 +46,8 @@ double channel_energy(const waveform& w,
         steps.push_back(phasor(rays[p].doppler));
     }
     const bool lags_meet = latest - earliest >= n;
+    if (constexpr std::size_t few = 16; !lags_meet && rays.size() <= few)
+        return energy_of_pairs(n, rays, values);
 
     double energy = 0;
     std::vector<cd> curve;

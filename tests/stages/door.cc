@@ -64,11 +64,21 @@ DOOR void smooth_gain(double band,
                       double* likelihood)
 {
     const Eigen::VectorXd kept = Eigen::Map<const Eigen::VectorXd>(information, knots);
-    gain_smoother smoother;
-    smoother.set(doppler_prior(band, knots), power, kept);
-    smoother.solve(y, u, prior_u);
-    write(smoother.variances(), variances);
-    *likelihood = smoother.likelihood(y);
+    // It is the last of several, so that it shares a register and does not fill one.
+    constexpr int count = 11;
+    Eigen::VectorXd powers = Eigen::VectorXd::LinSpaced(count, 0.1, 2);
+    powers[count - 1] = power;
+    knot_matrix all = knot_matrix::Ones(knots, count), solved = all, pulled = all;
+    std::copy_n(y, knots, all.col(count - 1).data());
+    gain_smoothers smoothers;
+    smoothers.set(doppler_prior(band, knots), powers, kept);
+    smoothers.solve(all, solved, &pulled);
+    std::copy_n(solved.col(count - 1).data(), knots, u);
+    std::copy_n(pulled.col(count - 1).data(), knots, prior_u);
+    write(Eigen::VectorXd(smoothers.variances().col(count - 1)), variances);
+    *likelihood = smoothers.likelihood(all);
+    smoothers.set(doppler_prior(band, knots), powers.head(count - 1), kept);
+    *likelihood -= smoothers.likelihood(all.leftCols(count - 1));
 }
 
 //! Learns the priors in some \p cycles, and solves once more. \p shape receives the

@@ -19,11 +19,30 @@ constexpr double least_power = 1e-9, most_power = 1e6;
 } // namespace
 
 delay_prior::delay_prior(const grid& settings)
-    : d_steps(settings.steps), d_faintest(settings.faintest), d_slack(settings.slack)
+    : d_steps(settings.steps), d_faintest(settings.faintest)
 {
+    const delay_filter widest = settings.shape(0.5);
+    d_before = -widest.first, d_span = widest.taps.size();
+    const auto placed = [&](const delay_filter& filter) {
+        Eigen::VectorXd taps = Eigen::VectorXd::Zero(2 * d_span);
+        std::copy(filter.taps.begin(), filter.taps.end(), &taps[filter.first + d_before]);
+        return taps;
+    };
+    const auto product = [&](const Eigen::VectorXd& early, const Eigen::VectorXd& late) {
+        band_matrix band(d_span, d_span);
+        for (int t = 0; t < d_span; ++t)
+            band.col(t) = early[t] * late.segment(t, d_span);
+        return band;
+    };
     for (int i = 0; i < d_steps; ++i) {
-        d_filters.push_back(settings.shape(double(i) / d_steps));
-        d_slopes.push_back(echo_slope(double(i) / d_steps));
+        const Eigen::VectorXd pulse = placed(settings.shape(double(i) / d_steps)),
+                              slope = placed(echo_slope(double(i) / d_steps));
+        d_squares.push_back(product(pulse, pulse));
+        d_by_slope.push_back(product(pulse, slope));
+        d_slope_by.push_back(product(slope, pulse));
+        d_spreads.push_back((pulse.cwiseAbs2() + (settings.slack * slope).cwiseAbs2())
+                                .head(d_span)
+                                .transpose());
     }
 }
 
@@ -48,62 +67,48 @@ void delay_prior::advance(double symbols)
     std::rotate(d_powers.begin(), d_powers.begin() + by, d_powers.end());
 }
 
-delay_prior::reached delay_prior::taps_of(const delay_filter& filter, int step) const
+delay_prior::band_matrix
+delay_prior::weighted_sum(const std::vector<band_matrix>& products) const
 {
-    reached taps;
-    for (int k = 0; k < int(filter.taps.size()); ++k) {
-        const int tap = step / d_steps + filter.first + k;
-        if (tap >= 0 && tap <= 2 * d_reach && d_place[tap] >= 0) {
-            taps.places[taps.count] = d_place[tap];
-            taps.weights[taps.count++] = filter.taps[k];
+    band_matrix sum = band_matrix::Zero(products[0].rows(), 2 * d_reach + d_span);
+    for (int step = 0; step < int(d_powers.size()); ++step)
+        if (d_powers[step] > 0) {
+            const band_matrix& own = products[step % d_steps];
+            Eigen::VectorXd::Map(&sum(0, step / d_steps), own.size()) +=
+                d_powers[step] * Eigen::VectorXd::Map(own.data(), own.size());
         }
-    }
-    return taps;
+    return sum;
 }
 
 template <class Visit>
-void delay_prior::each_delay(Visit visit) const
+void delay_prior::each_pair(Visit visit) const
 {
-    for (int step = 0; step < int(d_powers.size()); ++step)
-        if (d_powers[step] > 0)
-            visit(step, taps_of(d_filters[step % d_steps], step));
+    for (std::size_t a = 0; a < d_lags.size(); ++a)
+        for (std::size_t b = a; b < d_lags.size() && d_lags[b] - d_lags[a] < d_span; ++b)
+            visit(a, b, d_lags[b] - d_lags[a], d_lags[a] + d_reach + d_before);
 }
 
 void delay_prior::settle(double noise)
 {
-    std::vector<double> power(2 * d_reach + 1);
-    d_place.resize(power.size());
-    std::iota(d_place.begin(), d_place.end(), 0);
-    each_delay([&](int step, const reached& taps) {
-        for (int a = 0; a < taps.count; ++a)
-            power[taps.places[a]] += d_powers[step] * taps.weights[a] * taps.weights[a];
-        if (d_slack == 0)
-            return;
-        const reached slope = taps_of(d_slopes[step % d_steps], step);
-        for (int a = 0; a < slope.count; ++a)
-            power[slope.places[a]] +=
-                d_powers[step] * std::pow(d_slack * slope.weights[a], 2);
-    });
+    d_noise = noise;
+    const band_matrix spread = weighted_sum(d_spreads);
+    const double* const first = spread.data() + d_before;
+    const std::vector<double> power(first, first + 2 * d_reach + 1);
     std::vector<double> sorted = power;
-    std::sort(sorted.rbegin(), sorted.rend());
+    const auto last_kept = sorted.begin() + std::min(most_taps, sorted.size()) - 1;
+    std::nth_element(sorted.begin(), last_kept, sorted.end(), std::greater<>());
     const double total = std::accumulate(power.begin(), power.end(), 0.0);
     const double weakest =
-        std::clamp(std::max(of_noise * noise, d_faintest * total),
-                   sorted[std::min(most_taps, sorted.size()) - 1], sorted[0]);
+        std::clamp(std::max(of_noise * noise, d_faintest * total), *last_kept,
+                   *std::max_element(power.begin(), power.end()));
     d_lags.clear();
-    for (int tap = 0; tap <= 2 * d_reach; ++tap) {
-        d_place[tap] = power[tap] >= weakest ? int(d_lags.size()) : -1;
-        if (d_place[tap] >= 0)
+    for (int tap = 0; tap <= 2 * d_reach; ++tap)
+        if (power[tap] >= weakest)
             d_lags.push_back(tap - d_reach);
-    }
 
+    const band_matrix band = weighted_sum(d_squares);
     Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(d_lags.size(), d_lags.size());
-    each_delay([&](int step, const reached& taps) {
-        for (int b = 0; b < taps.count; ++b)
-            for (int a = b; a < taps.count; ++a)
-                covariance(taps.places[a], taps.places[b]) +=
-                    d_powers[step] * taps.weights[a] * taps.weights[b];
-    });
+    each_pair([&](int a, int b, int k, int t) { covariance(b, a) = band(k, t); });
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solved(covariance);
     d_tap_powers = covariance.diagonal();
     d_mode_powers = solved.eigenvalues().cwiseMax(forgotten * total);
@@ -116,22 +121,28 @@ void delay_prior::learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& exp
     const Eigen::MatrixXd &u = d_exact_modes, scaled = u * expected.asDiagonal();
     const Eigen::MatrixXd rotated = u * found;
     const Eigen::MatrixXd above = rotated * u.transpose(), below = scaled * u.transpose();
+    band_matrix by_found = band_matrix::Zero(d_span, 2 * d_reach + d_span),
+                by_expected = by_found;
+    each_pair([&](int a, int b, int k, int t) {
+        by_found(k, t) = above(a, b) + (k > 0 ? above(b, a) : 0);
+        by_expected(k, t) = below(a, b) * (k > 0 ? 2 : 1);
+    });
     double total = 0;
-    each_delay([&](int step, const reached& taps) {
-        double seen = 0, due = 0;
-        for (int b = 0; b < taps.count; ++b)
-            for (int a = 0; a < taps.count; ++a) {
-                seen += taps.weights[a] * taps.weights[b] *
-                        above(taps.places[a], taps.places[b]);
-                due += taps.weights[a] * taps.weights[b] *
-                       below(taps.places[a], taps.places[b]);
-            }
+    for (int step = 0; step < int(d_powers.size()); ++step) {
+        if (d_powers[step] == 0)
+            continue;
+        const auto project = [&](const band_matrix& band) {
+            const int size = d_span * d_span;
+            return Eigen::VectorXd::Map(&band(0, step / d_steps), size)
+                .dot(Eigen::VectorXd::Map(d_squares[step % d_steps].data(), size));
+        };
+        const double seen = project(by_found), due = project(by_expected);
         const double change = due > 0 && seen / due > 0 ? seen / due : 0;
         double& p = d_powers[step];
         p = std::min(p * std::clamp(change, 1 / largest_change, largest_change),
                      most_power);
         total += p;
-    });
+    }
 
     const std::vector<double> before = d_powers;
     for (std::size_t i = 0; i < before.size(); ++i) {
@@ -147,12 +158,9 @@ void delay_prior::learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& exp
 Eigen::MatrixXf delay_prior::slopes() const
 {
     Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(d_lags.size(), d_lags.size());
-    each_delay([&](int step, const reached& taps) {
-        const reached slope = taps_of(d_slopes[step % d_steps], step);
-        for (int b = 0; b < slope.count; ++b)
-            for (int a = 0; a < taps.count; ++a)
-                sum(taps.places[a], slope.places[b]) +=
-                    d_powers[step] * taps.weights[a] * slope.weights[b];
+    const band_matrix upper = weighted_sum(d_by_slope), lower = weighted_sum(d_slope_by);
+    each_pair([&](int a, int b, int k, int t) {
+        sum(a, b) = upper(k, t), sum(b, a) = lower(k, t);
     });
     const Eigen::MatrixXd half = sum * d_exact_modes;
     sum = d_exact_modes.transpose() * half;

@@ -40,6 +40,7 @@ public:
 
     //! Chooses the taps that matter beside \p noise, and finds their modes.
     void settle(double noise);
+    double noise() const { return d_noise; } //!< of the last settle()
 
     /*!
      * Moves each delay's power towards the likeliest. The slope of the log-likelihood by
@@ -62,23 +63,28 @@ public:
     double spread() const; //!< root mean square, in symbols
 
 private:
-    //! The chosen taps that a filter reaches, by their places in lags().
-    struct reached {
-        int count = 0, places[2 * cut_echo_reach];
-        double weights[2 * cut_echo_reach];
-    };
-    reached taps_of(const delay_filter& filter, int step) const;
+    //! Covariances of all the taps near the grid. Row k of column t is that of tap t with
+    //! the tap k later, and column 0 is the first tap that step 0 can reach.
+    using band_matrix = Eigen::MatrixXd;
 
-    //! Calls visit(step, taps) for each step of the grid that has power.
+    //! The sum over the grid of each step's power times its one of \p products.
+    band_matrix weighted_sum(const std::vector<band_matrix>& products) const;
+
+    //! Calls visit(a, b, row, column) for the chosen taps a <= b that lie in a band.
     template <class Visit>
-    void each_delay(Visit visit) const;
+    void each_pair(Visit visit) const;
 
     const int d_steps;
-    const double d_faintest, d_slack;
-    std::vector<delay_filter> d_filters, d_slopes; // for each step within a symbol
+    const double d_faintest;
+    int d_before = 0, d_span = 0; // taps that a delay reaches: before its own, and in all
+
+    // For each step within a symbol: its pulse by itself, by its slope, and the reverse;
+    // and the power that it gives each tap, with the slack.
+    std::vector<band_matrix> d_squares, d_by_slope, d_slope_by, d_spreads;
+    double d_noise = 0;
     int d_reach = 0;
     std::vector<double> d_powers;
-    std::vector<int> d_lags, d_place; // of each lag in d_lags, or -1
+    std::vector<int> d_lags;
     Eigen::VectorXd d_tap_powers, d_mode_powers;
     Eigen::MatrixXd d_exact_modes;
     Eigen::MatrixXf d_modes;

@@ -11,19 +11,31 @@ constexpr int distinct_rows = 2 * order + 1;
 // the error of the splines.
 constexpr double out_of_band = 1e-6;
 
+//! The columns of \p m for a register, from \p first on. The last fills what is left.
+template <class Matrix>
+auto columns_of(Matrix& m, int first)
+{
+    std::array<decltype(m.data()), most_doubles> columns;
+    for (int i = 0; i < most_doubles; ++i)
+        columns[i] = m.col(std::min<int>(first + i, m.cols() - 1)).data();
+    return columns;
+}
+
 } // namespace
 
 doppler_prior::doppler_prior(double band, int knots)
-    : d_knots(knots), d_rows(std::min(knots, distinct_rows), row{})
+    : d_knots(knots), d_distinct(std::min(knots, distinct_rows))
 {
     row covariance, filter{ 1 };
-    for (int k = 0; k <= order; ++k)
-        covariance[k] = sinc(2 * band * k);
-    double error = covariance[0] + out_of_band;
+    const cd step = phasor(band);
+    cd turn = covariance[0] = 1;
+    for (int k = 1; k <= order; ++k)
+        covariance[k] = (turn *= step).imag() / (2 * pi * band * k);
+    double error = covariance[0] + out_of_band, errors = 1; // their product
 
     // P = A^T A / error, where row j of A predicts knot j from those before it.
     // Levinson's recursion lengthens the filter until it has its order.
-    for (int j = 0; j < int(d_rows.size()); ++j) {
+    for (int j = 0; j < d_distinct; ++j) {
         const int length = std::min(j, order);
         if (j > 0 && j <= order) {
             double missed = 0;
@@ -35,110 +47,80 @@ doppler_prior::doppler_prior(double band, int knots)
                 filter[k] += reflection * shorter[j - k];
             error *= 1 - reflection * reflection;
         }
+        const double precision = 1 / error;
         for (int a = 0; a <= length; ++a)
             for (int b = a; b <= length; ++b)
-                d_rows[j - a][b - a] += filter[a] * filter[b] / error;
-        d_log_determinant -= std::log(error);
+                d_rows[j - a][b - a] += filter[a] * filter[b] * precision;
+        errors *= error;
     }
-    d_log_determinant -= (knots - int(d_rows.size())) * std::log(error);
+    d_log_determinant = -std::log(errors) - (knots - d_distinct) * std::log(error);
 }
 
 const doppler_prior::row& doppler_prior::operator[](int knot) const
 {
-    const int skipped = d_knots - d_rows.size();
+    const int skipped = d_knots - d_distinct;
     return d_rows[knot <= order ? knot : std::max(knot - skipped, order)];
 }
 
-void gain_smoother::set(const doppler_prior& prior,
-                        double power,
-                        const Eigen::VectorXd& information)
+template <class Visit>
+void gain_smoothers::each_register(Visit visit) const
 {
-    d_power = power;
+    const int lanes = fused().smoothers(), knots = d_information->size();
+    const std::size_t size = (knots + 2 * order) * (order + 1); // for one lane
+    d_scratch.resize(std::max(d_scratch.size(), lanes * size));
+    d_factors.resize(std::max(d_factors.size(), (d_count + lanes) * size));
+    for (int first = 0; first < d_count; first += lanes)
+        visit(smoother_lanes{ knots, &d_powers[first], d_information->data(),
+                              &d_factors[first * size], d_scratch.data() },
+              first);
+}
+
+void gain_smoothers::set(const doppler_prior& prior,
+                         const Eigen::VectorXd& powers,
+                         const Eigen::VectorXd& information)
+{
+    d_count = powers.size();
+    d_powers.assign(powers.begin(), powers.end());
+    d_powers.resize(d_count + most_doubles, powers[d_count - 1]);
     d_information = &information;
-    // Rows of zeros on both sides spare the loops their ends.
-    d_factor.assign(prior.knots() + 2 * order, {});
-    d_log_determinant = -prior.log_determinant();
-    double product = 1;
-    for (int j = 0; j < prior.knots(); ++j) {
-        doppler_prior::row* const l = &d_factor[order + j];
-        doppler_prior::row scaled = prior[j], made; // L D, and L
-        double pivot = scaled[0] + power * information[j];
-#pragma GCC unroll 6
-        for (int k = order; k >= 1; --k) {
-#pragma GCC unroll 6
-            for (int far = order; far > k; --far)
-                scaled[k] -= scaled[far] * l[-k][far - k];
-            made[k] = scaled[k] * l[-k][0];
-            pivot -= scaled[k] * made[k];
-        }
-        made[0] = 1 / pivot;
-        *l = made;
-        product *= pivot;
-        if (j % 8 == 7 || j + 1 == prior.knots()) // before it can overflow
-            d_log_determinant += std::log(product), product = 1;
-    }
+    d_prior_log_determinant = prior.log_determinant();
+    d_prior_rows.resize(prior.knots());
+    for (int j = 0; j < prior.knots(); ++j)
+        d_prior_rows[j] = prior[j].data();
+    each_register(
+        [&](const smoother_lanes& s, int) { fused().factor(s, d_prior_rows.data()); });
 }
 
-void gain_smoother::eliminate(const cf* y) const
+void gain_smoothers::solve(const knot_matrix& y,
+                           knot_matrix& u,
+                           knot_matrix* prior_u) const
 {
-    d_work.resize(d_factor.size());
-    std::fill_n(d_work.begin(), order, 0);
-    std::fill_n(d_work.rbegin(), order, 0);
-    for (std::size_t j = order; j + order < d_factor.size(); ++j) {
-        cd sum = y[j - order];
-#pragma GCC unroll 6
-        for (int k = order; k >= 1; --k)
-            sum -= d_factor[j][k] * d_work[j - k];
-        d_work[j] = sum;
-    }
+    each_register([&](const smoother_lanes& s, int first) {
+        fused().solve(s, columns_of(y, first).data(), columns_of(u, first).data(),
+                      prior_u ? columns_of(*prior_u, first).data() : nullptr);
+    });
 }
 
-void gain_smoother::solve(const cf* y, cf* u, cf* prior_u) const
+Eigen::MatrixXd gain_smoothers::variances() const
 {
-    eliminate(y);
-    for (std::size_t j = d_factor.size() - order; j-- > order;) {
-        cd sum = d_work[j] * d_factor[j][0];
-#pragma GCC unroll 6
-        for (int k = order; k >= 1; --k)
-            sum -= d_factor[j + k][k] * d_work[j + k];
-        d_work[j] = sum;
-        if (prior_u)
-            prior_u[j - order] =
-                cf(cd(y[j - order]) - d_power * (*d_information)[j - order] * sum);
-        u[j - order] = cf(sum);
-    }
+    Eigen::MatrixXd diagonals(d_information->size(), d_count);
+    each_register([&](const smoother_lanes& s, int first) {
+        fused().variances(s, columns_of(diagonals, first).data());
+    });
+    diagonals = diagonals.cwiseMax(0).cwiseMin(1);
+    return diagonals;
 }
 
-Eigen::VectorXd gain_smoother::variances() const
+double gain_smoothers::likelihood(const knot_matrix& y) const
 {
-    // Takahashi's recursion, on the corner of the inverse that lies within the band.
-    Eigen::VectorXd diagonal(d_factor.size() - 2 * order);
-    double corner[order][order] = {}; // of the knots after j
-    for (int j = diagonal.size() - 1; j >= 0; --j) {
-        const doppler_prior::row* const l = &d_factor[order + j];
-        double across[order] = {}, own = l[0][0];
-        for (int b = order - 1; b >= 0; --b)
-            for (int a = 0; a < order; ++a)
-                across[a] -= l[b + 1][b + 1] * corner[b][a];
-        for (int a = 0; a < order; ++a)
-            own -= l[a + 1][a + 1] * across[a];
-        for (int a = order - 1; a > 0; --a)
-            for (int b = order - 1; b > 0; --b)
-                corner[a][b] = corner[a - 1][b - 1];
-        for (int a = 1; a < order; ++a)
-            corner[0][a] = corner[a][0] = across[a - 1];
-        diagonal[j] = corner[0][0] = own;
-    }
-    return diagonal.cwiseMax(0).cwiseMin(1);
-}
-
-double gain_smoother::likelihood(const cf* y) const
-{
-    eliminate(y);
-    double explained = 0;
-    for (std::size_t j = 0; j < d_factor.size(); ++j)
-        explained += std::norm(d_work[j]) * d_factor[j][0];
-    return d_power * explained - d_log_determinant;
+    double sum = d_count * d_prior_log_determinant;
+    each_register([&](const smoother_lanes& s, int first) {
+        double explained[most_doubles], log_determinant[most_doubles];
+        fused().likelihood(s, columns_of(y, first).data(), explained, log_determinant);
+        for (int i = 0; i < std::min(fused().smoothers(), d_count - first); ++i)
+            sum += s.powers[i] * explained[i] - log_determinant[i];
+    });
+    return sum;
 }
 
 } // namespace gr::ddwave

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/fused.h"
 #include "estimation/fading/spline_taps.h"
 
 #include <array>
@@ -16,7 +17,7 @@ namespace gr::ddwave {
 class doppler_prior
 {
 public:
-    static constexpr int order = 6;
+    static constexpr int order = smoother_order;
     using row = std::array<double, order + 1>; //!< [k] lies k left of the diagonal
 
     //! \param band the largest Doppler, in cycles a knot
@@ -28,38 +29,45 @@ public:
 
 private:
     int d_knots;
-    std::vector<row> d_rows; // those between the two ends are alike, and kept once
+    int d_distinct;
+    std::array<row, 2 * order + 1> d_rows{}; // those between the two ends are alike
     double d_log_determinant = 0;
 };
 
 /*!
- * \brief The Wiener smoother for one gain c of a given power.
+ * \brief The Wiener smoothers for gains c of given powers, one for each column.
  *
  * The evidence at each knot is y = information * c + noise of variance `information`.
  * With M = P + power * information, the estimate is power * M^-1 y.
  */
-class gain_smoother
+class gain_smoothers
 {
 public:
+    void set(const doppler_prior& prior,
+             const Eigen::VectorXd& powers,
+             const Eigen::VectorXd& information);
+
+    //! Writes u = M^-1 y and, if asked, P u. They have the size of \p y, and may be it.
     void
-    set(const doppler_prior& prior, double power, const Eigen::VectorXd& information);
+    solve(const knot_matrix& y, knot_matrix& u, knot_matrix* prior_u = nullptr) const;
 
-    //! Writes u = M^-1 y and, if asked, P u.
-    void solve(const cf* y, cf* u, cf* prior_u = nullptr) const;
+    //! The diagonals of M^-1: each knot's error variance over the power.
+    Eigen::MatrixXd variances() const;
 
-    //! The diagonal of M^-1: each knot's error variance over the power.
-    Eigen::VectorXd variances() const;
-
-    //! The logarithm of the likelihood of \p y, over that of no gain at all.
-    double likelihood(const cf* y) const;
+    //! The logarithm of the likelihood of \p y, over that of no gains at all.
+    double likelihood(const knot_matrix& y) const;
 
 private:
-    void eliminate(const cf* y) const;
+    //! Calls visit(lanes, first column) for each register of smoothers.
+    template <class Visit>
+    void each_register(Visit visit) const;
 
-    double d_power = 0, d_log_determinant = 0;
+    int d_count = 0;
+    double d_prior_log_determinant = 0;
     const Eigen::VectorXd* d_information = nullptr;
-    std::vector<doppler_prior::row> d_factor; // M = L D L^T; [0] holds 1 / D
-    mutable std::vector<cd> d_work;
+    std::vector<double> d_powers; // the last fills its register
+    std::vector<const double*> d_prior_rows;
+    mutable volk::vector<double> d_factors, d_scratch;
 };
 
 } // namespace gr::ddwave

@@ -9,12 +9,24 @@ namespace gr::ddwave {
 namespace {
 
 // Of fitting the taps and learning their priors on the known start of a frame. Each finds
-// taps some 10 dB weaker than the last. Every round then adds one on the whole frame.
+// taps some 10 dB weaker than the last. The rounds then learn from the whole frame.
 constexpr int first_cycles = 3;
 constexpr int surveys = 3;           // rounds in which new taps are sought
 constexpr int fit_steps = 6;         // the most of conjugate gradients; two are usual
 constexpr float erased = 1e8;        // the noise in a gap
 constexpr std::size_t ramp_lags = 3; // the strongest taps, on which a ramp is sought
+
+// Of the fit's own error, the part at which to stop: when measuring, in a round that
+// learns, and before the first of those.
+constexpr float solved_exactly = 0.01f, solved = 0.03f, solved_roughly = 0.08f;
+
+// Most bursts are read without learning more than their start has taught. So the first
+// rounds only glance at the taps, for as long as each leaves this share of the variance.
+constexpr int most_glances = 3;
+constexpr double brisk = 0.5;
+// Times the symbols' variance: the noise beside which a glance chooses its taps, and the
+// most power that those left out should have.
+constexpr double glance_noise = 2, left_out = 0.015;
 
 using floats = Eigen::Map<Eigen::ArrayXf>;
 using const_floats = Eigen::Map<const Eigen::ArrayXf>;
@@ -62,7 +74,8 @@ void learned_channel::sample(std::size_t count)
         simd().scale(buffer->data(), buffer->data(), factor, count);
 
     d_floor = 1;
-    d_rounds = 0;
+    d_rounds = d_cycles = 0;
+    d_blur = 0;
 }
 
 void learned_channel::begin(const soft_frame& sent)
@@ -72,14 +85,17 @@ void learned_channel::begin(const soft_frame& sent)
     d_fit.reset(sent.known, std::min(d_layout.guard, max_lag));
     for (int i = 0; i < first_cycles; ++i)
         cycle(sent, true, i == 0 ? tap_fit::search::all : tap_fit::search::near);
+    std::copy(d_heard.begin() + sent.known, d_heard.end(), &d_residual[sent.known]);
     d_fit.extend(count);
 }
 
-bool learned_channel::repair(const soft_frame& sent)
+bool learned_channel::repair(const soft_frame& sent, bool ramp)
 {
     radio_effects found{ d_found.frequency, 0, {} };
     d_sampler(found, d_symbols.data());
     found.steps = find_gain_steps(d_symbols.data(), sent.length);
+    if (found.steps.empty() && !ramp)
+        return false;
 
     d_sampler(found, d_symbols.data());
     d_tones(d_symbols.data(), d_symbols.size());
@@ -129,17 +145,22 @@ void learned_channel::noise_weights(const soft_frame& sent)
 
     // The variance that each symbol hears, over the taps' mean powers.
     floats expected(d_expected.data(), count);
-    expected.setZero();
     const Eigen::VectorXd& powers = d_fit.delays().tap_powers();
-    for (std::size_t i = 0; i < taps.lags.size(); ++i)
-        expected += float(powers[i] / powers.sum()) *
-                    const_floats(sent.variance.data() - taps.lags[i], count);
+    const Eigen::VectorXf shares = (powers / powers.sum()).cast<float>();
+    std::vector<const float*> shifted(taps.lags.size());
+    for (std::size_t i = 0; i < shifted.size(); ++i)
+        shifted[i] = sent.variance.data() - taps.lags[i];
+    fused().mix(expected.data(), 0, 1, shifted.data(), shares.data(), shifted.size(),
+                count);
 
-    const Eigen::VectorXf strengths = taps.values.rowwise().squaredNorm();
+    const float floor = d_floor + d_blur;
+    Eigen::VectorXf strengths = Eigen::VectorXf::Zero(taps.knots());
+    for (int i = 0; i < taps.values.cols(); ++i)
+        strengths += taps.values.col(i).cwiseAbs2();
     for (std::size_t first = 0; first < count; first += taps.spacing()) {
         const std::size_t part = std::min<std::size_t>(taps.spacing(), count - first);
         const int knot = taps.knot_at(first);
-        const float noise = d_floor + d_fit.errors()[knot];
+        const float noise = floor + d_fit.errors()[knot];
         std::fill_n(&d_noise[first], part, noise);
         expected.segment(first, part) =
             expected.segment(first, part) * strengths[knot] + noise;
@@ -151,12 +172,14 @@ void learned_channel::noise_weights(const soft_frame& sent)
     // The taps' own error is no noise to their fit, as far as the symbols are known.
     for (std::size_t first = 0; first < count; first += taps.spacing()) {
         const float error = d_fit.errors()[taps.knot_at(first)];
-        for (std::size_t q = first; q < std::min(first + taps.spacing(), count); ++q) {
-            const float noise = d_expected[q] - error * (1 - sent.variance.data()[q]);
-            d_weight[q] = 1 / (std::max<float>(noise, d_floor) + d_excess[q]);
-            d_noise[q] += d_excess[q];
-        }
+        const std::size_t part = std::min<std::size_t>(taps.spacing(), count - first);
+        const const_floats variance(sent.variance.data() + first, part),
+            excess(&d_excess[first], part);
+        floats(&d_weight[first], part) =
+            1 / ((expected.segment(first, part) - error * (1 - variance)).max(floor) +
+                 excess);
     }
+    floats(d_noise.data(), count) += floats(d_excess.data(), count);
 }
 
 void learned_channel::retune(double frequency)
@@ -172,7 +195,10 @@ void learned_channel::retune(double frequency)
 
 void learned_channel::solve(const soft_frame& sent)
 {
-    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps);
+    const float enough = sent.known == sent.length ? solved_exactly
+                         : d_cycles == 0           ? solved_roughly
+                                                   : solved;
+    d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps, enough);
 }
 
 //! The residual is current before and after.
@@ -182,11 +208,15 @@ void learned_channel::cycle(const soft_frame& sent, bool survey, tap_fit::search
     if (survey)
         d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
     solve(sent);
-    if (d_fit.taps().length() > sent.known || sent.known == sent.length)
+    if (sent.known == sent.length) // as when measuring, which follows the clock
         d_drift = d_fit.find_drift();
     retune(d_fit.learn(d_floor, bands));
     explain(sent);
+    measure_floor(sent);
+}
 
+void learned_channel::measure_floor(const soft_frame& sent)
+{
     // The fit has taken as much noise out of the residual as it has error.
     const std::size_t known = std::min(sent.known, d_fit.taps().length());
     const int knots = d_fit.taps().knot_at(known - 1);
@@ -206,16 +236,51 @@ void learned_channel::refine_steps()
     d_sampler(d_radios, d_symbols.data());
 }
 
-void learned_channel::learn(const soft_frame& sent)
+//! Fits only the taps that matter beside symbols of this \p variance, by the priors that
+//! it has.
+void learned_channel::glance(const soft_frame& sent, double variance)
 {
+    d_fit.narrow(glance_noise * variance);
+    d_blur = left_out * variance;
+    if (d_rounds > 0)
+        explain(sent);
+    noise_weights(sent);
+}
+
+//! Learns the priors from the last fit, and seeks new taps and tones in what that leaves.
+void learned_channel::study(const soft_frame& sent)
+{
+    const bool first = d_cycles++ == 0;
+    if (first) {
+        d_fit.widen(sent.known);
+        d_blur = 0;
+    } else {
+        retune(d_fit.learn(d_floor, tap_fit::search::near));
+    }
     explain(sent);
-    if (d_rounds > 0 && !d_radios.steps.empty())
+    if (!first)
+        measure_floor(sent);
+    if (!d_radios.steps.empty())
         refine_steps();
     cancel_tones(d_symbols.size());
-    cycle(sent, d_rounds < surveys, tap_fit::search::near);
+    if (first) // a glance leaves no fit to learn from
+        cycle(sent, true, tap_fit::search::near);
     noise_weights(sent);
-    if (d_rounds++ == 0) // the first round is often the last, and needs no more
-        return;
+    if (!first && d_cycles <= surveys)
+        d_fit.survey({ sent.mean, d_residual.data(), d_weight.data() }, d_floor);
+}
+
+void learned_channel::learn(const soft_frame& sent)
+{
+    const double variance =
+        const_floats(sent.variance.data() + sent.known, sent.length - sent.known).mean();
+    if (d_rounds == 0 ||
+        (d_cycles == 0 && d_rounds < most_glances && variance < brisk * d_variance))
+        glance(sent, variance);
+    else
+        study(sent);
+    d_variance = variance;
+    ++d_rounds;
     solve(sent);
     explain(sent);
     noise_weights(sent);
@@ -229,6 +294,11 @@ double learned_channel::tap_power() const
     return taps.values.middleRows(1, knots).squaredNorm() / knots + 1e-12;
 }
 
+double learned_channel::best_snr(std::size_t first, std::size_t count) const
+{
+    return std::max(simd().energy(&d_heard[first], count) / count / d_floor - 1, 0.0);
+}
+
 void learned_channel::describe(reception& result) const
 {
     const spline_taps& taps = d_fit.taps();
@@ -236,8 +306,10 @@ void learned_channel::describe(reception& result) const
     const double power = inner.squaredNorm() / inner.rows() + 1e-12;
     result.snr_db = decibels((power + d_fit.errors().mean()) / d_floor);
 
-    const double trust = 1 / (1 + std::pow(d_drift.deviation / clock_spread, 2));
-    result.clock_offset_ppm = 1e6 * trust * d_drift.stretch;
+    const tap_fit::drift drift =
+        d_rounds > 0 ? d_fit.find_drift() : tap_fit::drift{ 0, 1 };
+    const double trust = 1 / (1 + std::pow(drift.deviation / clock_spread, 2));
+    result.clock_offset_ppm = 1e6 * trust * drift.stretch;
     result.delay_spread = d_fit.delays().spread();
 
     // A gain's correlation falls over one knot by half the square of the spread's turn.

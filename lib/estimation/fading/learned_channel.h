@@ -27,13 +27,14 @@ public:
     //! Samples a frame, and learns from the part of it that is known.
     void start(const detection& found, const soft_frame& sent);
 
-    //! Looks for steps of the gain and a ramp of the frequency. If there are any, it
-    //! starts again without them and returns true.
-    bool repair(const soft_frame& sent);
+    //! Looks for steps of the gain and, if asked, a \p ramp of the frequency. If there
+    //! are any, it starts again without them and returns true.
+    bool repair(const soft_frame& sent, bool ramp = true);
 
     void learn(const soft_frame& sent) override;
     const cf* heard() const override { return d_heard.data(); }
     const float* noise() const override { return d_noise.data(); }
+    double best_snr(std::size_t first, std::size_t count) const override;
     const std::vector<int>& lags() const override { return d_fit.taps().lags; }
     void
     taps(std::size_t first, std::size_t count, cf* out, std::size_t stride) const override
@@ -62,6 +63,9 @@ protected:
     void sample(std::size_t count);
     void begin(const soft_frame& sent);
     void cycle(const soft_frame& sent, bool survey, tap_fit::search bands);
+    void glance(const soft_frame& sent, double variance);
+    void study(const soft_frame& sent);
+    void measure_floor(const soft_frame& sent);
     void solve(const soft_frame& sent);
     void explain(const soft_frame& sent);
     void cancel_tones(std::size_t explained);
@@ -76,7 +80,9 @@ protected:
     detection d_found;
     radio_effects d_radios;
     tap_fit::drift d_drift{ 0, 1 };
-    int d_rounds = 0;
+    int d_rounds = 0, d_cycles = 0; // calls of learn(); those that learned the priors
+    double d_variance = 1;          // of the unknown symbols, at the last round
+    double d_blur = 0;              // what a glance adds to the noise
     double d_floor = 1, d_tone_power = 0; // powers: of the noise, and of the tones
     samples d_symbols, d_heard, d_residual;
     padded<cf> d_explained;

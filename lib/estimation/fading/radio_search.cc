@@ -2,6 +2,8 @@
 #include "estimation/fading/radio_search.h"
 #include "dsp/tone.h"
 
+#include <Eigen/Core>
+
 #include <numeric>
 
 namespace gr::ddwave {
@@ -69,9 +71,12 @@ public:
     double sharpness(double more)
     {
         samples chirp(d_chunks), a(d_size), b(d_size);
-        for (std::size_t c = 0; c < d_chunks; ++c)
-            chirp[c] =
-                cf(phasor(-more / 2 * std::pow((c + 0.5) * ramp_chunk - d_pivot, 2)));
+        const double first = 0.5 * ramp_chunk - d_pivot, step = ramp_chunk;
+        const cd bend = phasor(-more * step * step);
+        cd value = phasor(-more / 2 * first * first),
+           turn = phasor(-more * step * (first + step / 2));
+        for (std::size_t c = 0; c < d_chunks; ++c, value *= turn, turn *= bend)
+            chirp[c] = cf(value);
         std::vector<double> power(d_size);
         for (const samples& sums : d_sums) {
             simd().multiply(a.data(), sums.data(), chirp.data(), d_chunks);
@@ -95,8 +100,10 @@ std::vector<gain_step> find_gain_steps(const cf* heard, std::size_t count)
 {
     // Means of the logarithm, which one loud sample does not move.
     std::vector<double> sums(count + 1);
+    Eigen::ArrayXf logs = Eigen::ArrayXcf::Map(heard, count).abs2() + 1e-12f;
+    logs = logs.log();
     for (std::size_t q = 0; q < count; ++q)
-        sums[q + 1] = sums[q] + std::log(std::norm(heard[q]) + 1e-12f);
+        sums[q + 1] = sums[q] + logs[q];
     const auto rise = [&](std::size_t at, std::size_t span) {
         const std::size_t from = at - std::min(at, span), to = std::min(at + span, count);
         return (sums[to] - sums[at]) / (to - at) - (sums[at] - sums[from]) / (at - from);
@@ -104,7 +111,10 @@ std::vector<gain_step> find_gain_steps(const cf* heard, std::size_t count)
 
     std::vector<double> sizes(count);
     for (std::size_t at = edge / 2; at + edge / 2 < count; ++at)
-        sizes[at] = std::abs(rise(at, edge));
+        sizes[at] = std::abs(at < edge || at + edge > count
+                                 ? rise(at, edge)
+                                 : (sums[at + edge] - 2 * sums[at] + sums[at - edge]) *
+                                       (1.0 / edge));
     std::vector<gain_step> steps;
     while (steps.size() < most_steps) {
         const std::size_t near =

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/fading/soft_equalizer.h"
 #include "dsp/conjugate_gradients.h"
+#include "dsp/fused.h"
 
 #include <numeric>
 
@@ -9,15 +10,17 @@ namespace {
 
 constexpr float least_variance = 1e-6f; // stands for a known symbol
 constexpr float tolerance = 0.02f;      // of the noise: the error at which to stop
+constexpr float rough_tolerance = 0.1f;
 
 } // namespace
 
-soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len)
+soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len, bool rough)
     : d_kernels(n, d, beta, cp_len),
-      d_quality(d_kernels.wave),
+      d_quality(d_kernels.wave, rough),
       d_n(n),
       d_cp_len(cp_len),
       d_size(n + cp_len),
+      d_tolerance(rough ? rough_tolerance : tolerance),
       d_sent_weight(d_size),
       d_alone(n),
       d_precision(n),
@@ -77,12 +80,12 @@ void soft_equalizer::predict_snr(const float* variance, float* snr)
     const std::vector<int>& lags = d_lags;
     // How well each sent sample is heard, over all the taps; a prefix adds to its source.
     const float power = std::accumulate(d_profile.begin(), d_profile.end(), 1e-30f);
-    std::fill(d_sent_weight.begin(), d_sent_weight.end(), 0);
-    for (std::size_t i = 0; i < lags.size(); ++i) {
-        const float share = d_profile[i] / power, *weight = &d_weight[lags[i] - lags[0]];
-        for (int q = 0; q < d_size; ++q)
-            d_sent_weight[q] += share * weight[q];
-    }
+    std::vector<const float*> shifted(lags.size());
+    std::vector<float> shares(lags.size());
+    for (std::size_t i = 0; i < lags.size(); ++i)
+        shifted[i] = &d_weight[lags[i] - lags[0]], shares[i] = d_profile[i] / power;
+    fused().mix(d_sent_weight.data(), 0, 1, shifted.data(), shares.data(), lags.size(),
+                d_size);
     for (int q = 0; q < d_cp_len; ++q)
         d_sent_weight[d_n + q] += d_sent_weight[q];
 
@@ -112,7 +115,7 @@ int soft_equalizer::solve(int iterations)
     std::fill_n(delta, d_n, 0);
     const auto precondition = [&] { vector.apply_weights(u, r, d_inverse.data(), d_n); };
     const int used = conjugate_gradients(
-        delta, d_residual, d_scaled, d_direction, iterations, tolerance * d_n,
+        delta, d_residual, d_scaled, d_direction, iterations, d_tolerance * d_n,
         precondition,
         [&](float) {
             d_kernels.modulate(p, body);

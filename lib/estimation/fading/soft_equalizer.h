@@ -23,7 +23,8 @@ namespace gr::ddwave {
 class soft_equalizer
 {
 public:
-    soft_equalizer(int n, int d, double beta, int cp_len);
+    //! \param rough gives up a little SNR for time
+    soft_equalizer(int n, int d, double beta, int cp_len, bool rough = false);
 
     block_kernels& kernels() { return d_kernels; }
 
@@ -53,6 +54,7 @@ private:
     block_kernels d_kernels;
     symbol_quality d_quality;
     const int d_n, d_cp_len, d_size;
+    const float d_tolerance;
 
     // The window is the samples that hear the block; those from d_from to d_to exist.
     std::vector<int> d_lags;

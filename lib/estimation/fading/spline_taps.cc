@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/fading/spline_taps.h"
+#include "dsp/fused.h"
 #include "dsp/simd.h"
+
+#include <utility>
 
 namespace gr::ddwave {
 namespace {
@@ -18,24 +21,35 @@ Eigen::Vector3f bells(float u)
 knot_matrix times(const knot_matrix& m, const Eigen::MatrixXf& by)
 {
     knot_matrix product(m.rows(), by.cols());
-    const Eigen::MatrixXcf weights = by.cast<cf>();
-    std::vector<const cf*> columns;
+    std::vector<const float*> columns(m.cols());
     for (int i = 0; i < m.cols(); ++i)
-        columns.push_back(m.col(i).data());
-    for (int k = 0; k < by.cols(); ++k)
-        simd().combine(product.col(k).data(), columns.data(), weights.col(k).data(),
-                       m.cols(), m.rows());
+        columns[i] = parts(m).col(i).data();
+    fused().mix(reinterpret_cast<float*>(product.data()), 2 * m.rows(), by.cols(),
+                columns.data(), by.data(), m.cols(), 2 * m.rows());
     return product;
 }
 
 void spline_taps::set_spacing(int spacing)
 {
-    d_spacing = spacing;
-    d_bell.resize(3 * spacing);
-    d_scratch.resize(3 * spacing);
-    for (int q = 0; q < spacing; ++q)
+    if (std::exchange(d_spacing, spacing) == spacing)
+        return;
+    const int row = std::max(spacing, most_doubles);
+    d_bells.assign(3 * row, 0);
+    for (int q = 0; q < spacing; ++q) {
+        const Eigen::Vector3f values = bells((q + 0.5f) / spacing);
         for (int part = 0; part < 3; ++part)
-            d_bell[(2 - part) * spacing + q] = bells((q + 0.5f) / spacing)[part];
+            d_bells[part * row + q] = { values[part], values[part] };
+    }
+}
+
+spline_shape spline_taps::shape() const
+{
+    return { lags.size(),
+             std::size_t(knots()),
+             std::size_t(d_spacing),
+             lags.data(),
+             reinterpret_cast<const float*>(d_bells.data()),
+             2 * d_bells.size() / 3 };
 }
 
 void spline_taps::reset(std::size_t length, int spacing)
@@ -79,6 +93,8 @@ void spline_taps::reshape(std::size_t length,
 
 void spline_taps::turn_back(knot_matrix& m, double frequency) const
 {
+    if (frequency == 0)
+        return;
     Eigen::VectorXcf turns(m.rows());
     cd turn = phasor(-frequency * time_of(0));
     const cd step = phasor(-frequency * d_spacing);
@@ -93,72 +109,32 @@ void spline_taps::gains(std::size_t first,
                         cf* out,
                         std::size_t stride) const
 {
-    const simd_kernels& vector = simd();
-    for (std::size_t done = 0, part; done < count; done += part) {
-        const std::size_t chunk = (first + done) / d_spacing;
-        const std::size_t into = (first + done) % d_spacing;
-        part = std::min(d_spacing - into, count - done);
-        const cf* rows[] = { &d_bell[2 * d_spacing + into], &d_bell[d_spacing + into],
-                             &d_bell[into] };
-        for (std::size_t i = 0; i < lags.size(); ++i)
-            vector.combine(out + i * stride + done, rows, &values(chunk, i), 3, part);
-    }
+    fused().spline_gains(shape(), values.data(), first, count, out, stride);
 }
 
-std::int64_t spline_taps::aim(int knot, const padded<cf>& x)
+void spline_taps::filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y) const
 {
-    const std::int64_t first = std::int64_t(knot - 2) * d_spacing;
-    d_shifted.resize(lags.size());
-    d_row.resize(lags.size());
-    for (std::size_t i = 0; i < lags.size(); ++i)
-        d_shifted[i] = x.data() + first - lags[i];
-    return first;
+    y.resize(d_length);
+    fused().spline_filter(shape(), m.data(), x.data(), y.data());
 }
 
-void spline_taps::filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y)
+void spline_taps::correlate(const padded<cf>& y,
+                            const padded<cf>& x,
+                            knot_matrix& m) const
 {
-    const simd_kernels& vector = simd();
-    y.reset(d_length);
-    for (int j = 0; j < knots(); ++j) {
-        const std::int64_t first = aim(j, x);
-        for (std::size_t i = 0; i < lags.size(); ++i)
-            d_row[i] = m(j, i);
-        vector.combine(d_scratch.data(), d_shifted.data(), d_row.data(), lags.size(),
-                       d_bell.size());
-        vector.multiply_add(y.data() + first, d_scratch.data(), d_bell.data(),
-                            d_bell.size());
-    }
-}
-
-void spline_taps::correlate(const padded<cf>& y, const padded<cf>& x, knot_matrix& m)
-{
-    const simd_kernels& vector = simd();
     m.resize(knots(), lags.size());
-    for (int j = 0; j < knots(); ++j) {
-        vector.multiply(d_scratch.data(), y.data() + aim(j, x), d_bell.data(),
-                        d_bell.size());
-        vector.dots(d_row.data(), d_shifted.data(), lags.size(), d_scratch.data(),
-                    d_bell.size());
-        for (std::size_t i = 0; i < lags.size(); ++i)
-            m(j, i) = d_row[i];
-    }
+    fused().spline_adjoint(shape(), m.data(), x.data(), y.data());
 }
 
-Eigen::VectorXd spline_taps::information(const float* weight, const padded<cf>& x) const
+Eigen::VectorXd spline_taps::information(const padded<cf>& weighted,
+                                         const padded<cf>& x) const
 {
-    Eigen::VectorXd sums = Eigen::VectorXd::Zero(knots());
-    for (std::size_t first = 0, chunk = 0; first < d_length;
-         first += d_spacing, ++chunk) {
-        Eigen::Vector3f sum = Eigen::Vector3f::Zero();
-        for (std::size_t q = 0; q < std::min<std::size_t>(d_spacing, d_length - first);
-             ++q) {
-            const float value = weight[first + q] * std::norm(x.data()[first + q]);
-            for (int part = 0; part < 3; ++part)
-                sum[part] += value * d_bell[(2 - part) * d_spacing + q].real();
-        }
-        sums.segment<3>(chunk) += sum.cast<double>();
-    }
-    return sums;
+    constexpr int no_lag = 0;
+    spline_shape one_tap = shape();
+    one_tap.taps = 1, one_tap.lags = &no_lag;
+    Eigen::VectorXcf sums(knots());
+    fused().spline_adjoint(one_tap, sums.data(), x.data(), weighted.data());
+    return sums.real().cast<double>();
 }
 
 } // namespace gr::ddwave

@@ -7,6 +7,8 @@
 
 namespace gr::ddwave {
 
+struct spline_shape;
+
 //! One row for each knot, and one column for each tap or mode.
 using knot_matrix = Eigen::MatrixXcf;
 
@@ -53,22 +55,22 @@ public:
     void gains(std::size_t first, std::size_t count, cf* out, std::size_t stride) const;
 
     //! y = \p x through taps that have the values \p m. Beyond length(), y is scratch.
-    void filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y);
+    void filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y) const;
 
     //! The adjoint of filter(). \p y is zero beyond length().
-    void correlate(const padded<cf>& y, const padded<cf>& x, knot_matrix& m);
+    void correlate(const padded<cf>& y, const padded<cf>& x, knot_matrix& m) const;
 
-    //! For each knot, the sum of bell * weight * |x|^2.
-    Eigen::VectorXd information(const float* weight, const padded<cf>& x) const;
+    //! For each knot, the sum of bell * weight * |x|^2. \p weighted is weight * x, and
+    //! zero beyond length().
+    Eigen::VectorXd information(const padded<cf>& weighted, const padded<cf>& x) const;
 
 private:
     void set_spacing(int spacing);
-    std::int64_t aim(int knot, const padded<cf>& x); // returns the bell's first symbol
+    spline_shape shape() const;
 
     std::size_t d_length = 0;
     int d_spacing = 0;
-    samples d_bell, d_scratch, d_row;
-    std::vector<const cf*> d_shifted;
+    samples d_bells; // as in spline_shape
 };
 
 } // namespace gr::ddwave

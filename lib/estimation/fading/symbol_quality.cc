@@ -3,7 +3,7 @@
 #include "dsp/simd.h"
 #include "waveform/diagonal.h"
 
-#include <numeric>
+#include <Eigen/Core>
 
 namespace gr::ddwave {
 namespace {
@@ -15,10 +15,10 @@ constexpr float faintest = 1e-6f; // a ratio that carries nothing, but can be di
 
 } // namespace
 
-symbol_quality::symbol_quality(const waveform& w)
+symbol_quality::symbol_quality(const waveform& w, bool rough)
     : d_n(w.n()),
       d_d(w.d()),
-      d_slots(std::clamp(d_n / slot_symbols, fewest_slots, most_slots)),
+      d_slots(std::clamp(d_n / slot_symbols / (rough ? 2 : 1), fewest_slots, most_slots)),
       d_forward(d_n, 1, direction::forward, planning::quick),
       d_backward(d_n, 1, direction::backward, planning::quick),
       d_rows(w.m(), w.d(), direction::backward, planning::quick),
@@ -56,7 +56,7 @@ void symbol_quality::set(int slot,
 {
     std::fill(d_a.begin(), d_a.end(), 0);
     for (std::size_t i = 0; i < lags.size(); ++i)
-        d_a[floor_mod(lags[i], d_n)] += gains[i * stride];
+        d_a[(lags[i] % d_n + d_n) % d_n] += gains[i * stride];
     d_forward(d_a.data(), d_b.data());
     volk_32fc_magnitude_squared_32f(&d_power[slot * d_n], d_b.data(), d_n);
 }
@@ -67,24 +67,20 @@ float symbol_quality::equivalent_variance(const float* variance) const
 {
     constexpr int passes = 4, probes = 127;
     const int step = (d_power.size() / probes) | 1;
-    float common = std::accumulate(variance, variance + d_n, 0.f) / d_n;
+    using some = Eigen::Array<float, Eigen::Dynamic, 1, 0, 2 * probes + 2>;
+    some power((d_power.size() - 1) / step + 1), filled(power.size());
+    for (int slot = 0, f = 0, i = 0; slot < d_slots; ++slot, f -= d_n)
+        for (; f < d_n; f += step, ++i)
+            power[i] = d_power[slot * d_n + f], filled[i] = d_filled[slot];
+    const Eigen::ArrayXf thirds =
+        Eigen::ArrayXf::Map(variance, (d_n + 2) / 3, Eigen::InnerStride<3>());
+    Eigen::ArrayXf trust;
+    float common = Eigen::ArrayXf::Map(variance, d_n).mean();
     for (int pass = 0; pass < passes; ++pass) {
-        float passed = 0, left = 0;
-        for (int slot = 0, f = 0; slot < d_slots; ++slot, f -= d_n)
-            for (; f < d_n; f += step) {
-                const float power = d_power[slot * d_n + f];
-                const float kept = d_filled[slot] / (1 + common * power);
-                passed += power * kept;
-                left += 1 - d_filled[slot] + kept;
-            }
-        const float snr = passed / left;
-        float error = 0, trust = 0;
-        for (int k = 0; k < d_n; k += 3) {
-            const float kept = 1 / (1 + variance[k] * snr);
-            error += variance[k] * kept;
-            trust += kept;
-        }
-        common = error / trust;
+        const some kept = filled / (1 + common * power);
+        const float snr = (power * kept).sum() / (1 - filled + kept).sum();
+        trust = 1 / (1 + thirds * snr);
+        common = (thirds * trust).sum() / trust.sum();
     }
     return common;
 }
@@ -97,15 +93,14 @@ void symbol_quality::operator()(const float* weight,
     // Uneven weights count as a part of the slot that is erased and a part that is clean.
     float typical = faintest;
     for (int slot = 0; slot < d_slots; ++slot) {
-        const float *from = weight + edge(slot), *to = weight + edge(slot + 1);
-        const double sum = std::accumulate(from, to, 1e-30);
-        const double clean = std::inner_product(from, to, from, 1e-60) / sum;
-        d_filled[slot] = std::min(sum / clean / (to - from), 1.0);
-        float* power = &d_power[slot * d_n];
-        volk_32f_s32f_multiply_32f(power, power, clean, d_n);
-        float total;
-        volk_32f_accumulator_s32f(&total, power, d_n);
-        typical += total / d_power.size();
+        const auto own =
+            Eigen::ArrayXf::Map(weight + edge(slot), edge(slot + 1) - edge(slot));
+        const double sum = own.sum() + 1e-30;
+        const double clean = (own.cast<double>().square().sum() + 1e-60) / sum;
+        d_filled[slot] = std::min(sum / clean / own.size(), 1.0);
+        auto power = Eigen::ArrayXf::Map(&d_power[slot * d_n], d_n);
+        power *= clean;
+        typical += power.sum() / d_power.size();
     }
     const float common = equivalent_variance(variance);
 

@@ -17,7 +17,8 @@ namespace gr::ddwave {
 class symbol_quality
 {
 public:
-    explicit symbol_quality(const waveform& w);
+    //! \param rough with half the slots
+    explicit symbol_quality(const waveform& w, bool rough = false);
 
     int slots() const { return d_slots; }
 

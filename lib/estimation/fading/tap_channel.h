@@ -27,6 +27,12 @@ public:
         d_values.resize(length + 2 * margin);
         std::memset(static_cast<void*>(d_values.data()), 0, d_values.size() * sizeof(T));
     }
+
+    //! Makes room, and clears nothing.
+    void resize(std::size_t length)
+    {
+        d_values.resize(std::max(d_values.size(), length + 2 * margin));
+    }
     T* data() { return d_values.data() + margin; }
     const T* data() const { return d_values.data() + margin; }
 
@@ -61,6 +67,13 @@ public:
 
     //! It includes interference, and the error of the taps themselves.
     virtual const float* noise() const = 0;
+
+    //! The SNR that \p count symbols would have through taps that were known exactly, or
+    //! more. It is infinite if the channel cannot tell.
+    virtual double best_snr(std::size_t /*first*/, std::size_t /*count*/) const
+    {
+        return INFINITY;
+    }
 
     //! In rising order, and never empty.
     virtual const std::vector<int>& lags() const = 0;

@@ -13,7 +13,6 @@ constexpr double farthest = 1.5;      // times that: no edge of a band lies furt
 constexpr double fewest_turns = 0.05; // over the burst: narrower bands all look alike
 constexpr double off_centre = 0.7;  // of a band: the detected path may lie near its edge
 constexpr float significant = 3.5f; // standard deviations at which a delay is given power
-constexpr float solved = 0.01f;     // of the fit's own error: the part at which to stop
 
 knot_matrix scale_rows(const knot_matrix& m, const Eigen::VectorXd& by_row)
 {
@@ -50,6 +49,7 @@ void tap_fit::reset(std::size_t length, int reach, double band)
     d_band = std::clamp(band, first_band, widest / d_accuracy.finest);
     d_taps.reset(length, spacing_for(d_band));
     d_delays.reset(reach);
+    d_wide.lags.clear();
     d_lowest = INFINITY, d_highest = -INFINITY;
     d_errors.setZero(d_taps.knots());
 }
@@ -121,27 +121,40 @@ void tap_fit::advance(double symbols, double noise)
     reshape(d_taps.length());
 }
 
+void tap_fit::narrow(double noise)
+{
+    if (d_wide.lags.empty())
+        d_wide = d_taps, d_wide_noise = d_delays.noise();
+    d_delays.settle(std::max(noise, d_wide_noise));
+    reshape(d_taps.length());
+}
+
+void tap_fit::widen(std::size_t kept)
+{
+    if (d_wide.lags.empty())
+        return;
+    d_delays.settle(d_wide_noise);
+    reshape(d_taps.length());
+    const int knots = d_taps.knot_at(kept - 1);
+    d_taps.values.topRows(knots) = d_wide.values.topRows(knots);
+    d_wide.lags.clear();
+}
+
 void tap_fit::prepare_smoothers()
 {
-    const doppler_prior prior(d_band * d_taps.spacing(), d_taps.knots());
     const Eigen::VectorXd& powers = d_delays.mode_powers();
-    d_smoothers.resize(std::max<std::size_t>(d_smoothers.size(), powers.size()));
-    d_errors.setZero(d_taps.knots());
-    d_expected.resize(powers.size());
-    for (int k = 0; k < powers.size(); ++k) {
-        d_smoothers[k].set(prior, powers[k], d_information);
-        const Eigen::VectorXd variances = d_smoothers[k].variances();
-        d_errors += powers[k] * variances;
-        d_expected[k] = d_information.dot(variances);
-    }
+    d_smoothers.set({ d_band * d_taps.spacing(), d_taps.knots() }, powers, d_information);
+    d_prepared_band = d_band;
+    const Eigen::MatrixXd variances = d_smoothers.variances();
+    d_errors.noalias() = variances * powers;
+    d_expected.noalias() = variances.transpose() * d_information;
     d_unknowns = d_expected.cwiseProduct(powers);
 }
 
 knot_matrix tap_fit::smooth(const knot_matrix& evidence)
 {
     knot_matrix by_mode = times(evidence, d_delays.modes());
-    for (int k = 0; k < by_mode.cols(); ++k)
-        d_smoothers[k].solve(by_mode.col(k).data(), by_mode.col(k).data());
+    d_smoothers.solve(by_mode, by_mode);
     const Eigen::VectorXf powers = d_delays.mode_powers().cast<float>();
     return times(by_mode, powers.asDiagonal() * d_delays.modes().transpose());
 }
@@ -152,10 +165,12 @@ void tap_fit::correlate(const observation& seen, const cf* y, knot_matrix& m)
     d_taps.correlate(d_weighted, seen.x, m);
 }
 
-void tap_fit::solve(const observation& seen, int steps)
+void tap_fit::solve(const observation& seen, int steps, float enough)
 {
-    d_information = d_taps.information(seen.weight, seen.x);
-    d_weighted.reset(d_taps.length());
+    d_weighted.resize(d_taps.length());
+    std::fill_n(d_weighted.data() + d_taps.length(), 2 * spline_taps::coarsest, 0);
+    simd().apply_weights(d_weighted.data(), seen.x.data(), seen.weight, d_taps.length());
+    d_information = d_taps.information(d_weighted, seen.x);
     prepare_smoothers();
 
     // The prior's precision is never applied, since it takes z = smooth(y) to
@@ -171,7 +186,7 @@ void tap_fit::solve(const observation& seen, int steps)
     const double unknowns = d_expected.dot(d_delays.mode_powers());
     knot_matrix z, direction(c.rows(), c.cols()), direction_pull, image;
     conjugate_gradients(
-        c.data(), residual, z, direction, steps, solved * unknowns,
+        c.data(), residual, z, direction, steps, enough * unknowns,
         [&] { z = smooth(residual); },
         [&](float beta) {
             knot_matrix z_pull = scale_rows(z, d_information);
@@ -205,21 +220,17 @@ double tap_fit::choose_band(const knot_matrix& by_mode, bool anew)
     const Eigen::VectorXd powers = d_delays.mode_powers().tail(count);
     const double limit = widest / d_taps.spacing();
     double centre = 0, best = -INFINITY;
-    gain_smoother smoother;
+    knot_matrix turned;
     const auto try_band = [&](double middle, double band) {
         band = std::clamp(band, stillest, limit);
         if (std::abs(middle) + band > farthest * limit)
             return false;
         if (best > -INFINITY && (middle - band > d_lowest || middle + band < d_highest))
             return false;
-        knot_matrix turned = by_mode.rightCols(count);
+        turned = by_mode.rightCols(count);
         d_taps.turn_back(turned, middle);
-        const doppler_prior prior(band * d_taps.spacing(), d_taps.knots());
-        double likelihood = 0;
-        for (int k = 0; k < count; ++k) {
-            smoother.set(prior, powers[k], d_information);
-            likelihood += smoother.likelihood(turned.col(k).data());
-        }
+        d_trial.set({ band * d_taps.spacing(), d_taps.knots() }, powers, d_information);
+        const double likelihood = d_trial.likelihood(turned);
         if (!(likelihood > best))
             return false;
         best = likelihood, centre = middle, d_band = band;
@@ -254,12 +265,11 @@ double tap_fit::learn(double noise, search bands)
     d_lowest -= centre, d_highest -= centre;
     d_taps.turn_back(by_mode, centre);
     d_taps.turn_back(d_taps.values, centre);
-    prepare_smoothers();
+    if (d_band != d_prepared_band)
+        prepare_smoothers();
 
-    knot_matrix u(by_mode.rows(), by_mode.cols()), pulled = u;
-    for (int k = 0; k < by_mode.cols(); ++k)
-        d_smoothers[k].solve(by_mode.col(k).data(), u.col(k).data(),
-                             pulled.col(k).data());
+    knot_matrix u(by_mode.rows(), by_mode.cols()), &pulled = by_mode;
+    d_smoothers.solve(by_mode, u, &pulled);
     const Eigen::MatrixXf found = parts(u).transpose() * parts(pulled);
     d_delays.learn(found.cast<double>(), d_expected);
     d_delays.settle(noise);
@@ -270,8 +280,7 @@ double tap_fit::learn(double noise, search bands)
 tap_fit::drift tap_fit::find_drift() const
 {
     knot_matrix found = times(d_evidence, d_delays.modes()), u = found;
-    for (int k = 0; k < found.cols(); ++k)
-        d_smoothers[k].solve(found.col(k).data(), u.col(k).data(), found.col(k).data());
+    d_smoothers.solve(found, u, &found);
     const double half = (d_taps.knots() - 1) / 2.0 * d_taps.spacing();
     const knot_matrix moved =
         scale_rows(times(u, d_delays.slopes()),
@@ -279,9 +288,7 @@ tap_fit::drift tap_fit::find_drift() const
 
     // Least squares on that movement, in which the fading itself counts as noise.
     knot_matrix expected = scale_rows(moved, d_information);
-    for (int k = 0; k < found.cols(); ++k)
-        d_smoothers[k].solve(expected.col(k).data(), u.col(k).data(),
-                             expected.col(k).data());
+    d_smoothers.solve(expected, u, &expected);
     const double information = inner(moved, expected),
                  stretch = inner(moved, found) / information;
     if (!(information > 0 && std::isfinite(stretch)))

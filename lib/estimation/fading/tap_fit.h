@@ -10,7 +10,7 @@ namespace gr::ddwave {
 struct fit_accuracy {
     float turns_per_knot = 0.14f;     //!< the most that a spline must follow
     int finest = spline_taps::finest; //!< spacing of the knots
-    int searched_modes = 5;           //!< the strongest, which choose the Doppler band
+    int searched_modes = 4;           //!< the strongest, which choose the Doppler band
     double faint_mode = 0; //!< but none with less energy than this, over the noise
     double least_noise = pulse_error; //!< as a share of the power
     delay_prior::grid delays{ 4, echo_filter, 1e-5, 0 };
@@ -58,7 +58,15 @@ public:
     void advance(double symbols, double noise);
 
     //! Improves taps() by some steps of conjugate gradients, and sets errors().
-    void solve(const observation& seen, int steps);
+    //! \param enough the part of the fit's own error at which to stop
+    void solve(const observation& seen, int steps, float enough = 0.01f);
+
+    //! Until widen(), keeps only the taps that matter beside \p noise. The priors must
+    //! not be learned meanwhile.
+    void narrow(double noise);
+
+    //! Brings the others back, as they were over the first \p kept symbols.
+    void widen(std::size_t kept);
 
     /*!
      * After solve(): learns the priors. Returns the frequency that centres the Doppler
@@ -100,8 +108,11 @@ private:
     spline_taps d_taps;
     delay_prior d_delays;
     double d_band = 0;
-    double d_lowest = 0, d_highest = 0;     // of the admitted Dopplers; infinite if none
-    std::vector<gain_smoother> d_smoothers; // one for each mode
+    double d_lowest = 0, d_highest = 0;  // of the admitted Dopplers; infinite if none
+    gain_smoothers d_smoothers, d_trial; // for the modes, and for a band that is tried
+    double d_prepared_band = 0;          // of d_smoothers
+    spline_taps d_wide;                  // before narrow(), if that is in force
+    double d_wide_noise = 0;             // for which those were chosen
     Eigen::VectorXd d_information, d_errors, d_expected, d_unknowns;
     knot_matrix d_evidence; // for each tap, with what the other taps explain taken off
     padded<cf> d_y, d_weighted;

@@ -57,7 +57,8 @@ path_estimator::path_estimator(const frame_layout& layout)
 
 void path_estimator::operator()(double dc_frequency,
                                 std::size_t most_paths,
-                                bool may_yield)
+                                bool may_yield,
+                                bool may_crowd)
 {
     const cf* preamble = &d_layout.preamble[d_layout.guard];
     const cd gain = cd(simd().dot(preamble, input(), length())) / double(length());
@@ -66,7 +67,8 @@ void path_estimator::operator()(double dc_frequency,
     d_fit.observe({ { preamble, input(), 0 } }, dc_frequency);
     d_fit.refine(d_found);
     d_yielded = false;
-    while (d_found.paths.size() < most_paths) {
+    while (d_found.paths.size() < most_paths &&
+           (may_crowd || !crowded(d_found.paths, length()))) {
         const auto next = strongest_in(d_fit.residual(), d_found.noise);
         d_yielded = next && may_yield && calls_for_taps(*next);
         if (!next || d_yielded)

@@ -31,7 +31,11 @@ public:
     std::size_t length() const { return d_input.size(); }
 
     //! One path lies near (0, 0). DC has been moved to \p dc_frequency, per symbol.
-    void operator()(double dc_frequency, std::size_t most_paths, bool may_yield = false);
+    //! \param may_crowd go on when the paths are already crowded()
+    void operator()(double dc_frequency,
+                    std::size_t most_paths,
+                    bool may_yield = false,
+                    bool may_crowd = true);
 
     //! With \p may_yield it stops at an echo that stands still, or at a third path if all
     //! are slow. Taps are then likely to serve better than more paths.

@@ -45,7 +45,7 @@ bool fading_model::step(reading& result)
 
     // Only now, since fast fading can look like a step or a ramp.
     d_decoder.start(d_part);
-    if (d_channel.repair(d_decoder.sent()))
+    if (d_channel.repair(d_decoder.sent(), !result.too_weak))
         d_decoder.read(d_channel, result, d_may_go_on);
     return true;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/fading/turbo_decoder.h"
 #include "coding/constellation.h"
+#include "receiver/prospects.h"
 
 namespace gr::ddwave {
 namespace {
@@ -13,7 +14,7 @@ struct schedule {
 };
 
 // Max-log decoding is too sure of itself, and gives all that it can in a few rounds.
-constexpr schedule convolutional_schedule{ 16, 2, 0.97f, 0.8f };
+constexpr schedule convolutional_schedule{ 24, 2, 0.97f, 0.8f };
 // Below its threshold an LDPC code says little, so the channel is learned in small steps,
 // and the variance can wander for several rounds before it falls again.
 constexpr schedule ldpc_schedule{ 32, 12, 0.995f, 1 };
@@ -33,21 +34,23 @@ turbo_decoder::turbo_decoder(const frame_layout& layout, codec& coding)
 {
 }
 
-soft_equalizer& turbo_decoder::equalizer_for(const frame_header& mode)
+soft_equalizer& turbo_decoder::equalizer_for(const frame_header& mode, bool rough)
 {
-    return d_equalizers.get({ mode.d, mode.beta }, d_layout.n, mode.d, mode.beta,
-                            d_layout.cp_len);
+    return d_equalizers.get({ mode.d, mode.beta, rough }, d_layout.n, mode.d, mode.beta,
+                            d_layout.cp_len, rough);
 }
 
 void turbo_decoder::begin(const section& part)
 {
     d_part = part;
     const std::size_t blocks = part.last - part.first;
-    d_mean.resize(blocks * d_layout.n);
-    d_variance.assign(d_mean.size(), 0);
+    d_mean.assign(blocks * d_layout.n, 0);
+    d_variance.assign(d_mean.size(), 1);
     for (std::size_t b = 0; b < blocks; ++b) {
         d_layout.pilots(part.first + b, d_symbols.data());
         scatter(d_symbols.data(), d_layout.pilot_places, &d_mean[b * d_layout.n]);
+        for (const int k : d_layout.pilot_places)
+            d_variance[b * d_layout.n + k] = 0;
     }
     d_snr.resize(blocks * d_data.size());
     d_pilot_error.resize(blocks);
@@ -73,25 +76,32 @@ void turbo_decoder::start(const section& part)
         soft_symbols(nullptr);
     }
     begin(part);
-    soft_symbols(nullptr);
+    place_symbols();
 }
 
 float turbo_decoder::soft_symbols(const cf* symbols)
 {
     const constellation& points = constellation::of(d_part.mode.modulation);
-    block_kernels& kernels = equalizer_for(d_part.mode).kernels();
-    const int n = d_layout.n, d = d_part.mode.d, cp_len = d_layout.cp_len;
-    double total = 0;
+    const int n = d_layout.n;
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
-        float* variance = &d_variance[b * n];
         const std::size_t first = b * d_data.size();
         d_demapper.symbol_metrics(points, symbols ? symbols + first : nullptr,
                                   &d_snr[first], &d_prior[first * points.bits()],
                                   d_data.size());
         d_demapper.moments(d_data.data(), d_data_variance.data());
         scatter(d_data.data(), d_layout.data_places, &d_mean[b * n]);
-        scatter(d_data_variance.data(), d_layout.data_places, variance);
+        scatter(d_data_variance.data(), d_layout.data_places, &d_variance[b * n]);
+    }
+    return place_symbols();
+}
 
+float turbo_decoder::place_symbols()
+{
+    block_kernels& kernels = equalizer_for(d_part.mode).kernels();
+    const int n = d_layout.n, d = d_part.mode.d, cp_len = d_layout.cp_len;
+    double total = 0;
+    for (int b = 0; b < d_part.last - d_part.first; ++b) {
+        const float* variance = &d_variance[b * n];
         const std::int64_t start = d_layout.body_start(d_part.first + b);
         kernels.modulate(&d_mean[b * n], d_sent.mean.data() + start);
         kernels.guard.fill(d_sent.mean.data() + start);
@@ -102,8 +112,9 @@ float turbo_decoder::soft_symbols(const cf* symbols)
             float sum = 0;
             for (int k = rho; k < n; k += d)
                 sum += variance[k];
+            const float mean = sum * d / n;
             for (int q = rho; q < n; q += d)
-                by_sample[q] = sum * d / n;
+                by_sample[q] = mean;
             total += sum;
         }
         std::copy_n(by_sample + n - cp_len, cp_len, by_sample - cp_len);
@@ -111,9 +122,9 @@ float turbo_decoder::soft_symbols(const cf* symbols)
     return total / d_snr.size();
 }
 
-void turbo_decoder::equalize(const tap_channel& channel, reading& result)
+void turbo_decoder::equalize(const tap_channel& channel, reading& result, bool rough)
 {
-    soft_equalizer& equalizer = equalizer_for(d_part.mode);
+    soft_equalizer& equalizer = equalizer_for(d_part.mode, rough);
     result.symbols.resize(d_snr.size());
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const cf* mean = &d_mean[b * d_layout.n];
@@ -153,10 +164,19 @@ void turbo_decoder::calibrate(const std::vector<cf>& symbols)
         volk_32f_s32f_multiply_32f(snr, snr, 1 / excess, d_data.size());
         d_demapper.symbol_metrics(points, &symbols[first], snr, &d_prior[bit],
                                   d_data.size());
-        d_demapper.extrinsic(&d_prior[bit], &d_extrinsic[bit]);
+        d_demapper.extrinsic(&d_extrinsic[bit]);
     }
     for (float& llr : d_extrinsic)
         llr = std::clamp(llr, -max_llr, max_llr);
+}
+
+double turbo_decoder::best_capacity(const tap_channel& channel) const
+{
+    double sum = 0;
+    for (int b = d_part.first; b < d_part.last; ++b)
+        sum += capacity(channel.best_snr(d_layout.body_start(b), d_layout.n),
+                        d_part.mode.modulation);
+    return sum / (d_part.last - d_part.first);
 }
 
 void turbo_decoder::read(tap_channel& channel, reading& result, const permit& may_go_on)
@@ -164,6 +184,8 @@ void turbo_decoder::read(tap_channel& channel, reading& result, const permit& ma
     const auto [most_rounds, patience, progress, prior_scale] =
         is_ldpc(d_part.mode.code) ? ldpc_schedule : convolutional_schedule;
     result.iterations = 0;
+    result.too_weak = false;
+    prospects outlook(d_part.mode, d_extrinsic.size());
     float least_variance = 2;
     for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
         if (round > 0 && !may_go_on())
@@ -171,11 +193,16 @@ void turbo_decoder::read(tap_channel& channel, reading& result, const permit& ma
         channel.learn(d_sent);
         if (round > 0)
             soft_symbols(nullptr);
-        equalize(channel, result);
+        equalize(channel, result, round == 0);
         result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
                                         d_part.mode.modulation, d_part.mode.length);
         if (!result.message.empty())
             return;
+        if (!d_part.is_header() &&
+            outlook.hopeless(d_extrinsic, best_capacity(channel))) {
+            result.too_weak = outlook.too_weak();
+            return;
+        }
 
         d_codec.posterior(d_posterior);
         for (std::size_t i = 0; i < d_prior.size(); ++i)

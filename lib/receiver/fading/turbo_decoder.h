@@ -28,18 +28,22 @@ public:
     void read(tap_channel& channel, reading& result, const permit& may_go_on);
 
 private:
-    soft_equalizer& equalizer_for(const frame_header& mode);
+    soft_equalizer& equalizer_for(const frame_header& mode, bool rough = true);
     void begin(const section& part);
 
     //! From d_prior and, if given, the equalized \p symbols. Returns their mean variance.
     float soft_symbols(const cf* symbols);
 
-    void equalize(const tap_channel& channel, reading& result);
+    //! Puts d_mean and d_variance into the frame. Returns the mean variance.
+    float place_symbols();
+
+    void equalize(const tap_channel& channel, reading& result, bool rough);
     void calibrate(const std::vector<cf>& symbols);
+    double best_capacity(const tap_channel& channel) const;
 
     const frame_layout& d_layout;
     codec& d_codec;
-    recent<std::pair<int, double>, soft_equalizer> d_equalizers;
+    recent<std::tuple<int, double, bool>, soft_equalizer> d_equalizers;
     soft_demapper d_demapper;
     section d_part;
     soft_frame d_sent;

@@ -48,7 +48,10 @@ float ray_model::normalize()
     return rest / peak;
 }
 
-void ray_model::sound(const detection& found, std::size_t most_paths, bool may_yield)
+void ray_model::sound(const detection& found,
+                      std::size_t most_paths,
+                      bool may_yield,
+                      bool may_crowd)
 {
     const std::size_t length = d_layout.preamble.size(), used = d_estimator.length();
     front_end front;
@@ -66,7 +69,7 @@ void ray_model::sound(const detection& found, std::size_t most_paths, bool may_y
         d_filter(front.in_phase + (1 - double(used)) / 2 * (1 + stretch) * d_sps, stretch,
                  d_estimator.input(), used);
         front.gain = normalize();
-        d_estimator(-front.frequency, most_paths, may_yield);
+        d_estimator(-front.frequency, most_paths, may_yield, may_crowd);
         sounded.stretch =
             std::clamp(stretch + sounded.stretch, -max_stretch, max_stretch);
         if (std::abs(sounded.stretch - stretch) * length < settled_drift || unfinished())

@@ -27,7 +27,9 @@ public:
 
     //! Finds up to \p most_paths rays in the preamble.
     //! \param may_yield stop early, and be unfinished(), if taps may serve better
-    void sound(const detection& found, std::size_t most_paths, bool may_yield);
+    //! \param may_crowd go on when the rays are already crowded()
+    void
+    sound(const detection& found, std::size_t most_paths, bool may_yield, bool may_crowd);
 
     //! If so, it has only the timing and the tuning, and must sound again before it
     //! reads.
