@@ -61,7 +61,7 @@ templates:
 documentation: |-
   Lets you send symbols of your own over a radio. It makes pulse-shaped bursts out of a DD Prefix Inserter's stream, with known symbols at both ends, from which a DD Synchronizer measures the channel. It adds no pilots, header or code.
 
-  A burst's first sample has the tag packet_len. Give that name to the radio sink, and to a DD Channel, as the length tag. Your symbols should have a mean power of 1. If the stream ends inside a burst, zeros fill it.
+  A burst's first sample has the tag packet_len. Give that name to a USRP Sink, and to a DD Channel, as the length tag. Leave the length tag of a Soapy or PlutoSDR sink empty, and pad each burst by one of its buffers. Your symbols should have a mean power of 1. If the stream ends inside a burst, zeros fill it.
 
   Block length, Prefix: those of the waveform and the DD Prefix Inserter.
   Blocks in a burst: with more, less time goes to the known symbols, but the paths must stay the same for longer.

@@ -72,7 +72,7 @@ documentation: |-
   Pad before, Pad after: samples of silence, which count as part of the burst. A radio needs some to settle. A filter downstream keeps the end of the last burst unless padding pushes it out, so for an FFT Filter pad after with four times its number of taps.
   tx_sob and tx_eob: adds these tags. To mix bursts with and without tx_time, set it and leave the USRP Sink's length tag empty. With a length tag, the sink reports every untimed burst after a timed one as late.
 
-  A burst's first sample has the tag packet_len. Give that name to the radio sink, and to a DD Channel, as the length tag. A packet's tx_time, from its metadata or its tags, goes on that sample too.
+  A burst's first sample has the tag packet_len. Give that name to a USRP Sink, and to a DD Channel, as the length tag. Leave the length tag of a Soapy or PlutoSDR sink empty, and pad each burst by one of its buffers. A packet's tx_time, from its metadata or its tags, goes on that sample too.
 
   The port waveform takes a dict with any of d, beta, modulation and code, for the bursts that follow. DD Adapt sends such messages.
 

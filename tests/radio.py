@@ -14,15 +14,19 @@ ISOLATE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
 
 
 def build_device(folder):
-    """Compile the SoapySDR module into `folder`."""
+    """Compile the SoapySDR module into `folder`, and the stand-in for libiio into its `iio`."""
     if subprocess.run([*ISOLATE, "true"], capture_output=True).returncode:
         pytest.skip(f"'{' '.join(ISOLATE)}' is not allowed here, and UHD would search the network")
-    source = Path(__file__).parent / "loopback" / "device.cc"
     compiler = [*os.environ.get("CMAKE_CXX_COMPILER_LAUNCHER", "").split(), "g++"]
     flags = ["-std=c++17", "-O1", "-Wall", "-fPIC"]
-    subprocess.run([*compiler, *flags, "-c", source, "-o", folder / "device.o"], check=True)
-    link = ["g++", "-shared", folder / "device.o", "-lSoapySDR", "-o", folder / "libddloop.so"]
-    subprocess.run(link, check=True)
+    (folder / "iio").mkdir()
+    for name, library, linked in (
+        ("device", "libddloop.so", ["-lSoapySDR"]),
+        ("libiio", "iio/libiio.so.0", ["-Wl,-soname,libiio.so.0"]),
+    ):
+        source, compiled = Path(__file__).parent / "loopback" / f"{name}.cc", folder / f"{name}.o"
+        subprocess.run([*compiler, *flags, "-c", source, "-o", compiled], check=True)
+        subprocess.run(["g++", "-shared", compiled, *linked, "-o", folder / library], check=True)
     return folder
 
 
@@ -32,10 +36,14 @@ class Loopback:
     def __init__(self, modules, folder):
         self.air = folder / "air.cf32"
         self.env = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(modules)}
+        paths = [str(modules / "iio"), *filter(None, [os.environ.get("LD_LIBRARY_PATH")])]
+        self.env["LD_LIBRARY_PATH"] = ":".join(paths)
         self._started = []
 
     def address(self, kind="uhd", **options):
-        """Device arguments for gr-uhd or gr-soapy. tests/loopback/device.cc lists the options."""
+        """For gr-uhd, gr-soapy or gr-iio. tests/loopback/device.cc lists the options."""
+        if kind == "pluto":
+            return ",".join([f"loop:air={self.air}", *(f"{k}={v}" for k, v in options.items())])
         fields = {"driver": "ddloop", "air": self.air, **options}
         return "type=soapy," * (kind == "uhd") + ",".join(f"{k}={v}" for k, v in fields.items())
 

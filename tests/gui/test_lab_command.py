@@ -62,11 +62,13 @@ def test_radio_flags_need_radios(words, message):
 
 @pytest.fixture
 def radio(loopback, tmp_path):
-    loopback.env = environment(tmp_path) | {k: v for k, v in loopback.env.items() if "SOAPY" in k}
+    loopback.env = environment(tmp_path) | {
+        name: loopback.env[name] for name in ("SOAPY_SDR_PLUGIN_PATH", "LD_LIBRARY_PATH")
+    }
     return loopback
 
 
-@pytest.mark.parametrize("kind", ["uhd", "soapy"])
+@pytest.mark.parametrize("kind", ["uhd", "soapy", "pluto"])
 def test_on_radios_the_channel_is_sent_and_adapted_to(radio, kind):
     name = radio.endpoint(kind, noise=0.001, cfo=1500)
     flags = ["--freq", "2.45G", "--gain", 10, "--rx-gain", 20, "--packets", 40]
@@ -75,10 +77,12 @@ def test_on_radios_the_channel_is_sent_and_adapted_to(radio, kind):
     (ofdm, _), (chosen, sent) = delivered(done.stdout)
     assert ofdm == 0
     assert chosen >= sent - 10
-    assert len(radio.bursts()) >= 40 or kind == "soapy"  # which marks no bursts
+    assert len(radio.bursts()) >= 40 or kind != "uhd"  # the others mark no bursts
     air = np.fromfile(radio.air, np.float32)
     assert 0.2 < abs(air).max() < 1
-    assert [float(radio.log(way, "gain")[-1][0]) for way in ("tx", "rx")] == [10, 20]
+    sent_at = radio.log("tx", "buffer" if kind == "pluto" else "gain")[-1][-1]
+    gains = [float(sent_at) + 89.75 * (kind == "pluto"), float(radio.log("rx", "gain")[-1][0])]
+    assert gains == [10, 20]
 
 
 def test_the_link_outlives_an_overflow_and_an_underflow(radio):

@@ -115,7 +115,7 @@ def test_the_lo_offset_keeps_within_the_master_clock_and_the_filter(loopback, ki
     assert "smaller lo_offset, up to 3.75 MHz" in lines[0]
     tuned = [hertz - 2.45e9 for hertz in settings(loopback, "tx", "RF") if hertz > 2e9]
     assert list(dict.fromkeys(tuned)) == [7.5e6, 0]
-    assert settings(loopback, "tx", "bandwidth") == [10e6 + 2 * 7.5e6]
+    assert settings(loopback, "tx", "bandwidth") == [10e6 + 2 * 7.5e6, 20e6]
     assert warnings.count("passes only 20 MHz") == 1
     assert len(on_air(loopback)) == 10
 

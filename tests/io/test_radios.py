@@ -137,8 +137,8 @@ def test_what_cannot_be_set_up_gets_a_plain_message_and_sends_nothing(loopback, 
         cases["did not lock"] = [f"{radio},unlocked=1", *TUNED, "--clock-source", "external"]
     script = (
         "import json, sys; from gnuradio.ddwave import _cli\n"
-        "from gnuradio.ddwave._io import radio\n"
-        "radio.LOCK_SECONDS = 0\n"
+        "from gnuradio.ddwave._io.drivers import uhd\n"
+        "uhd.LOCK_SECONDS = 0\n"
         "for words in json.loads(sys.argv[1]): assert _cli.main(['tx', 'in', '--to', *words]) == 2"
     )
     done = loopback.python("-c", script, json.dumps(list(cases.values())))

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device, driver=ddloop, whose receiver hears all that was ever sent into the
-// same file. Its arguments:
+// same file. Its arguments, besides those of reception.h:
 //   air=PATH      the file; PATH.log lists settings and bursts
-//   noise=V       the receiver's noise voltage
-//   cfo=HZ        the receiver's frequency error
 //   overflow=N    the receiver loses 3,000 samples from sample N
 //   underflow=K   the transmitter runs dry inside burst K
 //   no_dsp=1      it cannot offset its LO
@@ -15,10 +13,18 @@
 //                 neither a clock nor an LO offset
 //   like=lime     it queues 4,194,304 samples, ignores OFFSET, and its filter follows the
 //   rate
+//   like=n210     its clock has run for an hour, its gain has 31.5 dB, and its MIMO cable
+//                 brings no pulse
+//   like=x40      a bladeRF 1: it has a list of filters, and starts at the widest
+//   like=micro    a bladeRF 2.0: it starts with AGC, which ignores the gain
+//   like=rtl      it only receives, and reads back any frequency that it is given
+//   like=pluto    it lists filters up to 10 MHz but takes more, starts at 200 kHz, and
+//                 reads its rate back 1 Hz short. It also answers to driver=plutosdr.
 // What is still queued when a stream is deactivated is lost, as it is in those drivers.
 #include "air.h"
 #include "backlog.h"
 #include "front_end.h"
+#include "reception.h"
 
 #include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -30,24 +36,12 @@
 #include <condition_variable>
 #include <deque>
 #include <optional>
-#include <random>
 #include <thread>
 
 namespace {
 
 using SoapySDR::Kwargs;
 using SoapySDR::Stream;
-
-void pause_for(double seconds)
-{
-    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
-}
-
-bool ends_quietly(const sample* samples, size_t count)
-{
-    return std::all_of(samples + count - std::min<size_t>(count, 64), samples + count,
-                       [](sample x) { return std::abs(x) < 0.04f; });
-}
 
 class loopback : public front_end
 {
@@ -58,8 +52,13 @@ public:
     long long getHardwareTime(text what) const override
     {
         if (what == "PPS") // UHD waits for this to change
-            return std::time(nullptr) * 1'000'000'000LL;
-        return SoapySDR::ticksToTimeNs(d_tx.now(), rate(SOAPY_SDR_TX));
+            return on_mimo_cable() ? 0 : std::time(nullptr) * 1'000'000'000LL;
+        return d_epoch + SoapySDR::ticksToTimeNs(d_tx.now(), rate(SOAPY_SDR_TX));
+    }
+    void setHardwareTime(long long nanoseconds, text) override
+    {
+        if (like("n210"))
+            d_epoch += nanoseconds - getHardwareTime("");
     }
 
     names getStreamFormats(int, size_t) const override { return { "CF32" }; }
@@ -163,7 +162,10 @@ public:
         if (d_heard < d_overflow)
             count = std::min<long long>(count, d_overflow - d_heard);
         if (d_rx.now() <= d_heard) {
-            pause_for(count / rate(SOAPY_SDR_RX));
+            if (behind_uhd() || !d_rx.try_hold())
+                pause_for(count / rate(SOAPY_SDR_RX));
+            else
+                d_rx.release(), d_receiver.keep_pace(0.01);
             if (d_rx.try_hold()) {
                 d_rx.be_silent_until(std::max<long long>(d_rx.now(), d_heard + count));
                 d_rx.release();
@@ -173,10 +175,9 @@ public:
         count = d_rx.hear(out, count, d_heard);
         flags = SOAPY_SDR_HAS_TIME;
         nanoseconds = SoapySDR::ticksToTimeNs(d_heard, rate(SOAPY_SDR_RX));
-        const double step = 2 * M_PI * d_cfo / rate(SOAPY_SDR_RX);
-        for (size_t i = 0; i < count; ++i)
-            out[i] = out[i] * sample(std::polar(1.0, step * d_heard++)) +
-                     d_noise * sample(d_normal(d_random), d_normal(d_random));
+        d_receiver.impair(out, count, d_heard, rate(SOAPY_SDR_RX));
+        d_receiver.count(count, rate(SOAPY_SDR_RX));
+        d_heard += count;
         return count ? int(count) : SOAPY_SDR_TIMEOUT;
     }
 
@@ -207,8 +208,9 @@ private:
     void begin_burst(bool timed, long long nanoseconds)
     {
         d_tx.hold();
-        d_start =
-            timed ? SoapySDR::timeNsToTicks(nanoseconds, rate(SOAPY_SDR_TX)) : d_tx.now();
+        d_start = timed
+                      ? SoapySDR::timeNsToTicks(nanoseconds - d_epoch, rate(SOAPY_SDR_TX))
+                      : d_tx.now();
         d_late = d_start < d_tx.now();
         if (!d_late)
             d_tx.be_silent_until(d_start);
@@ -237,18 +239,18 @@ private:
     const bool d_dead = option("dead", 0);
     const long long d_throws = option("throws", -1);
     std::atomic<long long> d_calls = 0;
-    const double d_cfo = option("cfo", 0);
-    const float d_noise = option("noise", 0.005);
-    std::mt19937 d_random;
-    std::normal_distribution<float> d_normal{ 0, float(M_SQRT1_2) };
+    long long d_epoch = like("n210") ? 3'600'000'000'000 : 0; // nanoseconds
+    reception d_receiver{ [this](text key, double value) { return option(key, value); } };
 };
 
-const SoapySDR::Registry registry(
-    "ddloop",
-    [](const Kwargs& args) {
-        return args.count("air") ? SoapySDR::KwargsList{ args } : SoapySDR::KwargsList{};
-    },
-    [](const Kwargs& args) -> SoapySDR::Device* { return new loopback(args); },
-    SOAPY_SDR_ABI_VERSION);
+SoapySDR::KwargsList find(const Kwargs& args)
+{
+    return args.count("air") ? SoapySDR::KwargsList{ args } : SoapySDR::KwargsList{};
+}
+
+SoapySDR::Device* make(const Kwargs& args) { return new loopback(args); }
+
+const SoapySDR::Registry registry("ddloop", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry as_pluto("plutosdr", find, make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

@@ -26,14 +26,22 @@ public:
 
     std::string getDriverKey() const override { return "ddloop"; }
     std::string getHardwareKey() const override { return "ddloop"; }
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int way) const override
+    {
+        return !rtl() || way == SOAPY_SDR_RX;
+    }
     double getMasterClockRate() const override { return d_clock; }
 
     ranges getSampleRateRange(int, size_t) const override
     {
+        if (rtl())
+            return { { 225'001, 300e3 }, { 900'001, 3.2e6 } };
         return { { 125e3, b200() ? fastest : clock } };
     }
-    double getSampleRate(int way, size_t) const override { return d_rate[way]; }
+    double getSampleRate(int way, size_t) const override
+    {
+        return d_rate[way] - like("pluto");
+    }
     void setSampleRate(int way, size_t, double rate) override
     {
         if (b200()) { // the most doublings that fit, unless that is just one
@@ -41,17 +49,22 @@ public:
             d_clock = times > 2 ? times * rate : rate;
         }
         d_rate[way] = d_clock / std::clamp(std::round(d_clock / rate), 1.0, 256.0);
-        if (lime() && !d_filter_is_set[way])
+        if (lime() && d_filter[way] == 0)
             log(way, "bandwidth", d_rate[way]);
         log(way, "rate", d_rate[way]);
     }
 
     names listFrequencies(int, size_t) const override
     {
-        return option("no_dsp", 0) || hackrf() ? names{ "RF" } : names{ "RF", "BB" };
+        return option("no_dsp", 0) || hackrf() || rtl() || like("x40") || like("micro") ||
+                       like("pluto")
+                   ? names{ "RF" }
+                   : names{ "RF", "BB" };
     }
     ranges getFrequencyRange(int, size_t, text stage) const override
     {
+        if (rtl())
+            return { { 24e6, 1764e6 } };
         return { stage == "RF" ? SoapySDR::Range(70e6, 6e9)
                                : SoapySDR::Range(-d_clock / 2, d_clock / 2) };
     }
@@ -74,17 +87,37 @@ public:
         int way, size_t, text stage, double hertz, const SoapySDR::Kwargs&) override
     {
         const auto span = getFrequencyRange(way, 0, stage)[0];
-        hertz = std::clamp(hertz, span.minimum(), span.maximum());
+        if (!rtl())
+            hertz = std::clamp(hertz, span.minimum(), span.maximum());
         log(way, stage, d_frequency[way][stage == "BB"] = hertz);
     }
 
-    ranges getBandwidthRange(int, size_t) const override { return { { 200e3, 56e6 } }; }
-    double getBandwidth(int, size_t) const override { return lime() ? -1 : 56e6; }
+    ranges getBandwidthRange(int, size_t) const override
+    {
+        if (like("x40"))
+            return { { 1.5e6, 1.5e6 }, { 2.5e6, 2.5e6 }, { 5e6, 5e6 }, { 28e6, 28e6 } };
+        if (like("pluto"))
+            return { { 200e3, 200e3 }, { 1e6, 1e6 }, { 4e6, 4e6 }, { 10e6, 10e6 } };
+        return { { 200e3, 56e6 } };
+    }
+    double getBandwidth(int way, size_t) const override
+    {
+        const double first = lime()          ? -1
+                             : like("x40")   ? 28e6
+                             : like("pluto") ? 200e3
+                                             : 56e6;
+        return d_filter[way] > 0 ? d_filter[way] : first;
+    }
     void setBandwidth(int way, size_t, double hertz) override
     {
-        d_filter_is_set[way] = true;
-        log(way, "bandwidth", hertz);
+        log(way, "bandwidth", d_filter[way] = std::min(hertz, like("x40") ? 28e6 : 56e6));
     }
+
+    bool hasGainMode(int way, size_t) const override
+    {
+        return like("micro") && way == SOAPY_SDR_RX;
+    }
+    void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
 
     names listGains(int, size_t) const override
     {
@@ -92,7 +125,10 @@ public:
     }
     SoapySDR::Range getGainRange(int way, size_t, text name) const override
     {
-        const double most = !hackrf() ? 76 : way == SOAPY_SDR_TX ? 47 : 102;
+        const double most = like("n210")          ? 31.5
+                            : !hackrf()           ? 76
+                            : way == SOAPY_SDR_TX ? 47
+                                                  : 102;
         return { 0, name == "AMP" ? amplifier : most, 1 };
     }
     double getGain(int way, size_t, text name) const override
@@ -101,6 +137,8 @@ public:
     }
     void setGain(int way, size_t, text name, double gain) override
     {
+        if (d_agc && way == SOAPY_SDR_RX)
+            return;
         log(way, name == "AMP" ? "amplifier" : "gain", d_gain[way][name == "AMP"] = gain);
     }
     void setGain(int way, size_t channel, double gain) override
@@ -116,8 +154,11 @@ public:
 
     names listClockSources() const override { return { "internal", "external" }; }
     void setClockSource(text name) override { log(both, "clock_source", name); }
-    names listTimeSources() const override { return { "internal", "external" }; }
-    void setTimeSource(text name) override { log(both, "time_source", name); }
+    names listTimeSources() const override { return { "internal", "external", "mimo" }; }
+    void setTimeSource(text name) override
+    {
+        log(both, "time_source", d_time_source = name);
+    }
     names listSensors() const override { return { "ref_locked" }; }
     SoapySDR::ArgInfo getSensorInfo(text name) const override
     {
@@ -147,6 +188,8 @@ protected:
     bool b200() const { return like("b200"); }
     bool hackrf() const { return like("hackrf"); }
     bool lime() const { return like("lime"); }
+    bool rtl() const { return like("rtl"); }
+    bool on_mimo_cable() const { return d_time_source == "mimo"; }
     bool behind_uhd() const { return d_args.count("type"); }
     std::string path() const { return d_args.at("air"); }
 
@@ -162,6 +205,8 @@ protected:
 private:
     const SoapySDR::Kwargs d_args;
     double d_rate[2] = { 1e6, 1e6 }, d_gain[2][2] = {}, d_clock = clock;
-    bool d_filter_is_set[2] = {};
+    double d_filter[2] = {};
+    bool d_agc = like("micro");
+    std::string d_time_source;
     double d_frequency[2][2] = { { 1e9, 0 }, { 1e9, 0 } };
 };

@@ -34,7 +34,7 @@ COMMANDS = {
     "node": "be one end of a two-way link that carries IP or UDP, and adapts to the channel",
     "lab": "show waveforms side by side, live, on a channel that you change with the mouse",
     "bench": "measure the speed of gr-ddwave beside other implementations",
-    "doctor": "check the installation, and print a command that mends each fault",
+    "doctor": "check the installation or a radio, and say what mends each fault",
 }
 
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
 import sys
@@ -43,6 +44,8 @@ class Console(Monitor):
         if soapy:
             self._read_letters()
         self.stdout = self._redirect(1, sys.stderr.fileno())
+        # gr-iio prints an O or a U for a fault, which C would keep until the process ends.
+        stack.callback(ctypes.CDLL(None).fflush, None)
         stack.callback(self.clear)
 
     def status(self, progress: Callable[[], Progress], last: bool = False) -> None:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 
+from .._io.radio_pair import Radios
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, MAX_ITERATIONS
@@ -61,6 +62,33 @@ def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-source", metavar="NAME", help="time reference, as in internal, external or gpsdo")
 
 
+def add_pair_arguments(parser: argparse.ArgumentParser, title: str, text: str, *to: str) -> None:
+    """Add the flags that `radio_pair` reads. Those in `to` name the transmitter."""
+    add = parser.add_argument_group(title, text).add_argument
+    text = "transmit on this radio, given as uhd:ARGS, soapy:ARGS or pluto:URI"
+    add(*to, dest="to", metavar="SINK", help=text)
+    text = "receive on this radio; the default is the one that transmits"
+    add("--from", dest="source", metavar="SOURCE", help=text)
+    text = "the receiver's gain; --gain sets only the transmitter's"
+    add("--rx-gain", type=quantity, metavar="DB", help=text)
+    text = "the receiver's antenna; --antenna sets only the transmitter's"
+    add("--rx-antenna", metavar="NAME", help=text)
+    add_radio_arguments(parser)
+
+
+def radio_pair(args: argparse.Namespace, to: str) -> Radios | None:
+    if args.to is not None:
+        return Radios(args.to, args.source or args.to, tuning(args), args.rx_gain, args.rx_antenna)
+    names = "rx_gain", "rx_antenna", *(field.name for field in dataclasses.fields(Tuning))
+    for name, flag in {
+        "source": "from",
+        **{name: name.replace("_", "-") for name in names},
+    }.items():
+        if getattr(args, name) is not None:
+            raise ValueError(f"--{flag} is for radios; add {to} uhd:ARGS, or leave it out")
+    return None
+
+
 def add_band_arguments(parser: argparse.ArgumentParser) -> None:
     text = "Use these if the two ends have different sample rates, or the signal is off-centre."
     add = parser.add_argument_group("resampling", text).add_argument
@@ -74,7 +102,8 @@ def add_band_arguments(parser: argparse.ArgumentParser) -> None:
         "--offset",
         type=quantity,
         metavar="HZ",
-        help="how far the signal lies above the centre of the samples (default: 0)",
+        help="how far the signal lies above the centre of the samples (default: 0, and a receiver "
+        "searches the whole band)",
     )
 
 

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import math
 import os
 import sys
@@ -12,14 +11,12 @@ from typing import Any
 
 from .._cleanup import Cleanup
 from .._gui.lab.air import Air
-from .._gui.lab.radios import Radios
 from .._gui.lab.runner import Runner
 from .._gui.lab.scenarios import SCENARIOS
 from .._gui.lab.session import Session
 from .._gui.lab.setup import MATCHED
 from .._gui.lab.stage import Stage
 from .._io.monitor import Monitor
-from .._io.tuning import Tuning
 from .._signals import Watch, allowed, held
 from . import _arguments, _endpoint_flags
 from ._console import say
@@ -44,19 +41,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--packets", type=_arguments.whole(2), metavar="COUNT", help=text)
 
     text = "The simulated channel is applied first, and the result is sent through the radios."
-    add = parser.add_argument_group("sending through radios", text).add_argument
-    add("--to", metavar="SINK", help="transmit on this radio, given as uhd:ARGS or soapy:ARGS")
-    text = "receive on this radio; the default is the one that transmits"
-    add("--from", dest="source", metavar="SOURCE", help=text)
-    text = "the receiver's gain; --gain sets only the transmitter's"
-    add("--rx-gain", type=_arguments.quantity, metavar="DB", help=text)
-    text = "the receiver's antenna; --antenna sets only the transmitter's"
-    add("--rx-antenna", metavar="NAME", help=text)
-    _endpoint_flags.add_radio_arguments(parser)
+    _endpoint_flags.add_pair_arguments(parser, "sending through radios", text, "--to")
 
 
 def run(args: argparse.Namespace) -> int:
-    radios = _radios(args)
+    radios = _endpoint_flags.radio_pair(args, "--to")
     application = _application()
     from .._gui.lab.picture import default_picture, read_picture
 
@@ -108,20 +97,6 @@ def _show(
         application.exec()
     if failures:
         raise failures[0]
-
-
-def _radios(args: argparse.Namespace) -> Radios | None:
-    if args.to is not None:
-        tuning = _endpoint_flags.tuning(args)
-        return Radios(args.to, args.source or args.to, tuning, args.rx_gain, args.rx_antenna)
-    flags = {"source": "from"} | {
-        name: name.replace("_", "-")
-        for name in ("rx_gain", "rx_antenna", *(f.name for f in dataclasses.fields(Tuning)))
-    }
-    for name, flag in flags.items():
-        if getattr(args, name) is not None:
-            raise ValueError(f"--{flag} is for radios; add --to uhd:ARGS, or leave it out")
-    return None
 
 
 def _application() -> Any:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from . import system
 from .installation import Installation
 
-OK, FAULT, ABSENT = "ok", "FAULT", "absent"
+OK, FAULT, ABSENT, NOTE = "ok", "FAULT", "absent", "note"
 
 # Subject, what to import, its Debian package, and what needs it.
 REQUIRED = [
@@ -29,6 +29,7 @@ OPTIONAL = [
     ("GTK", "gi; gi.require_version('Gtk', '3.0')", "gir1.2-gtk-3.0", "the GRC window"),
     ("UHD", "gnuradio.uhd", "gnuradio", "uhd: radios"),
     ("SoapySDR", "gnuradio.soapy", "gnuradio", "soapy: radios"),
+    ("IIO", "gnuradio.iio", "gnuradio", "pluto: radios"),
     ("ZeroMQ", "gnuradio.zeromq", "gnuradio", "ZeroMQ sockets"),
     ("PyZMQ", "zmq", "python3-zmq", "ZeroMQ senders that pass tags"),
     ("jsonschema", "jsonschema", "python3-jsonschema", "the sigmf package"),

@@ -90,12 +90,12 @@ def from_link(samples: NDArray[np.complex64], band: Band, rate: float) -> NDArra
     """Return a burst as the endpoint takes it."""
     if (ratio := band.ratio(rate)) != 1:
         samples = _resampled(samples, band.sps, ratio)
-    return _turned(samples, band.shift / rate)
+    return turned(samples, band.shift / rate)
 
 
 def to_link(samples: NDArray[np.complex64], band: Band, rate: float) -> NDArray[np.complex64]:
     """Return an endpoint's samples as the receiver takes them."""
-    samples = _turned(samples, -band.shift / rate)
+    samples = turned(samples, -band.shift / rate)
     ratio = band.ratio(rate)
     return samples if ratio == 1 else _resampled(samples, band.sps, ratio, back=True)
 
@@ -111,7 +111,8 @@ def _resampled(
     return (real + 1j * imag).astype(np.complex64, copy=False)
 
 
-def _turned(samples: NDArray[np.complex64], cycles: float) -> NDArray[np.complex64]:
+def turned(samples: NDArray[np.complex64], cycles: float) -> NDArray[np.complex64]:
+    """Return the samples shifted up by so many `cycles` a sample."""
     if not cycles:
         return samples
     # A table of rows times one of columns costs far less than an exponential for each sample.

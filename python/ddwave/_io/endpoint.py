@@ -11,13 +11,14 @@ from .band import Band
 
 DEFAULT_RATE = 1e6
 LENGTH_TAG = "packet_len"
+RADIOS = ("uhd", "soapy", "pluto")
 
 
 @dataclass
 class Endpoint:
     """An open source or sink of complex samples. Keep it for as long as its block runs."""
 
-    kind: str  # uhd, soapy, zmq or file
+    kind: str  # one of RADIOS, zmq or file
     block: Any
     samp_rate: float | None = None  # as granted or recorded
     freq: float | None = None
@@ -27,11 +28,14 @@ class Endpoint:
     endless: bool = True  # False for a file on a disk, which is sure to end
     close: Callable[[], None] = lambda: None  # once the flowgraph has stopped
     release: Callable[[], None] = lambda: None  # frees a block that hangs in its work
+    gain: float | None = None  # a radio's, in dB, as granted
+    level: float = 1  # what a sink's samples are to be multiplied by
+    transfer: int = 0  # a sink's driver may keep samples back until it has this many
 
     @property
     def is_radio(self) -> bool:
         """A radio keeps its own pace. Every other endpoint waits for the flowgraph."""
-        return self.kind in ("uhd", "soapy")
+        return self.kind in RADIOS
 
     @property
     def link_rate(self) -> float | None:

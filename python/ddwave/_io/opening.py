@@ -8,7 +8,7 @@ import os
 from typing import Any
 
 from .band import Band
-from .endpoint import DEFAULT_RATE, Endpoint
+from .endpoint import DEFAULT_RATE, RADIOS, Endpoint
 from .monitor import Monitor
 from .names import COLLECTION, META, NOTEPAD, files_of, is_metadata, suffix_of, with_ending
 from .playback import open_playback
@@ -18,7 +18,7 @@ from .recording import open_recording
 from .sockets import open_socket_sink, open_socket_source
 from .tuning import Tuning
 
-LIVE = "uhd:ARGS, soapy:ARGS, zmq:ADDRESS"
+LIVE = "uhd:ARGS, soapy:ARGS, pluto:URI, zmq:ADDRESS"
 SINKS = f"{LIVE}, a SigMF recording (.sigmf-meta or .sigmf), or a .cf32, .cs16, .cs8 or .cu8 file"
 SOURCES = (
     f"{LIVE}, a recording (SigMF, WAV, .sdriq, File Meta Sink or raw), or - for standard input"
@@ -27,12 +27,12 @@ PLAIN = Band()
 
 
 def split(name: str, source: bool = False) -> tuple[str, str]:
-    """Return an endpoint's kind (uhd, soapy, zmq or file) and its address.
+    """Return an endpoint's kind (a radio's, zmq or file) and its address.
 
     A `source` may be a file of any name.
     """
     kind, _, address = name.partition(":")
-    if kind.lower() in ("uhd", "soapy", "zmq"):
+    if kind.lower() in (*RADIOS, "zmq"):
         return kind.lower(), address
     if suffix_of(name) or (source and (name == STDIN or is_metadata(name))):
         return "file", name
@@ -80,7 +80,7 @@ def open_sink(
     format: str | None = None,
     band: Band = PLAIN,
 ) -> Endpoint:
-    """A radio sends only bursts that carry the tag `packet_len`. A recording stores `link`."""
+    """A USRP sends only bursts that carry the tag `packet_len`. A recording stores `link`."""
     kind, address = split(name)
     tuning = _with_rate(tuning, band)
     if kind == "file":

@@ -105,6 +105,7 @@ class Reader(gr.sync_block):
     def __init__(self, samples: Samples) -> None:
         super().__init__("sample_reader", None, [np.complex64])
         self.error: Exception | None = None
+        self.has_ended = False
         self.set_blkd_input_timer_value(RETRY_MS)
         self.datatype, self.pieces = samples.datatype, iter(samples.pieces)
         self._times = deque() if samples.times is None else samples.times
@@ -115,9 +116,10 @@ class Reader(gr.sync_block):
             try:
                 data = self._rest + next(self.pieces)
             except StopIteration:
+                self.has_ended = True
                 return -1
             except Exception as error:  # one that escaped would hang the flowgraph
-                self.error = error
+                self.error, self.has_ended = error, True
                 return -1
             self._ready = self.datatype.decode(data)
             self._rest = data[len(self._ready) * self.datatype.size :]

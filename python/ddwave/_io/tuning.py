@@ -21,7 +21,7 @@ class Tuning:
     antenna: as in "TX/RX" or "RX2".
     lo_offset: hertz from `freq` to the local oscillator; by default half the sample rate, or as
         much of that as the radio passes.
-    bandwidth: the hertz round the signal that the analog filter must pass.
+    bandwidth: the hertz round the signal that the analog filter must pass; by default the rate.
     subdev: UHD's front end, as in "A:B".
     clock_source, time_source: as in "internal", "external" or "gpsdo".
 

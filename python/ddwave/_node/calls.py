@@ -65,7 +65,7 @@ def run_node(
     """Be one end of a two-way link, as `ddwave node` is, until `stop` is set or Ctrl-C comes.
 
     id, peer: this node's number and the other's, from 0 to 255.
-    to, source: "uhd:ARGS", "soapy:ARGS" or "zmq:ADDRESS".
+    to, source: "uhd:ARGS", "soapy:ARGS", "pluto:URI" or "zmq:ADDRESS".
     link: only its n, cp_len and sps count, and both nodes must agree on them.
     tun, address: the TUN device whose IP packets are carried, and its address, as in 10.0.0.1/24.
     udp_in, udp_out: in place of `tun`, the ports of 127.0.0.1 on which datagrams are taken, and to

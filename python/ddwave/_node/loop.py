@@ -130,6 +130,8 @@ class Loop:
                 continue
             self._log_test()
             kind, datagrams = self._station.hear(meta, payload, now)
+            if kind == "own":
+                session.flowgraph.disown()
             for datagram in datagrams:
                 self._deliver(datagram, now)
             if field(meta, "measured"):

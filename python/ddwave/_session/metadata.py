@@ -22,3 +22,13 @@ def plain(value: Any) -> Any:
     if pmt.is_bool(value):
         return pmt.to_bool(value)
     return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
+
+
+def replaced(meta: Any, key: str, value: Any) -> Any:
+    """`pmt.dict_add` would move the key, and with it a field of the log."""
+    result = pmt.make_dict()
+    for index in reversed(range(pmt.length(meta))):
+        item = pmt.nth(index, meta)
+        same = pmt.eq(pmt.car(item), pmt.intern(key))
+        result = pmt.acons(pmt.car(item), value if same else pmt.cdr(item), result)
+    return result

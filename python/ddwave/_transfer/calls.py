@@ -41,8 +41,8 @@ def send_file(
     """Send a file over the packet link, as `ddwave tx` does, and return when it has left.
 
     file: the name of a file or a named pipe; "-" is standard input.
-    to: "uhd:ARGS", "soapy:ARGS", "zmq:ADDRESS", or the name of a recording to write, which ends
-        in .sigmf-meta, .sigmf, .cf32, .cs16, .cs8 or .cu8.
+    to: "uhd:ARGS", "soapy:ARGS", "pluto:URI", "zmq:ADDRESS", or the name of a recording to write,
+        which ends in .sigmf-meta, .sigmf, .cf32, .cs16, .cs8 or .cu8.
     link: by default `Link(Waveform(256), 32)`, which is OFDM with QPSK at rate 1/2.
     tuning: the frequency, sample rate and other settings of a radio.
     repeat: how often to send the file in all; None goes on until it is stopped.
@@ -105,8 +105,8 @@ def receive_file(
     incomplete file is kept, after Ctrl-C too, but it never replaces a file that has content:
     it goes to `out` + ".partial" instead.
 
-    source: "uhd:ARGS", "soapy:ARGS", "zmq:ADDRESS", the name of a recording (SigMF, WAV, File
-        Meta Sink or raw), or "-" for standard input.
+    source: "uhd:ARGS", "soapy:ARGS", "pluto:URI", "zmq:ADDRESS", the name of a recording (SigMF,
+        WAV, File Meta Sink or raw), or "-" for standard input.
     out: the name of the file or named pipe to write.
     link: the sender's; only n, cp_len and sps must agree. By default they are those that a
         SigMF recording stores, or else those of `send_file`.

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import time
 
 import numpy as np
 import pmt
@@ -15,6 +16,7 @@ from ..._channel.path import Path, from_sample, in_samples
 from ..._io.endpoint import LENGTH_TAG, Endpoint
 from ..._io.monitor import Monitor
 from ..._io.radio import SinkEvents
+from ..._io.shortfall import Shortfall
 from ..._link.link import Link
 from ..._link.loopback import noise_voltage
 from ..._session.running import Flowgraph
@@ -40,14 +42,15 @@ class Air:
         self._sent = self._samples = 0
         self._moved: dict[str, tuple[int, int]] = {}  # a radio's samples, and the burst at the time
         link = Link(Waveform(N), CP_LEN, sps=SPS)
-        # A SoapySDR driver sends only full transfers, so one more pushes each burst out.
+        # Some drivers send only full transfers, so one more pushes each burst out.
         sink = radios[0] if radios else None
-        self._push = sink.block.max_noutput_items() if sink and sink.kind == "soapy" else 0
+        self._push = sink.transfer if sink else 0
         self._transmitter = _native.transmitter(link, pad_after=TAIL + self._push)
         self._channel = _native.channel([Path(0, 0)], length_tag=LENGTH_TAG)
         # It finds the bursts in a radio's stream, and keeps the FFT plans of all receivers made.
         self._finder = _native.receiver(link, 0, (radios and radios[1].samp_rate) or 0)
         self._tap, self._events = Tap(), SinkEvents()
+        self._shortfall = Shortfall((radios and radios[1].samp_rate) or 1)
         ends = dict(zip(("the sink", "the source"), radios or ()))
         self._top = top = Flowgraph(ends, Monitor())
         if not radios:
@@ -78,7 +81,7 @@ class Air:
         It meets `paths` as they are at symbol `instant`, so that lanes can meet the same fade.
         """
         self._top.check()
-        level = RADIO_LEVEL if self.radios else 1.0
+        level = RADIO_LEVEL * self.radios[0].level if self.radios else 1.0
         scale = level / math.hypot(*(abs(p.gain) for p in paths))
         paths = in_samples([p._replace(gain=p.gain * scale) for p in paths], SPS)
         self._channel.set_paths(from_sample(paths, instant * SPS - self._samples))
@@ -101,6 +104,8 @@ class Air:
 
     def _check_radios(self, sink: Endpoint, source: Endpoint) -> None:
         counts = {"takes": sink.block.nitems_read(0), "delivers": source.block.nitems_written(0)}
+        if source.kind != "uhd":
+            self._shortfall.update(counts["delivers"], time.monotonic())
         for verb, count in counts.items():
             if verb not in self._moved or self._moved[verb][0] != count:
                 self._moved[verb] = count, self._sent
@@ -124,7 +129,7 @@ class Air:
     def faults(self) -> list[str]:
         """Return a line for each way in which this machine has failed to keep up with a radio."""
         counts = {
-            "overflows": self._finder.overflows(),
+            "overflows": self._finder.overflows() or self._shortfall.overflows,
             "underflows": self._events.counts["underflow"],
         }
         return [f"{name}: {count}; lower --samp-rate" for name, count in counts.items() if count]

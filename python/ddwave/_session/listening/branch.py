@@ -13,6 +13,7 @@ from ..._io.band import low_pass
 from ..._io.endpoint import Endpoint
 from ..._link.link import Link
 from ..._native import receiver
+from ..metadata import replaced
 from ..settings import ReceiveSettings
 
 BUFFER = 1 << 17  # samples
@@ -28,6 +29,7 @@ class Branch:
     def __init__(
         self,
         top: Any,
+        source: Any,
         end: Endpoint,
         link: Link,
         settings: ReceiveSettings,
@@ -55,7 +57,7 @@ class Branch:
             chain.append(blocks.conjugate_cc())
         for block in chain:
             block.set_min_output_buffer(0, BUFFER)
-        top.connect(end.block, *chain, self.receiver)
+        top.connect(source, *chain, self.receiver)
 
     def _resampler(self, sps: int) -> list[Any]:
         from gnuradio.filter import rational_resampler_ccf
@@ -82,12 +84,12 @@ class Branch:
             value = pmt.dict_ref(meta, pmt.intern(key), pmt.PMT_NIL)
             if pmt.is_integer(value):
                 moved = round(pmt.to_long(value) * self._ratio - delay)
-                meta = _with(meta, key, pmt.from_long(moved))
+                meta = replaced(meta, key, pmt.from_long(moved))
         if pmt.is_tuple(time := pmt.dict_ref(meta, pmt.intern("rx_time"), pmt.PMT_NIL)):
             early = (self._tag_delay - self._delay) / self._rate
             carry, fraction = divmod(pmt.to_double(pmt.tuple_ref(time, 1)) + early, 1)
             whole = pmt.from_uint64((pmt.to_uint64(pmt.tuple_ref(time, 0)) + int(carry)) % 2**64)
-            meta = _with(meta, "rx_time", pmt.make_tuple(whole, pmt.from_double(fraction)))
+            meta = replaced(meta, "rx_time", pmt.make_tuple(whole, pmt.from_double(fraction)))
         return meta
 
 
@@ -97,21 +99,13 @@ def shut(valve: Any) -> None:
     valve.set_enabled(False)
 
 
-def branches(top: Any, end: Endpoint, link: Link, settings: ReceiveSettings) -> list[Branch]:
+def branches(
+    top: Any, source: Any, end: Endpoint, link: Link, settings: ReceiveSettings
+) -> list[Branch]:
     """Return the branch that was asked for, and then the guesses.
 
     Swapping I and Q mirrors the offset too, and a mixer in the transmitter does not.
     """
     offset = end.band.shift
     ways = [(offset, False), (offset, True)] + [(-offset, True)] * bool(offset)
-    return [Branch(top, end, link, settings, *way) for way in ways]
-
-
-def _with(meta: Any, key: str, value: Any) -> Any:
-    """`pmt.dict_add` would move the key, and with it a field of the log."""
-    result = pmt.make_dict()
-    for index in reversed(range(pmt.length(meta))):
-        item = pmt.nth(index, meta)
-        same = pmt.eq(pmt.car(item), pmt.intern(key))
-        result = pmt.acons(pmt.car(item), value if same else pmt.cdr(item), result)
-    return result
+    return [Branch(top, source, end, link, settings, *way) for way in ways]

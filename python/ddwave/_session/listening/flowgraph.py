@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,20 @@ from numpy.typing import NDArray
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
 from ..._io.samples import RETRY_MS
+from ..._io.shortfall import Shortfall
 from ..._link.link import Link
+from ..._messages import si
 from ..diagnosis.loudest_stretch import LoudestStretch
-from ..metadata import field
+from ..metadata import field, replaced
 from ..running import Flowgraph, wait_for
 from ..settings import ReceiveSettings
+from .branch import BUFFER as BRANCH_BUFFER
 from .branch import Branch, branches, shut
 from .branch_choice import BranchChoice
+from .carrier import Carrier
 from .inbox import Inbox
 from .restarts import Restarts
+from .tuner import Tuner
 
 BUFFER = 1 << 19  # samples
 
@@ -51,14 +57,19 @@ class ReceiveFlowgraph:
         self._source, self._recording = end.block, recording
         self._ratio = end.band.ratio(end.samp_rate)
         self._top = Flowgraph({"the source": end}, monitor)
-        end.block.set_min_output_buffer(0, BUFFER)
+        self._carrier = Carrier(end, link, anchored=settings.offset is not None)
+        self._tuner, self._end, self._monitor = Tuner(end, self._carrier), end, monitor
+        self._is_own, self._told = False, 0.0
+        end.block.set_min_output_buffer(0, max(BUFFER, self._tuner.input_buffer))
+        self._tuner.set_min_output_buffer(0, BRANCH_BUFFER)
+        self._top.connect(end.block, self._tuner)
         if hasattr(end.block, "set_blkd_input_timer_value"):  # a hierarchical block has none
             end.block.set_blkd_input_timer_value(RETRY_MS)
         if recording:
             self._top.connect(end.block, recording.block)
         ports = ["reports", "pdus"] + ["symbols"] * bool(on_symbols) + ["maps"] * bool(on_map)
         self._inboxes = {}
-        for branch in branches(self._top, end, link, settings):
+        for branch in branches(self._top, self._tuner, end, link, settings):
             self._inboxes[branch] = inbox = Inbox(wake)
             self._top.connect(end.block, inbox)
             for port in ports:
@@ -70,6 +81,7 @@ class ReceiveFlowgraph:
         self._restarts = Restarts() if end.kind == "soapy" else None
         if self._restarts:
             self._top.connect(end.block, self._restarts)
+        self._shortfall = Shortfall(end.samp_rate or 1)
         self._top.start()
 
     @property
@@ -94,9 +106,9 @@ class ReceiveFlowgraph:
         return self.branch.receiver
 
     def overflows(self) -> int:
-        """The receiver sees only those of a radio that has a clock."""
+        """The receiver sees only those of a radio that has a clock, and some show no sign."""
         restarts = self._restarts.count if self._restarts else 0
-        return max(self._choice.asked.receiver.overflows(), restarts)
+        return max(self._choice.asked.receiver.overflows(), restarts) or self._shortfall.overflows
 
     def loudest(self) -> NDArray[np.complex64]:
         """Return the loudest stretch of the samples that came before the first packet."""
@@ -105,6 +117,8 @@ class ReceiveFlowgraph:
     def bursts(self) -> Iterator[tuple[Any, bytes]]:
         """Yield the metadata and the payload, empty if it failed, of each burst that waits."""
         ended = not self.running
+        if self._end.is_radio and self._end.kind != "uhd":
+            self._shortfall.update(self.samples, time.monotonic())
         for inbox in self._inboxes.values() if ended else ():
             inbox.keep_the_rest()
         self._choice.update(float(self.samples / self._ratio), ended)
@@ -114,13 +128,44 @@ class ReceiveFlowgraph:
             if pmt.is_u8vector(pmt.cdr(message)):
                 shut(self._valve)
                 payload = bytes(pmt.u8vector_elements(pmt.cdr(message)))
-                yield self.branch.in_source(pmt.car(message)), payload
+                meta, self._is_own = self.branch.in_source(pmt.car(message)), False
+                yield self._untuned(meta), payload
+                self._follow(meta)
             elif self._on_symbols and pmt.is_c32vector(pmt.cdr(message)):
-                self._on_symbols(message)
+                self._on_symbols(
+                    pmt.cons(self._untuned(pmt.car(message), self._ratio), pmt.cdr(message))
+                )
             elif self._on_map and pmt.is_f32vector(pmt.cdr(message)):
                 self._on_map(message)
             elif field(message, "status") != "ok":
-                yield self.branch.in_source(message), b""
+                yield self._untuned(self.branch.in_source(message)), b""
+
+    def disown(self) -> None:
+        """The packet that `bursts` has just given came from this station's own transmitter."""
+        self._is_own = True
+
+    def _untuned(self, meta: Any, ratio: Fraction | int = 1) -> Any:
+        """Return the metadata with the tuner's shift in its frequency offset."""
+        if len(self._carrier.moves) == 1:
+            return meta
+        shift = self._carrier.shift_of(round(field(meta, "position") * ratio))
+        offset = field(meta, "frequency_offset") + (-shift if self.branch.mirrored else shift)
+        return replaced(meta, "frequency_offset", pmt.from_double(offset))
+
+    def _follow(self, meta: Any) -> None:
+        position, offset = field(meta, "position"), field(meta, "frequency_offset")
+        offset *= -1 if self.branch.mirrored else 1
+        shift = self._carrier.shift_of(position)
+        self._carrier.heard(offset + shift, self._is_own)
+        if self._is_own:
+            return
+        self._tuner.heard(position, offset)
+        if shift and (not self._told or abs(shift - self._told) > 1):
+            self._told, rate = shift, self._end.samp_rate
+            away = abs(offset + shift) / self._carrier.per_symbol
+            far = si(away * rate, "Hz", 4) if rate else f"{away:.1%} of the sample rate"
+            side = "above" if shift > 0 else "below"
+            self._monitor.remark(f"found the signal {far} {side} its expected place; following it")
 
     def stop(self, is_urgent: Callable[[], bool]) -> None:
         """Let the recording catch up, and stop. `bursts` then has all that the receiver held."""

@@ -28,7 +28,7 @@ HACKRF_TRANSFER = 1 << 17
 
 def feed_for(link: Link, end: Endpoint) -> PacketFeed | SampleFeed:
     plain = end.band.ratio(end.samp_rate) == 1 and not end.band.shift
-    return PacketFeed(link) if plain and end.kind != "soapy" else SampleFeed(link, end)
+    return PacketFeed(link) if plain and not end.transfer else SampleFeed(link, end)
 
 
 class PacketFeed:
@@ -63,14 +63,12 @@ class PacketFeed:
 
 
 class SampleFeed:
-    """Bursts that are resampled or shifted, or that silence must push out of a SoapySDR driver."""
+    """Bursts that are resampled or shifted, or that silence must push out of a driver."""
 
     def __init__(self, link: Link, end: Endpoint) -> None:
         self._link, self._band, self._rate = link, end.band, end.samp_rate or 1
-        # gr-soapy limits its block to the driver's transfer.
-        transfer = end.block.max_noutput_items() if end.kind == "soapy" else 0
-        self._last_silence = max(transfer, HACKRF_TRANSFER) * (end.kind == "soapy")
-        self.block = _Bursts(transfer)
+        self._last_silence = max(end.transfer, HACKRF_TRANSFER) * (end.kind == "soapy")
+        self.block = _WholeBuffers(end) if end.kind == "pluto" else _Bursts(end.transfer)
         self.sequence = 0  # of the next burst
         self.tail = 0  # samples of silence after it
         self._posted = 0
@@ -92,8 +90,8 @@ class SampleFeed:
 
     def flush(self) -> None:
         """Follow the last burst with enough silence to fill any driver's transfer."""
-        self.block.transfer = 0
         if self._last_silence:
+            self.block.transfer = 0
             self._put(np.zeros(self._last_silence, np.complex64), None)
 
     def _put(self, burst: NDArray[np.complex64], when: Fraction | None) -> int:
@@ -118,11 +116,11 @@ class _Bursts(gr.sync_block):
 
     def work(self, _: Any, outputs: Any) -> int:
         if not len(self._rest):
-            patience = PAUSE * (self._pushed or not 0 < self.transfer <= SMALL_TRANSFER)
+            patience = PAUSE if self._pushed else self._patience()
             try:
                 (self._rest, when), self._pushed = self.waiting.get(timeout=patience), False
             except queue.Empty:
-                if self._pushed or not (count := self.transfer):
+                if self._pushed or not (count := self._padding()):
                     return 0
                 self._rest, when, self._pushed = np.zeros(count, np.complex64), None, True
                 self.silence += count
@@ -132,4 +130,29 @@ class _Bursts(gr.sync_block):
                 self.add_item_tag(0, start, pmt.intern("tx_time"), time_tag(when))
         count = min(len(outputs[0]), len(self._rest))
         outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
+
+    def _patience(self) -> float:
+        return PAUSE * (not 0 < self.transfer <= SMALL_TRANSFER)
+
+    def _padding(self) -> int:
+        return self.transfer
+
+
+class _WholeBuffers(_Bursts):
+    """gr-iio's sink takes nothing but whole buffers, so silence fills the last one exactly."""
+
+    def __init__(self, end: Endpoint) -> None:
+        super().__init__(end.transfer)
+        self._sink = end.block
+
+    def _is_ahead(self) -> bool:
+        return self.nitems_written(0) - self._sink.nitems_read(0) > 2 * self.transfer
+
+    def _patience(self) -> float:
+        return 0.001 if self._is_ahead() else 0
+
+    def _padding(self) -> int:
+        count = 0 if self._is_ahead() else -self.nitems_written(0) % self.transfer
+        self._pushed = self.nitems_written(0) % self.transfer == 0
         return count

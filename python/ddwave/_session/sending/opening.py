@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from ..._cleanup import Cleanup
 from ..._io.band import Band
+from ..._io.drivers.uhd import restart_clock
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor, Progress
 from ..._io.opening import open_sink
@@ -20,6 +21,8 @@ def open_sender(
 ) -> Sender:
     """Return a running sender, which closes with `stack`."""
     end = open_tuned_sink(settings, monitor, stack)
+    if (start := settings.start_time) and restart_clock(end.block, settings.tuning, start):
+        monitor.remark("the radio's clock was past --start-time, so it now counts from 0")
     monitor.opened()
     sender = Sender(settings.link, end, monitor, status, settings.interval, settings.start_time)
     stack.callback(sender.close)

@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from gnuradio import blocks
+
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor, Progress
 from ..._io.radio import SinkEvents
@@ -78,7 +80,8 @@ class Sender:
 
         self._top = Flowgraph({"the sink": end}, monitor)
         self._feed, self._events = feed or feed_for(link, end), SinkEvents()
-        self._top.connect(self._feed.block, *through, end.block)
+        weaker = [blocks.multiply_const_cc(end.level)] if end.level != 1 else []
+        self._top.connect(self._feed.block, *through, *weaker, end.block)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")
         if end.kind == "file":
@@ -134,7 +137,7 @@ class Sender:
             self.drain()
 
     def explain_stall(self, if_receiver_left: str) -> None:
-        """Raise for a radio. A file's error is raised when it is closed."""
+        """Raise for a radio. A file's error is raised when they are closed."""
         if self.end.is_radio:
             raise ValueError("the radio stopped taking samples; check its cable") from None
         if self.end.kind == "zmq":
@@ -147,7 +150,7 @@ class Sender:
     def finish(self) -> None:
         """Wait until the last burst has left the radio's own buffers too.
 
-        A USRP says so. A SoapySDR driver does not, and drops what it holds when it is closed.
+        A USRP says so. The other drivers do not, and drop what they hold when they are closed.
         """
         self._feed.flush()
         self.drain()

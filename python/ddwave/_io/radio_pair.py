@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two radios on which the lab can run."""
+"""A transmitter and a receiver in one process, on one radio or two."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import contextlib
 import dataclasses
 import math
 
-from ..._io.endpoint import Endpoint
-from ..._io.monitor import Monitor
-from ..._io.opening import open_sink, open_source
-from ..._io.tuning import Tuning
-from ..._messages import si
+from .._messages import si
+from .endpoint import RADIOS, Endpoint
+from .monitor import Monitor
+from .opening import open_sink, open_source
+from .tuning import Tuning
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,8 +26,8 @@ class Radios:
 
     def __post_init__(self) -> None:
         for name in (self.to, self.source):
-            if name.partition(":")[0].lower() not in ("uhd", "soapy"):
-                raise ValueError(f"{name!r} is not a radio; give uhd:ARGS or soapy:ARGS")
+            if name.partition(":")[0].lower() not in RADIOS:
+                raise ValueError(f"{name!r} is not a radio; give uhd:ARGS, soapy:ARGS or pluto:URI")
 
     def open(self, monitor: Monitor, stack: contextlib.ExitStack) -> tuple[Endpoint, Endpoint]:
         """Return the sink and the source, which close with `stack`."""
