@@ -40,10 +40,16 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 outputs:
 - domain: stream
@@ -67,10 +73,11 @@ asserts:
 - ${ 0 <= iterations <= 1000 }
 - ${ samp_rate >= 0 }
 - ${ 1 <= threads <= 256 }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads}, ${measure})
+  make: ddwave.receiver(${link}, ${iterations}, ${samp_rate}, ${live}, ${length_tag}, ${threads}, ${measure}, ${antennas})
   callbacks:
   - "ddwave.grc_set('${id}', lambda: self.${id}.set_iterations(${iterations}))"
   - "ddwave.grc_set('${id}', lambda: self.${id}.set_measure(${measure}))"
@@ -85,6 +92,7 @@ documentation: |-
   Length tag: if you set it, for example to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
   Threads: how many bursts in dense fading are decoded at the same time. Raise it, up to the number of cores, if the receiver cannot keep up. Packets stay in order.
   Measure: fits the channel to each whole burst, and takes the SNR, EVM, offsets, spreads and symbols from that fit. Use it for any figure that you will report; without it they are rough, most of all in fading. It costs more time than decoding, so a live receiver may measure only some packets, which have "measured" set. It is always on while a DD Error Counter is connected.
+  Antennas: up to 4, each with an input. They must share an oscillator and a sample clock, as the two channels of a B210 do.
 
   pdus: each packet, with SNR, frequency offset, EVM, paths and more as metadata.
   reports: that metadata for every burst, failed ones too.

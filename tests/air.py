@@ -49,9 +49,11 @@ def resample(x, ppm):
     )
 
 
-def transmit(rng, burst, snr_db, paths=((0, 0, 1),), offset=0, ppm=0, sps=2, radio=None):
+def transmit(
+    rng, burst, snr_db, paths=((0, 0, 1),), offset=0, ppm=0, sps=2, radio=None, start=None
+):
     """The burst amid noise, with random timing, phase and level."""
-    start = rng.uniform(100, 1500)
+    start = rng.uniform(100, 1500) if start is None else start
     size = fft.next_fast_len(len(burst) + 2200 + int(sps * max(path[0] for path in paths)))
     spectrum, q = fft.fft(burst.astype(complex), size), np.arange(size)
     coarse = np.arange(0, size + 256, 256)[:, None]
@@ -144,3 +146,29 @@ def gain_step(rng, y, size_db=10):
 def ramp(rng, y, rate=3e-7):
     """The frequency rises by `rate` cycles a sample with each sample."""
     return y * np.exp(1j * np.pi * rate * np.arange(len(y)) ** 2.0)
+
+
+def fsk(rng, size, width):
+    """Unit power with continuous phase. By Carson's rule it is `width` cycles a sample wide."""
+    bits = rng.choice([-1, 1], int(size * width / 2) + 2)[(np.arange(size) * width / 2).astype(int)]
+    return np.exp(2j * np.pi * (np.cumsum(bits) * width / 4 + rng.random()))
+
+
+def narrow_noise(rng, size, width):
+    spectrum = rng.normal(size=(size, 2)).view(complex)[:, 0] * (abs(fft.fftfreq(size)) < width / 2)
+    x = fft.ifft(spectrum)
+    return x / np.sqrt(np.mean(abs(x) ** 2))
+
+
+def neighbours(rng, y, count=3, share=0.05, level_db=20, kind=None, switching=False, sps=2):
+    """Signals that are each `level_db` strong, and together cover a `share` of our band."""
+    band, size = 1.25 / sps, y.shape[-1]
+    q = np.arange(size)
+    for _ in range(count):
+        x = (kind or rng.choice([fsk, narrow_noise]))(rng, size, share * band / count)
+        centre = rng.uniform(-0.5, 0.5) * (1 - share / count) * band
+        if switching:  # on and off for 1,000 to 6,000 samples at a time
+            edges = np.cumsum(rng.integers(1000, 6000, size // 1000 + 7)) - rng.integers(6000)
+            x = x * ((np.searchsorted(edges, q) + rng.integers(2)) % 2)
+        y = y + 10 ** (level_db / 20) * x * np.exp(2j * np.pi * centre * q)
+    return y

@@ -30,7 +30,7 @@ public:
         d_work.add({ std::move(meta), {} },
                    [this, packet = std::move(packet),
                     burst = std::move(burst)](order& each, const permit& may_go_on) {
-                       each.map = sense(burst->history, d_settings, packet,
+                       each.map = sense(burst->best(packet), d_settings, packet,
                                         [&] { return !may_go_on(); });
                    });
     }

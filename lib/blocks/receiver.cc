@@ -14,6 +14,7 @@
 
 #include <gnuradio/ddwave/receiver.h>
 
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <utility>
@@ -30,7 +31,20 @@ pmt::pmt_t as_pmt(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
 pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
 pmt::pmt_t as_pmt(std::string_view value) { return pmt::mp(std::string(value)); }
+pmt::pmt_t as_pmt(const std::vector<double>& values)
+{
+    return pmt::init_f64vector(values.size(), values);
+}
 pmt::pmt_t as_pmt(const std::vector<path>& value) { return write_paths(value); }
+
+using antenna_rows = std::array<const cf*, link::max_antennas>;
+
+io_signature::sptr antenna_ports(int antennas)
+{
+    require(antennas >= 1 && antennas <= link::max_antennas,
+            "antennas={} must be from 1 to {}", antennas, link::max_antennas);
+    return io_signature::make(antennas, antennas, sizeof(cf));
+}
 
 class receiver_impl : public restartable<receiver>
 {
@@ -41,8 +55,9 @@ public:
                   std::optional<bool> live,
                   const std::string& length_tag,
                   int threads,
-                  bool measure)
-        : block("receiver", complex_port(), byte_port(!length_tag.empty())),
+                  bool measure,
+                  int antennas)
+        : block("receiver", antenna_ports(antennas), byte_port(!length_tag.empty())),
           d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
           d_n(settings.wave().n()),
           d_plans(link_plans(d_n)),
@@ -52,13 +67,15 @@ public:
               [this](reception& r, const auto& burst) { publish(r, burst); },
               [this](std::int64_t burst) { return has_time(burst); },
               threads,
-              [this] { wake(); }),
+              [this] { wake(); },
+              antennas),
           d_mapper(settings, [this] { wake(); }),
           d_measure(measure),
           d_iterations(iterations),
           d_live_setting(live),
           d_clock(d_logger, samp_rate),
-          d_bytes(*this)
+          d_bytes(*this),
+          d_left(antennas)
     {
         set_tag_propagation_policy(TPP_DONT);
         for (const auto& port : { d_pdus, d_reports, d_symbols, d_maps })
@@ -102,9 +119,14 @@ public:
     // What waits in the input would be thrown away at a restart.
     bool stop() override
     {
-        if (const auto [items, count] = unread(*this); count > 0) {
-            const auto x = static_cast<const cf*>(items);
-            d_left.assign(x + d_held, x + count);
+        int count = INT_MAX;
+        for (std::size_t a = 0; a < d_left.size(); ++a)
+            count = std::min(count, unread(*this, a).count);
+        if (count > 0) {
+            for (std::size_t a = 0; a < d_left.size(); ++a) {
+                const auto x = static_cast<const cf*>(unread(*this, a).items);
+                d_left[a].assign(x + d_held, x + count);
+            }
             get_tags_in_window(d_tags, 0, d_held, count);
             d_left_offset = nitems_read(0) + d_held;
             consume_each(count);
@@ -120,9 +142,10 @@ public:
     // last sample is therefore decoded but left unconsumed until more come or none will.
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = !d_bytes.empty()                         ? 0
-                      : d_held && !input_ends_within(*this, 1) ? 2
-                                                               : 1;
+        const int items = !d_bytes.empty()                         ? 0
+                          : d_held && !input_ends_within(*this, 1) ? 2
+                                                                   : 1;
+        std::fill(required.begin(), required.end(), items);
     }
 
     int general_work(int space,
@@ -131,10 +154,12 @@ public:
                      gr_vector_void_star& out) override
     {
         if (d_bytes.empty()) {
-            const int count = available[0];
+            const int count = *std::min_element(available.begin(), available.end());
+            antenna_rows rows{};
+            for (std::size_t a = 0; a < in.size(); ++a)
+                rows[a] = static_cast<const cf*>(in[a]) + d_held;
             get_tags_in_window(d_tags, 0, d_held, count);
-            feed(static_cast<const cf*>(in[0]) + d_held, count - d_held,
-                 nitems_read(0) + d_held);
+            feed(rows, count - d_held, nitems_read(0) + d_held);
             d_held = !input_ends_within(*this, count);
             if (!d_held)
                 d_decoder.flush();
@@ -151,9 +176,13 @@ private:
     {
         d_stop_by.reset();
         d_bytes.abandon();
-        if (!d_left.empty())
-            feed(d_left.data(), d_left.size(), d_left_offset);
-        d_left = {};
+        antenna_rows rows{};
+        for (std::size_t a = 0; a < d_left.size(); ++a)
+            rows[a] = d_left[a].data();
+        if (!d_left[0].empty())
+            feed(rows, d_left[0].size(), d_left_offset);
+        for (samples& left : d_left)
+            left = {};
         d_decoder.flush();
         deliver();
         d_clock.forget();
@@ -167,23 +196,26 @@ private:
     }
 
     //! Decodes samples whose tags are in d_tags.
-    void feed(const cf* x, int count, std::uint64_t offset)
+    void feed(antenna_rows rows, int count, std::uint64_t offset)
     {
         d_decoder.set_iterations(d_iterations);
         d_decoder.set_measure(d_measure || d_counted, d_live);
         d_decoder.keep_samples(heard(d_maps));
         d_clock.feed(
-            x, count, offset, d_tags,
-            [this](const cf* run, int length) { push(run, length); },
+            rows[0], count, offset, d_tags,
+            [&](const cf*, int length) { push(rows, length); },
             [this] { d_decoder.flush(); });
     }
 
-    void push(const cf* x, int count)
+    //! Moves the rows on by \p count.
+    void push(antenna_rows& rows, int count)
     {
         for (int done = 0; done < count; done += batch) {
             const int part = std::min(batch, count - done);
             d_pace.begin();
-            d_decoder.push(x + done, part);
+            d_decoder.push(rows.data(), part);
+            for (std::size_t a = 0; a < d_left.size(); ++a)
+                rows[a] += part;
             deliver();
             d_pace.end(d_clock.rate() > 0 ? part / d_clock.rate() : INFINITY);
         }
@@ -302,7 +334,7 @@ private:
     pace d_pace;
     stream_clock d_clock;
     tagged_outbox<std::vector<std::uint8_t>> d_bytes;
-    samples d_left; // unread when the last run stopped
+    std::vector<samples> d_left; // of each antenna: unread when the last run stopped
     std::uint64_t d_left_offset = 0;
 };
 
@@ -314,10 +346,11 @@ receiver::sptr receiver::make(const link& settings,
                               std::optional<bool> live,
                               const std::string& length_tag,
                               int threads,
-                              bool measure)
+                              bool measure,
+                              int antennas)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(settings, iterations, samp_rate, live,
-                                                    length_tag, threads, measure);
+    return gnuradio::make_block_sptr<receiver_impl>(
+        settings, iterations, samp_rate, live, length_tag, threads, measure, antennas);
 }
 
 } // namespace gr::ddwave

@@ -9,16 +9,20 @@
 namespace gr::ddwave {
 
 /*!
- * True if the block's input has ended with at most \p items unread.
+ * True if an input of the block has ended with at most \p items unread.
  *
  * The scheduler retires a block as soon as its input has ended and forecast() asks for
  * more than is left. A block that holds samples back asks this, to be called once more.
  */
 inline bool input_ends_within(const gr::block& block, int items)
 {
-    const auto reader = block.detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() <= items;
+    for (int port = 0; port < block.detail()->ninputs(); ++port) {
+        const auto reader = block.detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() && reader->items_available() <= items)
+            return true;
+    }
+    return false;
 }
 
 struct unread_input {
@@ -27,9 +31,9 @@ struct unread_input {
 };
 
 //! What is left in a block's input once its work has stopped.
-inline unread_input unread(const gr::block& block)
+inline unread_input unread(const gr::block& block, int port = 0)
 {
-    const auto reader = block.detail() ? block.detail()->input(0) : nullptr;
+    const auto reader = block.detail() ? block.detail()->input(port) : nullptr;
     if (!reader)
         return { nullptr, 0 };
     const gr::thread::scoped_lock lock(*reader->mutex());

@@ -86,36 +86,50 @@ void block_channel::fold(const waveform& w, std::optional<int> cp_len)
         }
 }
 
+void block_channel::stack(block_channel other, double factor)
+{
+    for (auto& entry : other.d_taps)
+        for (cd& value : entry.second)
+            value *= factor;
+    d_below.push_back(std::move(other.d_taps));
+    d_power += factor * factor * other.d_power;
+    d_stray += (factor * factor * other.d_stray - d_stray) / (1 + d_below.size());
+}
+
 std::vector<cd> block_channel::residual(const cf* y, const cf* x) const
 {
-    std::vector<cd> rest(y, y + d_n);
-    for (const auto& entry : d_taps)
-        along(entry.first, d_n, [&, tap = entry.second.data()](int q, int source) {
-            rest[q] -= tap[q] * cd(x[source]);
-        });
+    std::vector<cd> rest(y, y + rows());
+    for (std::size_t a = 0; a <= d_below.size(); ++a)
+        for (const auto& entry : antenna(a))
+            along(entry.first, d_n,
+                  [&, tap = entry.second.data(), own = &rest[a * d_n]](
+                      int q, int source) { own[q] -= tap[q] * cd(x[source]); });
     return rest;
 }
 
 std::vector<cd> block_channel::adjoint(const std::vector<cd>& y) const
 {
     std::vector<cd> x(d_n);
-    for (const auto& entry : d_taps)
-        along(entry.first, d_n, [&, tap = entry.second.data()](int q, int source) {
-            x[source] += std::conj(tap[q]) * y[q];
-        });
+    for (std::size_t a = 0; a <= d_below.size(); ++a)
+        for (const auto& entry : antenna(a))
+            along(entry.first, d_n,
+                  [&, tap = entry.second.data(), own = &y[a * d_n]](int q, int source) {
+                      x[source] += std::conj(tap[q]) * own[q];
+                  });
     return x;
 }
 
 diagonals block_channel::gram() const
 {
     diagonals products;
-    for (auto early = d_taps.begin(); early != d_taps.end(); ++early)
-        for (auto late = early; late != d_taps.end(); ++late) {
-            cd* sum = diagonal_at(products, late->first - early->first, d_n).data();
-            const cd *a = early->second.data(), *b = late->second.data();
-            along(early->first, d_n,
-                  [&](int q, int row) { sum[row] += std::conj(a[q]) * b[q]; });
-        }
+    for (std::size_t i = 0; i <= d_below.size(); ++i)
+        for (auto early = antenna(i).begin(); early != antenna(i).end(); ++early)
+            for (auto late = early; late != antenna(i).end(); ++late) {
+                cd* sum = diagonal_at(products, late->first - early->first, d_n).data();
+                const cd *a = early->second.data(), *b = late->second.data();
+                along(early->first, d_n,
+                      [&](int q, int row) { sum[row] += std::conj(a[q]) * b[q]; });
+            }
     return products;
 }
 

@@ -30,8 +30,13 @@ public:
     //! \p taps[lag][q] is the gain with which sample q hears the block's sample q - lag.
     block_channel(const waveform& w, diagonals taps, int cp_len);
 
-    const diagonals& taps() const { return d_taps; }
-    double power() const { return d_power; } //!< mean over q, for unit symbols
+    //! Puts another antenna's rows, times \p factor, under these. Then y holds the block
+    //! of each antenna in turn, power() is their sum and stray() their mean.
+    void stack(block_channel other, double factor = 1);
+    int rows() const { return d_n * (1 + d_below.size()); }
+
+    const diagonals& taps() const { return d_taps; } //!< of the first antenna
+    double power() const { return d_power; }         //!< mean over q, for unit symbols
     double stray() const { return d_stray; }
 
     //! y - H x
@@ -44,10 +49,15 @@ public:
     diagonals gram() const;
 
 private:
+    const diagonals& antenna(std::size_t a) const
+    {
+        return a == 0 ? d_taps : d_below[a - 1];
+    }
     void fold(const waveform& w, std::optional<int> cp_len);
 
     int d_n;
     diagonals d_taps;
+    std::vector<diagonals> d_below;
     double d_power = 0, d_stray = 0;
 };
 

@@ -195,7 +195,8 @@ void exact_detector::estimate(std::vector<cd> residual, double variance, bool ea
 void exact_detector::lmmse(const cf* y, cf* estimates, cf* unbiased)
 {
     start_means();
-    std::vector<cd> rest = d_known ? residual(y, d_mean) : std::vector<cd>(y, y + d_n);
+    std::vector<cd> rest =
+        d_known ? residual(y, d_mean) : std::vector<cd>(y, y + d_channel.rows());
     if (unbiased)
         estimate(std::move(rest), 1, true);
     else

@@ -8,7 +8,8 @@
 namespace gr::ddwave {
 
 //! Calls put(key, value) for each entry of a burst's metadata. A value is a bool, a
-//! double, a std::int64_t, a std::string_view or the paths.
+//! double, a std::int64_t, a std::string_view, some doubles or the paths.
+//! For one receiver, a key always comes at the same place.
 template <class Put>
 void list_metadata(const reception& r, int n, Put put)
 {
@@ -23,6 +24,11 @@ void list_metadata(const reception& r, int n, Put put)
     put("delay_spread", r.delay_spread);
     put("doppler_spread", r.doppler_spread);
     put("image_db", r.image_db);
+    put("notched", r.notched);
+    if (!r.antenna_snr_db.empty()) {
+        put("antenna_snr_db", r.antenna_snr_db);
+        put("combined_snr_db", r.combined_snr_db);
+    }
     put("measured", r.measured);
     put("n", std::int64_t(n));
     if (!r.header)

@@ -13,18 +13,19 @@ constexpr int unseen = 400;
 
 } // namespace
 
-frame_receiver::frame_receiver(sample_history& stream,
+frame_receiver::frame_receiver(std::vector<sample_history>& streams,
                                const frame_layout& layout,
                                int sps,
                                permit may_go_on)
-    : d_stream(stream),
+    : d_streams(streams),
+      d_antennas(streams.size()),
       d_layout(layout),
       d_sps(sps),
       d_may_go_on([this, may_go_on] {
           d_result.hurried = d_result.hurried || !(d_instead ? d_instead : may_go_on)();
           return !d_result.hurried;
       }),
-      d_models(d_history, layout, sps, d_codec, d_may_go_on)
+      d_models(d_antennas, layout, sps, d_codec, d_may_go_on)
 {
 }
 
@@ -32,7 +33,8 @@ frame_receiver::~frame_receiver() = default;
 
 void frame_receiver::start(const detection& found, int iterations)
 {
-    d_history.follow(d_stream);
+    for (std::size_t a = 0; a < d_streams.size(); ++a)
+        d_antennas[a].follow(d_streams[a]);
     d_instead = nullptr;
     d_detection = found;
     d_iterations = iterations;
@@ -53,7 +55,8 @@ bool frame_receiver::long_step_next() const
 
 void frame_receiver::detach()
 {
-    d_history.keep(begin() - 2 * pulse_reach * d_sps, needs());
+    for (sample_history& antenna : d_antennas)
+        antenna.keep(begin() - 2 * pulse_reach * d_sps, needs());
 }
 
 reception& frame_receiver::run_out(const permit& may_go_on)

@@ -14,8 +14,8 @@ namespace gr::ddwave {
 class frame_receiver
 {
 public:
-    //! \param stream where the samples are, until detach()
-    frame_receiver(sample_history& stream,
+    //! \param streams where each antenna's samples are, until detach()
+    frame_receiver(std::vector<sample_history>& streams,
                    const frame_layout& layout,
                    int sps,
                    permit may_go_on);
@@ -66,8 +66,8 @@ private:
     bool read_header();
     double evm_db();
 
-    sample_history& d_stream;
-    sample_history d_history;
+    std::vector<sample_history>& d_streams;
+    std::vector<sample_history> d_antennas;
     const frame_layout& d_layout;
     const int d_sps;
     permit d_instead;         // of the stream's, on another thread

@@ -9,15 +9,16 @@ namespace gr::ddwave {
  * \brief The yardstick for the real receiver: its own best equalizer and decoder, told
  * the header, the channel and the noise.
  *
- * \p burst began at stream sample 0 and went through \p paths (in samples, as the channel
- * takes them), with \p noise_voltage added. With no \p iterations it keeps to one tap, as
- * the real receiver does. Returns the payload, or nothing if the CRC fails.
+ * \p bursts has a row of \p count samples for each antenna. The burst began at sample 0
+ * and went through that antenna's \p paths (in samples, as the channel takes them), with
+ * \p noise_voltage added. With no \p iterations it keeps to one tap, as the real receiver
+ * does. Returns the payload, or nothing if the CRC fails.
  */
 DDWAVE_API bytes decode_informed(const link& settings,
                                  std::size_t length,
-                                 const cf* burst,
+                                 const cf* bursts,
                                  std::size_t count,
-                                 std::vector<path> paths,
+                                 const std::vector<std::vector<path>>& paths,
                                  double noise_voltage,
                                  int iterations);
 

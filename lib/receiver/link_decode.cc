@@ -11,12 +11,22 @@ std::vector<reception> link::decode(const gr_complex* samples,
                                     int threads,
                                     bool measure) const
 {
+    return decode(std::vector{ samples }, count, iterations, threads, measure);
+}
+
+std::vector<reception> link::decode(const std::vector<const gr_complex*>& antennas,
+                                    std::size_t count,
+                                    int iterations,
+                                    int threads,
+                                    bool measure) const
+{
     std::vector<reception> found;
     stream_decoder decoder(
         *this, iterations,
-        [&](reception& r, const auto&) { found.push_back(std::move(r)); }, {}, threads);
+        [&](reception& r, const auto&) { found.push_back(std::move(r)); }, {}, threads,
+        {}, antennas.size());
     decoder.set_measure(measure);
-    decoder.push(samples, count);
+    decoder.push(antennas.data(), count);
     decoder.flush();
     return found;
 }

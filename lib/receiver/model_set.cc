@@ -14,17 +14,18 @@ std::size_t most_rays(bool hurried) { return hurried ? 3 : max_found_paths; }
 
 } // namespace
 
-model_set::model_set(sample_history& history,
+model_set::model_set(std::vector<sample_history>& antennas,
                      const frame_layout& layout,
                      int sps,
                      codec& coding,
                      const permit& may_go_on)
-    : d_history(history),
+    : d_antennas(antennas, layout, sps),
       d_layout(layout),
       d_sps(sps),
       d_codec(coding),
       d_may_go_on(may_go_on),
-      d_rays(history, layout, sps, coding, may_go_on)
+      d_rays(d_antennas.beam(), layout, sps),
+      d_combiner(d_rays, d_antennas, layout, sps, coding, may_go_on)
 {
 }
 
@@ -33,15 +34,17 @@ model_set::~model_set() = default;
 tap_model& model_set::taps()
 {
     if (!d_taps)
-        d_taps = std::make_unique<tap_model>(d_history, d_layout, d_sps, d_codec);
+        d_taps = std::make_unique<tap_model>(d_antennas.beam(), d_layout, d_sps, d_codec);
     return *d_taps;
 }
 
 fading_model& model_set::fading()
 {
-    if (!d_fading)
-        d_fading = std::make_unique<fading_model>(d_history, d_layout, d_sps, d_codec,
+    if (!d_fading) {
+        d_fading = std::make_unique<fading_model>(d_antennas, d_layout, d_sps, d_codec,
                                                   d_may_go_on);
+        d_fading->start(d_found);
+    }
     return *d_fading;
 }
 
@@ -58,6 +61,10 @@ bool model_set::taps_will_do()
 void model_set::sound(const detection& found, bool hurried)
 {
     d_found = found;
+    d_antennas.start(found);
+    d_combiner.start(found);
+    if (d_fading)
+        d_fading->start(found);
     d_rays.sound(found, most_rays(hurried), tap_sounder::serves(d_layout), false);
     d_by_taps = d_rays.unfinished() && taps_will_do();
     if (d_rays.unfinished() && !d_by_taps)
@@ -84,7 +91,7 @@ model_facts model_set::facts(const section& part, std::optional<model> header) c
 
 channel_model& model_set::begin(model kind, const section& part, bool hurried)
 {
-    channel_model* chosen = &d_rays;
+    channel_model* chosen = &d_combiner;
     switch (d_latest = kind) {
     case model::rays:
         // The first rays of a crowd will do for a header.
@@ -92,6 +99,8 @@ channel_model& model_set::begin(model kind, const section& part, bool hurried)
             d_rays.sound(d_found, most_rays(hurried), false, true);
             d_few_of_many = false;
         }
+        // Many rays cost much, and the fading model does more with the same branches.
+        d_combiner.allow_branches(part.iterations == 0 || !d_crowded);
         break;
     case model::taps:
         if (!d_by_taps)
@@ -100,7 +109,6 @@ channel_model& model_set::begin(model kind, const section& part, bool hurried)
         chosen = &taps();
         break;
     case model::fading:
-        fading().start(d_found);
         chosen = &fading();
     }
     chosen->begin(part);
@@ -136,6 +144,9 @@ void model_set::describe(std::optional<model> kept,
     }
     if (by_fading)
         fading().describe(result);
+    else if (d_antennas.branches() == 1)
+        d_antennas.learn({ result.snr_db });
+    d_antennas.describe(result);
 }
 
 } // namespace gr::ddwave

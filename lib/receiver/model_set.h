@@ -2,7 +2,7 @@
 #pragma once
 
 #include "receiver/model_choice.h"
-#include "receiver/rays/ray_model.h"
+#include "receiver/rays/ray_combiner.h"
 
 #include <memory>
 
@@ -20,7 +20,7 @@ class tap_model;
 class model_set
 {
 public:
-    model_set(sample_history& history,
+    model_set(std::vector<sample_history>& antennas,
               const frame_layout& layout,
               int sps,
               codec& coding,
@@ -28,7 +28,10 @@ public:
     ~model_set();
 
     //! The sample number up to which sound() needs the stream.
-    std::int64_t needs(const detection& found) const { return d_rays.needs(found); }
+    std::int64_t needs(const detection& found) const
+    {
+        return std::max(d_rays.needs(found), d_antennas.needs(found));
+    }
 
     //! Measures a new frame's preamble.
     void sound(const detection& found, bool hurried);
@@ -55,12 +58,13 @@ private:
     tap_model& taps();
     fading_model& fading();
 
-    sample_history& d_history;
+    antenna_set d_antennas;
     const frame_layout& d_layout;
     const int d_sps;
     codec& d_codec;
     const permit& d_may_go_on;
-    ray_model d_rays;
+    ray_model d_rays; // of the antennas' beam, as the taps are
+    ray_combiner d_combiner;
     std::unique_ptr<tap_model> d_taps;      // made when first needed
     std::unique_ptr<fading_model> d_fading; // likewise
 

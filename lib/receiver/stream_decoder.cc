@@ -6,6 +6,8 @@
 #include "estimation/front/image_canceller.h"
 #include "receiver/frame_queue.h"
 
+#include <deque>
+
 namespace gr::ddwave {
 namespace {
 
@@ -18,11 +20,12 @@ struct stream_decoder::parts {
           listener report,
           timekeeper has_time,
           int threads,
-          std::function<void()> wake)
+          std::function<void()> wake,
+          int antennas)
         : layout(settings.wave().n(), settings.cp_len()),
           sps(settings.sps()),
-          detect(history, layout, sps),
-          image(history, layout, sps),
+          histories(antennas),
+          detect(histories.data(), antennas, layout, sps),
           frames(
               settings,
               threads,
@@ -31,25 +34,28 @@ struct stream_decoder::parts {
               std::move(report),
               std::move(wake))
     {
+        for (sample_history& history : histories)
+            images.emplace_back(history, layout, sps);
     }
 
     std::unique_ptr<frame_receiver> make_frame(const timekeeper& has_time)
     {
-        return std::make_unique<frame_receiver>(history, layout, sps, [this, has_time] {
-            return !has_time || has_time(history.end() - frame().begin());
+        return std::make_unique<frame_receiver>(histories, layout, sps, [this, has_time] {
+            return !has_time || has_time(end() - frame().begin());
         });
     }
 
     //! Samples that are kept before a preamble: a path may be that much earlier.
     int margin() const { return (layout.guard + 2 * pulse_reach) * sps; }
 
+    std::int64_t end() const { return histories[0].end(); }
     frame_receiver& frame() { return frames.current(); }
 
     const frame_layout layout;
     const int sps;
-    sample_history history;
+    std::vector<sample_history> histories; // one for each antenna
     detector detect;
-    image_canceller image;
+    std::deque<image_canceller> images;
     frame_queue frames;
 };
 
@@ -58,12 +64,15 @@ stream_decoder::stream_decoder(const link& settings,
                                listener report,
                                timekeeper has_time,
                                int threads,
-                               std::function<void()> wake)
+                               std::function<void()> wake,
+                               int antennas)
 {
+    require(antennas >= 1 && antennas <= link::max_antennas,
+            "antennas={} must be from 1 to {}", antennas, link::max_antennas);
     require(threads >= 1 && threads <= link::max_threads,
             "threads={} must be from 1 to {}", threads, link::max_threads);
     d_parts = std::make_unique<parts>(settings, std::move(report), std::move(has_time),
-                                      threads, std::move(wake));
+                                      threads, std::move(wake), antennas);
     set_iterations(iterations);
     d_search = -d_parts->layout.guard * d_parts->sps; // a recording may begin late
     d_search = std::max(d_search, -d_parts->detect.hop() / 2);
@@ -83,15 +92,23 @@ void stream_decoder::set_measure(bool measure, bool live)
     d_parts->frames.set_live(live);
 }
 
-void stream_decoder::push(const cf* x, std::size_t count)
+void stream_decoder::push(const cf* const* antennas, std::size_t count)
 {
     for (std::size_t done = 0; done < count; done += slice) {
-        d_parts->history.append(x + done, std::min(slice, count - done));
+        for (std::size_t a = 0; a < d_parts->histories.size(); ++a)
+            d_parts->histories[a].append(antennas[a] + done,
+                                         std::min(slice, count - done));
         advance(false);
         const std::int64_t oldest = d_in_frame ? d_parts->frame().begin() : d_search;
-        d_parts->history.forget_before(oldest - d_parts->margin());
+        forget_before(oldest - d_parts->margin());
         collect();
     }
+}
+
+void stream_decoder::forget_before(std::int64_t first)
+{
+    for (sample_history& history : d_parts->histories)
+        history.forget_before(first);
 }
 
 bool stream_decoder::ready() const { return d_parts->frames.ready(); }
@@ -101,8 +118,8 @@ void stream_decoder::collect(bool all) { d_parts->frames.collect(all); }
 void stream_decoder::flush()
 {
     advance(true);
-    d_search = d_parts->history.end();
-    d_parts->history.forget_before(d_search);
+    d_search = d_parts->end();
+    forget_before(d_search);
     collect(true);
 }
 
@@ -118,9 +135,12 @@ bool stream_decoder::search(std::int64_t limit)
         if (const auto found = p.detect.scan(d_search)) {
             if (d_in_frame)
                 p.frames.add(p.frame().finish(), {});
-            p.image.learn(*found);
             p.frame().start(*found, d_iterations);
-            p.frame().result().image_db = p.image.level_db();
+            double& image_db = p.frame().result().image_db;
+            for (image_canceller& image : p.images) {
+                image.learn(*found);
+                image_db = std::max(image_db, image.level_db());
+            }
             d_in_frame = true;
             d_search = d_after_echoes = found->start.floor() + p.layout.guard * p.sps;
             return true;
@@ -155,8 +175,11 @@ burst_order stream_decoder::order(bool whole)
         return {};
     const auto copy = std::make_shared<burst_copy>();
     copy->found = p.frame().found();
-    copy->history.follow(p.history);
-    copy->history.keep(p.frame().begin() - p.margin(), last);
+    for (sample_history& history : p.histories) {
+        sample_history& kept = copy->antennas.emplace_back();
+        kept.follow(history);
+        kept.keep(p.frame().begin() - p.margin(), last);
+    }
     return { copy, d_measure };
 }
 
@@ -174,7 +197,7 @@ void stream_decoder::end_frame()
 void stream_decoder::advance(bool ended)
 {
     parts& p = *d_parts;
-    const std::int64_t end = p.history.end();
+    const std::int64_t end = p.end();
     // Past the end of the stream lie zeros: a code can do without part of its last block.
     const std::int64_t readable =
         ended ? end + (p.layout.n + 2 * pulse_reach) * p.sps : end;

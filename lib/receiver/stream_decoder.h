@@ -38,10 +38,13 @@ public:
                    listener report,
                    timekeeper has_time = {},
                    int threads = 1,
-                   std::function<void()> wake = {});
+                   std::function<void()> wake = {},
+                   int antennas = 1);
     ~stream_decoder();
 
-    void push(const gr_complex* x, std::size_t count);
+    //! Takes \p count samples from each antenna.
+    void push(const gr_complex* const* antennas, std::size_t count);
+    void push(const gr_complex* x, std::size_t count) { push(&x, count); }
 
     bool ready() const;
 
@@ -64,6 +67,7 @@ private:
     struct parts;
 
     void advance(bool ended);
+    void forget_before(std::int64_t first);
     bool search(std::int64_t limit);
     void end_frame();
     std::int64_t copy_needs() const;

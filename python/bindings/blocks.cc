@@ -166,12 +166,13 @@ void bind_blocks(py::module_& m)
         "Samples in; packets out on port 'pdus', with 'reports' and 'symbols'.")
         .def(py::init([](const link& settings, const whole& iterations, double samp_rate,
                          std::optional<bool> live, const std::string& length_tag,
-                         const whole& threads, bool measure) {
+                         const whole& threads, bool measure, const whole& antennas) {
                  return receiver::make(settings, iterations.as("iterations"), samp_rate,
-                                       live, length_tag, threads.as("threads"), measure);
+                                       live, length_tag, threads.as("threads"), measure,
+                                       antennas.as("antennas"));
              }),
              "link"_a, "iterations"_a = 16, "samp_rate"_a = 0, "live"_a = py::none(),
-             "length_tag"_a = "", "threads"_a = 1, "measure"_a = false)
+             "length_tag"_a = "", "threads"_a = 1, "measure"_a = false, "antennas"_a = 1)
         .def("set_measure", &receiver::set_measure, "measure"_a)
         .def("measure", &receiver::measure)
         .def("set_iterations", &set_iterations<receiver>, "iterations"_a)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "equalizer/exact_detector.h"
 #include "estimation/front/preamble_finder.h"
 #include "link/burst_encoder.h"
 #include "link/metadata.h"
@@ -37,13 +38,17 @@ array<cf> encode(const link& settings, const bytes& header, const bytes& payload
     return burst;
 }
 
+//! \p x is [antenna][sample].
 py::list decode(
     const link& settings, const array<cf>& x, int iterations, int threads, bool measure)
 {
+    std::vector<const cf*> rows;
+    for (py::ssize_t a = 0; a < x.shape(0); ++a)
+        rows.push_back(x.data() + a * x.shape(1));
     py::list found;
     std::vector<py::str> keys; // in the order of list_metadata()
     for (const reception& r : unlocked([&] {
-             return settings.decode(x.data(), x.size(), iterations, threads, measure);
+             return settings.decode(rows, x.shape(1), iterations, threads, measure);
          })) {
         py::dict meta;
         std::size_t entry = 0;
@@ -54,6 +59,40 @@ py::list decode(
         });
         found.append(py::make_tuple(to_python(r.payload), meta, copied(r.symbols)));
     }
+    return found;
+}
+
+//! Unbiased estimates [block][symbol] from \p y, which is [block][antenna][sample].
+array<cf> detect_jointly(const array<cf>& y,
+                         const waveform& w,
+                         int cp_len,
+                         const std::vector<std::vector<path>>& paths,
+                         double noise_voltage,
+                         const std::string& modulation,
+                         int rounds,
+                         std::int64_t start)
+{
+    if (y.ndim() != 3 || paths.empty() || y.shape(1) != py::ssize_t(paths.size()))
+        throw py::value_error(
+            "y must be [block, antenna, n], with paths for each antenna");
+    const std::size_t blocks = count_blocks(y, w.n()) / paths.size();
+    const constellation& points = constellation::of(parse_modulation(modulation));
+    array<cf> found({ blocks, std::size_t(w.n()) });
+    unlocked([&, to = found.mutable_data()] {
+        samples shrunk(w.n());
+        for (std::size_t b = 0; b < blocks; ++b) {
+            const std::int64_t body = start + b * (w.n() + cp_len);
+            block_channel channel(w, paths[0], body, cp_len);
+            for (std::size_t a = 1; a < paths.size(); ++a)
+                channel.stack({ w, paths[a], body, cp_len });
+            const cf* heard = y.data() + b * channel.rows();
+            exact_detector detector(w, std::move(channel), noise_voltage);
+            if (rounds == 0)
+                detector.lmmse(heard, shrunk.data(), to + b * w.n());
+            else
+                detector.ep(heard, points, rounds, shrunk.data(), to + b * w.n());
+        }
+    });
     return found;
 }
 
@@ -103,6 +142,7 @@ void bind_code(py::module_& m)
 void bind_settings(py::module_& m)
 {
     m.attr("MAX_PAYLOAD") = link::max_payload;
+    m.attr("MAX_ANTENNAS") = link::max_antennas;
     m.attr("BURST_LEVEL") = burst_level;
     py::class_<link>(m, "Link")
         .def(py::init([](const waveform& w, int cp_len, const std::string& modulation,
@@ -136,14 +176,19 @@ void bind_settings(py::module_& m)
             return py::none();
         return py::make_tuple(found->start.floor(), found->frequency);
     });
-    m.def("decode_informed",
-          [](const link& settings, std::size_t length, const array<cf>& x,
-             const std::vector<path>& paths, double noise_voltage, int iterations) {
-              return to_python(unlocked([&] {
-                  return decode_informed(settings, length, x.data(), x.size(), paths,
-                                         noise_voltage, iterations);
-              }));
-          });
+    m.def("detect_jointly", &detect_jointly);
+    m.def("decode_informed", [](const link& settings, std::size_t length,
+                                const array<cf>& x,
+                                const std::vector<std::vector<path>>& paths,
+                                double noise_voltage, int iterations) {
+        if (paths.empty() || x.ndim() != 2 || x.shape(0) != py::ssize_t(paths.size()))
+            throw py::value_error(
+                "give a row of samples and a list of paths for each antenna");
+        return to_python(unlocked([&] {
+            return decode_informed(settings, length, x.data(), x.shape(1), paths,
+                                   noise_voltage, iterations);
+        }));
+    });
 }
 
 } // namespace

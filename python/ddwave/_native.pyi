@@ -15,6 +15,7 @@ MAX_N: int
 MAX_PATHS: int
 INTERPOLATOR_REACH: int
 MAX_PAYLOAD: int
+MAX_ANTENNAS: int
 BURST_LEVEL: float
 SIMD: str
 
@@ -234,11 +235,22 @@ class Code:
 # The payload as read by a receiver that is given the true channel; empty if the CRC fails.
 def test_payload(sequence: int, length: int, /) -> bytes: ...
 def first_preamble(link: Link, samples: ArrayLike, /) -> tuple[int, float] | None: ...
+def detect_jointly(
+    y: ArrayLike,
+    waveform: Waveform,
+    cp_len: int,
+    paths: list[list[Path]],
+    noise_voltage: float,
+    modulation: str,
+    rounds: int,
+    start: int,
+    /,
+) -> NDArray[np.complex64]: ...
 def decode_informed(
     link: Link,
     length: int,
     samples: ArrayLike,
-    paths: PathsLike,
+    paths: list[list[Path]],
     noise_voltage: float,
     iterations: int,
     /,
@@ -319,6 +331,7 @@ class receiver(gr.basic_block):
         length_tag: str = "",
         threads: int = 1,
         measure: bool = False,
+        antennas: int = 1,
     ) -> None: ...
     def set_measure(self, measure: bool) -> None: ...
     def measure(self) -> bool: ...

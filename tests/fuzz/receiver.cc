@@ -65,6 +65,20 @@ void check_map(sample_history& history, const link& settings, const reception& p
     ++maps;
 }
 
+//! Gives a decoder the same stretch of each row as it is given of the first.
+struct antenna_feed {
+    stream_decoder& decoder;
+    std::vector<samples> rows;
+
+    void push(const cf* first, std::size_t count)
+    {
+        std::vector<const cf*> parts;
+        for (const samples& row : rows)
+            parts.push_back(row.data() + (first - rows[0].data()));
+        decoder.push(parts.data(), count);
+    }
+};
+
 void link_round()
 {
     const int n = below(12) ? 64 + below(300) : 64 + below(4033);
@@ -74,6 +88,7 @@ void link_round()
     bytes last;
     const bool in_a_hurry = below(8) == 0;
     const link listener(waveform(n), cp_len, modulation::qpsk, code::none, sps);
+    const int antennas = below(3) ? 1 : 2 + below(3);
     stream_decoder decoder(
         listener, below(3) * 4,
         [&](reception& r, const auto& burst) {
@@ -87,9 +102,10 @@ void link_round()
             by_fading += r.model == reception::channel::fading && !last.empty();
             // Maps of long bursts take long.
             if (burst && !last.empty() && last.size() <= 100)
-                check_map(burst->history, listener, r);
+                check_map(burst->best(r), listener, r);
         },
-        [&](std::int64_t) { return !in_a_hurry || below(4) > 0; }, 1 + seed % 3);
+        [&](std::int64_t) { return !in_a_hurry || below(4) > 0; }, 1 + seed % 3, {},
+        antennas);
 
     decoder.keep_samples(true);
 
@@ -105,10 +121,14 @@ void link_round()
         const bytes truth = pack_header(header_for(settings, payload.size(), 0));
         encode(settings, b < bursts ? random_header(settings, payload.size()) : truth,
                payload, x.data());
-        if (b < bursts)
-            mangle(x, cp_len * sps);
+        antenna_feed heard{ decoder, std::vector(antennas, x) };
+        for (samples& row : heard.rows)
+            if (b < bursts)
+                mangle(row, cp_len * sps);
+        for (samples& row : heard.rows)
+            row.resize(heard.rows[0].size());
         decoder.set_measure(payload.size() <= 100 && below(4) == 0, in_a_hurry);
-        feed(decoder, x);
+        feed(heard, heard.rows[0]);
         if (b == bursts || below(6) == 0)
             decoder.flush();
         check(b < bursts || last == payload, "a clean burst is heard after the bad ones");

@@ -56,6 +56,7 @@ REFUSED = {
         "iterations": [-1],
         "samp_rate": [-1],
         "threads": [0],
+        "antennas": [5],
     },
     "node": {"node_id": [2, 256], "link": [256], "samp_rate": [0]},
     "adapt": {"margin_db": [0], "hold": [0, 33]},

@@ -151,7 +151,7 @@ DOOR int equalize_softly(int n,
     channel.length = length + heard_after;
     const soft_frame sent{ pad(frame_mean, length), pad(frame_variance, length), 0,
                            std::size_t(length) };
-    return soft_equalizer(n, d, beta, cp_len)(channel, sent, start, mean, variance,
+    return soft_equalizer(n, d, beta, cp_len)({ &channel }, sent, start, mean, variance,
                                               iterations, symbols, snr);
 }
 

@@ -56,6 +56,14 @@ struct reception {
 
     //! The receiver's IQ image that was taken out, beside the signal; -infinity if none.
     double image_db = -std::numeric_limits<double>::infinity();
+
+    //! With several antennas: the SNR at each, of which snr_db is the best, and that of
+    //! all together. The paths are then those of a weighted sum of the antennas.
+    std::vector<double> antenna_snr_db;
+    double combined_snr_db = 0;
+
+    //! The share of the band that was cut out, with the narrow signals that lay there.
+    double notched = 0;
 };
 
 /*!
@@ -69,6 +77,7 @@ class DDWAVE_API link
 public:
     static constexpr int max_payload = 8192; //!< bytes
     static constexpr int max_threads = 256;
+    static constexpr int max_antennas = 4;
 
     /*!
      * \param wave       n from 64 to 4096, |beta| below 32768, no gamma
@@ -101,6 +110,13 @@ public:
     //! \param threads    that work on slow bursts side by side; it changes no result
     //! \param measure    each burst whose payload is known: see reception::measured
     std::vector<reception> decode(const gr_complex* samples,
+                                  std::size_t count,
+                                  int iterations = 16,
+                                  int threads = 1,
+                                  bool measure = false) const;
+
+    //! The same, in \p count samples from each of some antennas that share an oscillator.
+    std::vector<reception> decode(const std::vector<const gr_complex*>& antennas,
                                   std::size_t count,
                                   int iterations = 16,
                                   int threads = 1,

@@ -37,6 +37,8 @@ public:
      * \param measure    each burst whose payload is known: see reception::measured. It
      * also does while "symbols" feeds an error counter. If it is live, it measures only
      * as many as there is time for.
+     * \param antennas   1 to 4 that share an oscillator, each with an input. Tags are
+     * read from the first.
      */
     static sptr make(const link& settings,
                      int iterations = 16,
@@ -44,7 +46,8 @@ public:
                      std::optional<bool> live = {},
                      const std::string& length_tag = "",
                      int threads = 1,
-                     bool measure = false);
+                     bool measure = false,
+                     int antennas = 1);
 
     virtual void set_measure(bool measure) = 0;
     virtual bool measure() const = 0;

@@ -46,8 +46,9 @@ std::int64_t learned_channel::needs(const detection& found, std::size_t length) 
     return d_sampler.needs(found.start, length + heard_after);
 }
 
-void learned_channel::start(const detection& found, const soft_frame& sent)
+void learned_channel::start(const detection& found, const soft_frame& sent, bool notch)
 {
+    d_notching = notch;
     d_found = found;
     d_radios = { found.frequency, 0, {} };
     begin(sent);
@@ -62,6 +63,9 @@ void learned_channel::sample(std::size_t count)
         buffer->resize(count);
     d_sampler.start(d_found.start, count);
     d_sampler(d_radios, d_symbols.data());
+    d_notch.clear();
+    if (d_notching && d_notch.design(d_symbols.data(), count))
+        d_notch(d_symbols.data(), count);
     d_explained.reset(count);
     cancel_tones(0);
 
@@ -82,7 +86,8 @@ void learned_channel::begin(const soft_frame& sent)
 {
     const std::size_t count = sent.length + heard_after;
     sample(count);
-    d_fit.reset(sent.known, std::min(d_layout.guard, max_lag));
+    const int reach = std::max(d_layout.guard, notched() > 0 ? notch_filter::reach : 0);
+    d_fit.reset(sent.known, std::min(reach, max_lag));
     for (int i = 0; i < first_cycles; ++i)
         cycle(sent, true, i == 0 ? tap_fit::search::all : tap_fit::search::near);
     std::copy(d_heard.begin() + sent.known, d_heard.end(), &d_residual[sent.known]);
@@ -112,6 +117,7 @@ bool learned_channel::repair(const soft_frame& sent, bool ramp)
     if (found.steps.empty() && found.ramp == 0)
         return false;
     d_radios = found;
+    d_notching = false;
     begin(sent);
     return true;
 }
@@ -325,7 +331,7 @@ bool learned_channel::disturbed() const
     const auto first = d_excess.begin(), last = first + d_layout.preamble.size();
     const double added =
         std::accumulate(first, last, 0.0) / (last - first) + d_tone_power;
-    return added > d_floor || !d_radios.steps.empty();
+    return added > d_floor || !d_radios.steps.empty() || notched() > 0;
 }
 
 void learned_channel::clean_preamble(cf* out) const

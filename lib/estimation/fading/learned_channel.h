@@ -25,7 +25,15 @@ public:
     std::int64_t needs(const detection& found, std::size_t length) const;
 
     //! Samples a frame, and learns from the part of it that is known.
-    void start(const detection& found, const soft_frame& sent);
+    //! \param notch any narrow signals, which are then cut out with the band under them
+    void start(const detection& found, const soft_frame& sent, bool notch = false);
+
+    //! True if such a signal stands out of what the taps leave unexplained.
+    bool has_neighbour()
+    {
+        return d_notch.stands_out(d_residual.data(), d_residual.size());
+    }
+    double notched() const { return d_notch.share(); } //!< the share of the band
 
     //! Looks for steps of the gain and, if asked, a \p ramp of the frequency. If there
     //! are any, it starts again without them and returns true.
@@ -76,6 +84,8 @@ protected:
     const frame_layout& d_layout;
     burst_sampler d_sampler;
     tone_canceller d_tones;
+    notch_filter d_notch; // the taps take it for a part of the channel
+    bool d_notching = false;
     tap_fit d_fit;
     detection d_found;
     radio_effects d_radios;

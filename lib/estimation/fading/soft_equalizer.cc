@@ -25,84 +25,118 @@ soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len, bool rough
       d_alone(n),
       d_precision(n),
       d_inverse(n),
-      d_folded(d_size)
+      d_folded(d_size),
+      d_more(d_size)
 {
     d_x.reset(d_size);
     for (samples* buffer : { &d_delta, &d_residual, &d_scaled, &d_direction, &d_image })
         buffer->resize(n);
 }
 
-void soft_equalizer::load(const tap_channel& channel,
+void soft_equalizer::load(branch& at,
+                          const tap_channel& channel,
                           const soft_frame& sent,
                           std::int64_t start)
 {
-    d_lags = channel.lags();
-    const std::int64_t first = start + d_lags.front();
-    d_window = d_size + d_lags.back() - d_lags.front();
-    d_from = std::clamp<std::int64_t>(-first, 0, d_window);
-    d_to = std::clamp<std::int64_t>(sent.length + heard_after - first, d_from, d_window);
+    at.lags = channel.lags();
+    const std::int64_t first = start + at.lags.front();
+    at.window = d_size + at.lags.back() - at.lags.front();
+    at.from = std::clamp<std::int64_t>(-first, 0, at.window);
+    at.to =
+        std::clamp<std::int64_t>(sent.length + heard_after - first, at.from, at.window);
 
-    d_bands.reshape(d_lags, d_lags.front(), d_window, 0, d_size);
-    if (d_to - d_from < d_window)
-        d_bands.clear();
-    channel.taps(first + d_from, d_to - d_from, d_bands.band(0) + d_from,
-                 d_bands.stride());
+    at.bands.reshape(at.lags, at.lags.front(), at.window, 0, d_size);
+    if (at.to - at.from < at.window)
+        at.bands.clear();
+    channel.taps(first + at.from, at.to - at.from, at.bands.band(0) + at.from,
+                 at.bands.stride());
 
-    d_profile.clear();
-    for (std::size_t i = 0; i < d_lags.size(); ++i)
-        d_profile.push_back(simd().energy(d_bands.band(i), d_window) / d_window);
-    d_y.resize(d_window);
-    d_weighted.resize(d_window);
+    at.profile.clear();
+    for (std::size_t i = 0; i < at.lags.size(); ++i)
+        at.profile.push_back(simd().energy(at.bands.band(i), at.window) / at.window);
+    at.y.resize(at.window);
+    at.weighted.resize(at.window);
 }
 
-void soft_equalizer::noise_weights(const tap_channel& channel,
+void soft_equalizer::noise_weights(branch& at,
+                                   const tap_channel& channel,
                                    const soft_frame& sent,
                                    std::int64_t start)
 {
-    d_weight.assign(d_window, 0);
+    at.weight.assign(at.window, 0);
     const float* variance = sent.variance.data() + start;
-    for (std::size_t i = 0; i < d_lags.size(); ++i) {
-        const int late = d_lags[i] - d_lags.front();
+    for (std::size_t i = 0; i < at.lags.size(); ++i) {
+        const int late = at.lags[i] - at.lags.front();
         for (int q = 0; q < late; ++q)
-            d_weight[q] += d_profile[i] * variance[q - late];
-        for (int q = late + d_size; q < d_window; ++q)
-            d_weight[q] += d_profile[i] * variance[q - late];
+            at.weight[q] += at.profile[i] * variance[q - late];
+        for (int q = late + d_size; q < at.window; ++q)
+            at.weight[q] += at.profile[i] * variance[q - late];
     }
-    const float* noise = channel.noise() + start + d_lags.front() + d_from;
-    for (int q = d_from; q < d_to; ++q)
-        d_weight[q] = 1 / (d_weight[q] + noise[q - d_from]);
-    std::fill(d_weight.begin(), d_weight.begin() + d_from, 0);
-    std::fill(d_weight.begin() + d_to, d_weight.end(), 0);
+    const float* noise = channel.noise() + start + at.lags.front() + at.from;
+    for (int q = at.from; q < at.to; ++q)
+        at.weight[q] = 1 / (at.weight[q] + noise[q - at.from]);
+    std::fill(at.weight.begin(), at.weight.begin() + at.from, 0);
+    std::fill(at.weight.begin() + at.to, at.weight.end(), 0);
+}
+
+//! How well each sent sample is heard, over all the taps; a prefix adds to its source.
+void soft_equalizer::sent_weights(branch& at)
+{
+    const std::vector<int>& lags = at.lags;
+    const float power = std::accumulate(at.profile.begin(), at.profile.end(), 1e-30f);
+    std::vector<const float*> shifted(lags.size());
+    std::vector<float> shares(lags.size());
+    for (std::size_t i = 0; i < lags.size(); ++i)
+        shifted[i] = &at.weight[lags[i] - lags[0]], shares[i] = at.profile[i] / power;
+    at.sent_weight.resize(d_size);
+    float* sum = at.sent_weight.data();
+    fused().mix(sum, 0, 1, shifted.data(), shares.data(), lags.size(), d_size);
+    for (int q = 0; q < d_cp_len; ++q)
+        sum[d_n + q] += sum[q];
 }
 
 void soft_equalizer::predict_snr(const float* variance, float* snr)
 {
-    const std::vector<int>& lags = d_lags;
-    // How well each sent sample is heard, over all the taps; a prefix adds to its source.
-    const float power = std::accumulate(d_profile.begin(), d_profile.end(), 1e-30f);
-    std::vector<const float*> shifted(lags.size());
-    std::vector<float> shares(lags.size());
-    for (std::size_t i = 0; i < lags.size(); ++i)
-        shifted[i] = &d_weight[lags[i] - lags[0]], shares[i] = d_profile[i] / power;
-    fused().mix(d_sent_weight.data(), 0, 1, shifted.data(), shares.data(), lags.size(),
-                d_size);
-    for (int q = 0; q < d_cp_len; ++q)
-        d_sent_weight[d_n + q] += d_sent_weight[q];
+    d_sent_weight = d_branches[0].sent_weight;
+    for (std::size_t a = 1; a < d_branches.size(); ++a)
+        for (int q = 0; q < d_size; ++q)
+            d_sent_weight[q] += d_branches[a].sent_weight[q];
 
-    const int strongest =
-        lags[std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin()];
-    for (int slot = 0; slot < d_quality.slots(); ++slot) {
-        const int middle = (d_quality.edge(slot) + d_quality.edge(slot + 1)) / 2;
-        const int q = std::min(d_cp_len + middle + strongest - lags[0], d_to - 1);
-        d_quality.set(slot, lags, d_bands.band(0) + std::max(q, 0), d_bands.stride());
+    for (branch& at : d_branches) {
+        const std::vector<int>& lags = at.lags;
+        const int strongest =
+            lags[std::max_element(at.profile.begin(), at.profile.end()) -
+                 at.profile.begin()];
+        for (int slot = 0; slot < d_quality.slots(); ++slot) {
+            const int first = d_quality.edge(slot), last = d_quality.edge(slot + 1);
+            const int q =
+                std::min(d_cp_len + (first + last) / 2 + strongest - lags[0], at.to - 1);
+            const cf* gains = at.bands.band(0) + std::max(q, 0);
+            const auto sum = [&](const std::vector<float>& weight) {
+                return std::accumulate(weight.begin() + d_cp_len + first,
+                                       weight.begin() + d_cp_len + last, 1e-30f);
+            };
+            if (d_branches.size() == 1)
+                d_quality.set(slot, lags, gains, at.bands.stride());
+            else
+                d_quality.add(slot, lags, gains, at.bands.stride(),
+                              sum(at.sent_weight) / sum(d_sent_weight),
+                              &at == &d_branches[0]);
+        }
     }
     d_quality(&d_sent_weight[d_cp_len], variance, snr, d_alone.data());
 }
 
-void soft_equalizer::backward(const cf* y, cf* s)
+void soft_equalizer::backward(cf* s)
 {
-    simd().apply_weights(d_weighted.data(), y, d_weight.data(), d_window);
-    d_bands.adjoint(d_weighted.data(), d_folded.data());
+    for (branch& at : d_branches) {
+        const bool first = &at == &d_branches[0];
+        simd().apply_weights(at.weighted.data(), at.y.data(), at.weight.data(),
+                             at.window);
+        at.bands.adjoint(at.weighted.data(), (first ? d_folded : d_more).data());
+        if (!first)
+            simd().add_scaled(d_folded.data(), d_folded.data(), d_more.data(), 1, d_size);
+    }
     d_kernels.guard.fold(&d_folded[d_cp_len]);
     d_kernels.demodulate(&d_folded[d_cp_len], s);
 }
@@ -120,8 +154,9 @@ int soft_equalizer::solve(int iterations)
         [&](float) {
             d_kernels.modulate(p, body);
             d_kernels.guard.fill(body);
-            d_bands.apply(d_x.data(), d_y.data());
-            backward(d_y.data(), q);
+            for (branch& at : d_branches)
+                at.bands.apply(d_x.data(), at.y.data());
+            backward(q);
             vector.apply_weights(u, p, d_precision.data(), d_n);
             vector.add_scaled(q, q, u, 1, d_n);
             return vector.dot(p, q, d_n).real();
@@ -136,7 +171,7 @@ int soft_equalizer::solve(int iterations)
     return used;
 }
 
-int soft_equalizer::operator()(const tap_channel& channel,
+int soft_equalizer::operator()(const tap_channels& channels,
                                const soft_frame& sent,
                                std::int64_t start,
                                const cf* mean,
@@ -145,8 +180,17 @@ int soft_equalizer::operator()(const tap_channel& channel,
                                cf* symbols,
                                float* snr)
 {
-    load(channel, sent, start);
-    noise_weights(channel, sent, start);
+    d_branches.resize(channels.size());
+    for (std::size_t a = 0; a < channels.size(); ++a) {
+        branch& at = d_branches[a];
+        load(at, *channels[a], sent, start);
+        noise_weights(at, *channels[a], sent, start);
+        sent_weights(at);
+        at.bands.apply(sent.mean.data() + start, at.y.data());
+        simd().add_scaled(&at.y[at.from],
+                          channels[a]->heard() + start + at.lags.front() + at.from,
+                          &at.y[at.from], -1, at.to - at.from);
+    }
     for (int k = 0; k < d_n; ++k)
         d_precision[k] = std::max(variance[k], least_variance);
     predict_snr(d_precision.data(), snr);
@@ -155,10 +199,7 @@ int soft_equalizer::operator()(const tap_channel& channel,
         d_inverse[k] = 1 / (d_precision[k] + d_alone[k]);
     }
 
-    d_bands.apply(sent.mean.data() + start, d_y.data());
-    simd().add_scaled(&d_y[d_from], channel.heard() + start + d_lags.front() + d_from,
-                      &d_y[d_from], -1, d_to - d_from);
-    backward(d_y.data(), d_residual.data());
+    backward(d_residual.data());
     const int used = solve(iterations);
     for (int k = 0; k < d_n; ++k)
         symbols[k] = mean[k] + d_delta[k] * (1 + d_precision[k] / snr[k]);

@@ -18,7 +18,8 @@ namespace gr::ddwave {
  *
  * and returns for each symbol what the samples say of it apart from its own prior. It
  * uses every sample that hears the block, the prefix too. The neighbouring blocks are
- * taken off as far as they are known, and the rest of them counts as noise.
+ * taken off as far as they are known, and the rest of them counts as noise. Each antenna
+ * adds its own term to both sides.
  */
 class soft_equalizer
 {
@@ -34,7 +35,7 @@ public:
      * \param start where the block's prefix begins
      * \return the iterations used
      */
-    int operator()(const tap_channel& channel,
+    int operator()(const tap_channels& channels,
                    const soft_frame& sent,
                    std::int64_t start,
                    const cf* mean,
@@ -44,11 +45,27 @@ public:
                    float* snr);
 
 private:
-    void load(const tap_channel& channel, const soft_frame& sent, std::int64_t start);
-    void
-    noise_weights(const tap_channel& channel, const soft_frame& sent, std::int64_t start);
+    //! One antenna's window: the samples that hear the block.
+    struct branch {
+        std::vector<int> lags;
+        int window = 0, from = 0, to = 0; // only the samples between the last two exist
+        banded_matrix bands;
+        std::vector<float> profile; // each tap's power
+        std::vector<float> weight, sent_weight;
+        samples y, weighted;
+    };
+
+    void load(branch& at,
+              const tap_channel& channel,
+              const soft_frame& sent,
+              std::int64_t start);
+    void noise_weights(branch& at,
+                       const tap_channel& channel,
+                       const soft_frame& sent,
+                       std::int64_t start);
+    void sent_weights(branch& at);
     void predict_snr(const float* variance, float* snr);
-    void backward(const cf* y, cf* s); // A^H W y
+    void backward(cf* s); // A^H W y, for each branch's y
     int solve(int iterations);
 
     block_kernels d_kernels;
@@ -56,15 +73,10 @@ private:
     const int d_n, d_cp_len, d_size;
     const float d_tolerance;
 
-    // The window is the samples that hear the block; those from d_from to d_to exist.
-    std::vector<int> d_lags;
-    int d_window = 0, d_from = 0, d_to = 0;
-    banded_matrix d_bands;
-    std::vector<float> d_profile; // each tap's power
-    std::vector<float> d_weight, d_sent_weight, d_alone, d_precision, d_inverse;
+    std::vector<branch> d_branches;
+    std::vector<float> d_sent_weight, d_alone, d_precision, d_inverse;
     padded<cf> d_x;
-    samples d_y, d_weighted, d_folded, d_delta, d_residual, d_scaled, d_direction,
-        d_image;
+    samples d_folded, d_more, d_delta, d_residual, d_scaled, d_direction, d_image;
 };
 
 } // namespace gr::ddwave

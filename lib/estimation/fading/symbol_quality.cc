@@ -49,16 +49,38 @@ symbol_quality::symbol_quality(const waveform& w, bool rough)
         }
 }
 
-void symbol_quality::set(int slot,
-                         const std::vector<int>& lags,
-                         const cf* gains,
-                         std::size_t stride)
+void symbol_quality::respond(const std::vector<int>& lags,
+                             const cf* gains,
+                             std::size_t stride)
 {
     std::fill(d_a.begin(), d_a.end(), 0);
     for (std::size_t i = 0; i < lags.size(); ++i)
         d_a[(lags[i] % d_n + d_n) % d_n] += gains[i * stride];
     d_forward(d_a.data(), d_b.data());
+}
+
+void symbol_quality::set(int slot,
+                         const std::vector<int>& lags,
+                         const cf* gains,
+                         std::size_t stride)
+{
+    respond(lags, gains, stride);
     volk_32fc_magnitude_squared_32f(&d_power[slot * d_n], d_b.data(), d_n);
+}
+
+void symbol_quality::add(int slot,
+                         const std::vector<int>& lags,
+                         const cf* gains,
+                         std::size_t stride,
+                         float share,
+                         bool first)
+{
+    respond(lags, gains, stride);
+    float* power = &d_power[slot * d_n];
+    if (first)
+        std::fill_n(power, d_n, 0);
+    for (int f = 0; f < d_n; ++f)
+        power[f] += share * std::norm(d_b[f]);
 }
 
 //! The one variance for all symbols that would leave the same mean error. It is below

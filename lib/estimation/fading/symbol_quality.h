@@ -28,6 +28,15 @@ public:
     //! Gives a slot its channel: gains[i * stride] at lags[i].
     void set(int slot, const std::vector<int>& lags, const cf* gains, std::size_t stride);
 
+    //! In place of that, for each of several antennas in turn. One has this \p share of
+    //! the slot's weight.
+    void add(int slot,
+             const std::vector<int>& lags,
+             const cf* gains,
+             std::size_t stride,
+             float share,
+             bool first);
+
     /*!
      * \param weight   for each sample of the block, 1 / noise where it is heard
      * \param variance of each symbol before it is heard
@@ -37,6 +46,8 @@ public:
     void operator()(const float* weight, const float* variance, float* snr, float* alone);
 
 private:
+    void
+    respond(const std::vector<int>& lags, const cf* gains, std::size_t stride); // in d_b
     float equivalent_variance(const float* variance) const;
 
     int d_n, d_d, d_slots;

@@ -83,4 +83,7 @@ public:
     taps(std::size_t first, std::size_t count, cf* out, std::size_t stride) const = 0;
 };
 
+//! The same burst on one or more antennas, whose noises are independent.
+using tap_channels = std::vector<tap_channel*>;
+
 } // namespace gr::ddwave

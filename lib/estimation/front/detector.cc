@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/front/detector.h"
+#include "estimation/front/spatial.h"
 
 namespace gr::ddwave {
 namespace {
@@ -11,26 +12,37 @@ constexpr int dc_run = 128; // symbols that share an estimate of DC
 
 // In noise, both figures are exponential with mean 1.
 constexpr float candidate_threshold = 9, confirm_threshold = 26;
+constexpr float for_each_antenna = 3.5; // more on the second, for as few false alarms
 // Above this, the other half-symbol timing is not tried.
 constexpr float unmistakable = known / 4;
 
 // The mean phase step of a tone 6 dB below the rest. That of noise is a fifth of it.
-constexpr float colour = 0.15;
+constexpr float tinted = 0.15;
+// Up to three narrow signals that hide a preamble make one of the first steps this large.
+constexpr float dominated = 0.25;
+
+// A correlation above this is a source that is stronger than the noise.
+constexpr double one_source = 0.45;
 
 } // namespace
 
-detector::detector(sample_history& history, const frame_layout& layout, int sps)
+detector::detector(sample_history* histories,
+                   int antennas,
+                   const frame_layout& layout,
+                   int sps)
     : d_layout(layout),
       d_sps(sps),
-      d_filter(history, sps, reach),
       d_forward(window, 1, direction::forward, planning::quick),
       d_backward(window, 1, direction::backward, planning::quick),
       d_spread(layout.preamble.data()),
       d_steps_spectrum(window),
       d_a(window),
       d_b(window),
-      d_phases{ samples(window), samples(window) }
+      d_c(window),
+      d_heard{ { samples(antennas * window) }, { samples(antennas * window) } }
 {
+    for (int a = 0; a < antennas; ++a)
+        d_filters.emplace_back(histories[a], sps, reach);
     const cf* p = layout.preamble.data();
     simd().multiply_conj(d_a.data(), p + 1, p, known - 1);
     simd().remove_mean(d_a.data(), known - 1); // a tone has constant steps
@@ -41,77 +53,130 @@ detector::detector(sample_history& history, const frame_layout& layout, int sps)
 
 std::int64_t detector::hop() const { return known * d_sps; }
 
-std::int64_t detector::span() const { return window * d_sps + d_filter.margin(); }
+std::int64_t detector::span() const { return window * d_sps + d_filters[0].margin(); }
 
 std::optional<detection> detector::scan(std::int64_t first)
 {
-    if (const auto found = strongest_path(first, false))
+    if (const auto found = strongest_path(first, without::nothing))
         return found;
-    if (coloured() && sample(first, 0, true))
-        if (const auto found = strongest_path(first, true))
+    // Two tones can cancel in one step, but not in the next.
+    float tint = std::max(colour(1), colour(2));
+    if (tint > tinted && sample(first, 0, without::tones)) {
+        if (const auto found = strongest_path(first, without::tones))
             return found;
-    if (const auto found = d_spread(d_phases[0].data()))
-        return detection{ { first, double(found->start) * d_sps }, found->frequency };
-    return {};
+        tint = std::max(colour(1), colour(2));
+    }
+    if (const auto found = spread_paths(first, false))
+        return found;
+    if (std::max(tint, colour(3)) < dominated || !sample(first, 0, without::neighbours))
+        return {};
+    if (const auto found = strongest_path(first, without::neighbours))
+        return found;
+    return spread_paths(first, true);
 }
 
-//! Returns true if a tone was taken out.
-bool detector::sample(std::int64_t first, int half, bool without_tones)
+//! Returns true if anything was taken out.
+bool detector::sample(std::int64_t first, int half, without removed)
 {
-    cf* symbols = d_phases[half].data();
-    d_filter({ first, half * d_sps / 2.0 }, 0, symbols, window);
-    const bool had_tones = without_tones && d_tones(symbols, window) > 0;
-    for (int i = 0; i < window; i += dc_run)
-        simd().remove_mean(symbols + i, dc_run);
-    simd().normalize(symbols, symbols, window);
-    return had_tones;
+    heard& now = d_heard[half];
+    cf* const rows = now.phases.data();
+    bool cleaned = false;
+    int live = 0;
+    for (matched_filter& filter : d_filters) {
+        cf* symbols = rows + live * window;
+        filter({ first, half * d_sps / 2.0 }, 0, symbols, window);
+        if (removed == without::tones)
+            cleaned |= d_tones(symbols, window) > 0;
+        if (removed == without::neighbours && d_notch.design(symbols, window))
+            d_notch(symbols, window), cleaned = true;
+        for (int i = 0; i < window; i += dc_run)
+            simd().remove_mean(symbols + i, dc_run);
+        live += d_filters.size() == 1 || to_unit_power(symbols, window) > 0;
+    }
+    now.rows = std::max(live, 1);
+    now.correlated = 1;
+    if (live > 1) {
+        const antenna_matrix covariance = covariance_of(rows, live, window);
+        if (const double alike = strongest_correlation(covariance); alike > one_source)
+            decorrelate(decorrelation(covariance), rows, window);
+        else
+            now.correlated += (live - 1) * alike;
+    }
+    simd().normalize(rows, rows, now.rows * window);
+    return cleaned;
 }
 
-//! True if the window may hold a tone. Two can cancel in one step, but not in the next.
-bool detector::coloured() const
+//! The mean phase step over \p step symbols, on the antenna that has the largest.
+float detector::colour(int step) const
 {
-    const cf* phases = d_phases[0].data();
-    for (const int step : { 1, 2 })
-        if (std::abs(simd().dot(phases, phases + step, window - step)) > colour * window)
-            return true;
-    return false;
+    float most = 0;
+    for (int row = 0; row < d_heard[0].rows; ++row) {
+        const cf* phases = &d_heard[0].phases[row * window];
+        most = std::max(most, std::abs(simd().dot(phases, phases + step, window - step)));
+    }
+    return most / window;
 }
 
-std::optional<detection> detector::strongest_path(std::int64_t first, bool without_tones)
+std::optional<detection> detector::spread_paths(std::int64_t first, bool notched)
+{
+    const auto found = d_spread(d_heard[0].phases.data(), d_heard[0].rows);
+    if (!found)
+        return {};
+    return detection{ { first, double(found->start) * d_sps },
+                      found->frequency,
+                      notched };
+}
+
+std::optional<detection> detector::strongest_path(std::int64_t first, without removed)
 {
     const simd_kernels& vector = simd();
     cf *a = d_a.data(), *b = d_b.data();
     float best = candidate_threshold;
     int best_half = -1, best_start = 0;
     for (int half = 0; half < 2 && best < unmistakable; ++half) {
-        if (half == 1 || !without_tones) // else scan() has done it
-            sample(first, half, without_tones);
-        const cf* phases = d_phases[half].data();
-        vector.multiply_conj(a, phases + 1, phases, window - 1);
+        if (half == 1 || removed == without::nothing) // else scan() has done it
+            sample(first, half, removed);
+        const int rows = d_heard[half].rows;
+        for (int row = 0; row < rows; ++row) {
+            const cf* phases = &d_heard[half].phases[row * window];
+            vector.multiply_conj(row > 0 ? b : a, phases + 1, phases, window - 1);
+            if (row > 0)
+                vector.add_scaled(a, a, b, 1, window - 1);
+        }
         a[window - 1] = 0;
         d_forward(a, b);
         vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
         d_backward(b, a);
-        if (const std::size_t start = vector.peak(a, known); std::norm(a[start]) > best)
-            best = std::norm(a[start]), best_half = half, best_start = start;
+        const std::size_t start = vector.peak(a, known);
+        if (const float figure = std::norm(a[start]) / rows; figure > best)
+            best = figure, best_half = half, best_start = start;
     }
     if (best_half < 0)
         return {};
-    const auto frequency = confirm(&d_phases[best_half][best_start]);
+    const auto frequency = confirm(d_heard[best_half], best_start);
     if (!frequency)
         return {};
-    return detection{ { first, (best_start + best_half / 2.0) * d_sps }, *frequency };
+    return detection{ { first, (best_start + best_half / 2.0) * d_sps },
+                      *frequency,
+                      removed == without::neighbours };
 }
 
-std::optional<double> detector::confirm(const cf* phases)
+std::optional<double> detector::confirm(const heard& seen, int start)
 {
     const simd_kernels& vector = simd();
     cf *a = d_a.data(), *b = d_b.data();
-    vector.multiply_conj(a, phases, d_layout.preamble.data(), known);
     std::fill(a + known, a + window, 0);
-    d_forward(a, b);
+    for (int row = 0; row < seen.rows; ++row) {
+        vector.multiply_conj(a, &seen.phases[row * window + start],
+                             d_layout.preamble.data(), known);
+        d_forward(a, row > 0 ? d_c.data() : b);
+        for (int bin = 0; row > 0 && bin < window; ++bin)
+            b[bin] = std::sqrt(std::norm(b[bin]) + std::norm(d_c[bin]));
+    }
+    const float threshold =
+        confirm_threshold * seen.correlated + for_each_antenna * (seen.rows - 1);
     const int bin = vector.peak(b, window);
-    if (!(std::norm(b[bin]) > confirm_threshold * known))
+    if (!(std::norm(b[bin]) > threshold * known))
         return {};
     const double below = std::abs(b[floor_mod(bin - 1, window)]);
     const double above = std::abs(b[floor_mod(bin + 1, window)]);

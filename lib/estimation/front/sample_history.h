@@ -41,6 +41,13 @@ public:
     //! From now on view() shows \p stream.
     void follow(sample_history& stream) { d_followed = &stream; }
 
+    //! From now on view() shows the sum of the \p streams, each times its weight.
+    void mix(const std::vector<sample_history*>& streams, const std::vector<cf>& weights)
+    {
+        d_mixed = streams;
+        d_weights = weights;
+    }
+
     //! Copies that stream from sample \p first up to \p last, and follows it no more.
     void keep(std::int64_t first, std::int64_t last)
     {
@@ -56,6 +63,8 @@ public:
     {
         if (d_followed)
             return d_followed->view(first, count);
+        if (!d_mixed.empty())
+            return mixture(first, count);
         const cf* x = as_heard(first, count);
         if (d_image == cf(0))
             return x;
@@ -65,6 +74,18 @@ public:
     }
 
 private:
+    const cf* mixture(std::int64_t first, std::size_t count)
+    {
+        d_rows.clear();
+        for (sample_history* stream : d_mixed)
+            d_rows.push_back(stream->view(first, count));
+        d_padded.resize(std::max(d_padded.size(), count));
+        simd().combine(d_padded.data(), d_rows.data(), d_weights.data(), d_rows.size(),
+                       count);
+        simd().sanitize(d_padded.data(), d_padded.data(), count);
+        return d_padded.data();
+    }
+
     const cf* as_heard(std::int64_t first, std::size_t count)
     {
         const std::int64_t last = first + count;
@@ -78,6 +99,9 @@ private:
     }
 
     sample_history* d_followed = nullptr;
+    std::vector<sample_history*> d_mixed;
+    std::vector<cf> d_weights;
+    std::vector<const cf*> d_rows;
     samples d_values, d_padded, d_corrected;
     cf d_image = 0;
     std::int64_t d_first = 0;

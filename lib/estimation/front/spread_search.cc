@@ -2,6 +2,8 @@
 #include "estimation/front/spread_search.h"
 #include "dsp/simd.h"
 
+#include <gnuradio/ddwave/link.h>
+
 #include <numeric>
 
 namespace gr::ddwave {
@@ -31,11 +33,11 @@ spread_search::spread_search(const cf* preamble)
       d_short_backward(groups, 1, direction::backward, planning::quick),
       d_forward(window, 1, direction::forward, planning::quick),
       d_backward(window, 1, direction::backward, planning::quick),
-      d_piles(group * pile),
+      d_piles(link::max_antennas * group * pile),
       d_spectra(longest_step * groups),
       d_a(window),
       d_b(window),
-      d_white(window)
+      d_white(link::max_antennas * window)
 {
     std::copy_n(preamble, known, d_b.begin());
     deal(d_b.data());
@@ -50,27 +52,35 @@ spread_search::spread_search(const cf* preamble)
 
 void spread_search::deal(const cf* phases)
 {
-    for (int u = 0; u < groups; ++u)
-        for (int r = 0; r < group; ++r)
-            d_piles[r * pile + u] = phases[u * group + r];
+    for (int a = 0; a < d_antennas; ++a) {
+        cf* piles = &d_piles[a * group * pile];
+        for (int u = 0; u < groups; ++u)
+            for (int r = 0; r < group; ++r)
+                piles[r * pile + u] = phases[a * window + u * group + r];
+    }
 }
 
 //! Each group's sum of the steps over \p length symbols, in d_a.
 void spread_search::sum_steps(int length)
 {
-    const cf *early[group], *late[group];
-    for (int r = 0; r < group; ++r) {
-        early[r] = &d_piles[r * pile];
-        late[r] = &d_piles[(r + length) % group * pile + (r + length) / group];
-    }
-    simd().sum_products(d_a.data(), early, late, group, true, groups);
+    const cf *early[link::max_antennas * group], *late[link::max_antennas * group];
+    for (int a = 0; a < d_antennas * group; a += group)
+        for (int r = 0; r < group; ++r) {
+            early[a + r] = &d_piles[(a + r) * pile];
+            late[a + r] =
+                &d_piles[(a + (r + length) % group) * pile + (r + length) / group];
+        }
+    simd().sum_products(d_a.data(), early, late, d_antennas * group, true, groups);
 }
 
-std::optional<spread_search::find> spread_search::operator()(const cf* phases)
+std::optional<spread_search::find> spread_search::operator()(const cf* phases,
+                                                             int antennas)
 {
+    d_antennas = antennas;
     if (!candidate(phases))
         return {};
-    whiten(phases);
+    for (int a = 0; a < antennas; ++a)
+        whiten(phases + a * window, &d_white[a * window]);
     const auto delays = candidate(d_white.data());
     return delays ? confirm(delays->first, delays->second) : std::nullopt;
 }
@@ -84,7 +94,8 @@ std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
     for (int length = 1; length <= longest_step; ++length) {
         sum_steps(length);
         vector.remove_mean(a, groups);
-        float scale = groups / std::max<float>(vector.energy(a, groups), window / 2);
+        float scale =
+            groups / std::max<float>(vector.energy(a, groups), d_antennas * window / 2);
         d_short_forward(a, b);
         vector.multiply_conj(b, b, &d_spectra[(length - 1) * groups], groups);
         d_short_backward(b, a);
@@ -104,7 +115,7 @@ std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
 }
 
 //! A narrow signal would show alike at every delay, so the sum would average nothing.
-void spread_search::whiten(const cf* phases)
+void spread_search::whiten(const cf* phases, cf* white)
 {
     constexpr float tallest = 2; // times the median: one bin of noise in 16 is cut
     std::vector<float> sizes(window);
@@ -117,7 +128,7 @@ void spread_search::whiten(const cf* phases)
         d_b[bin] /= std::max(sizes[bin], limit);
     const float power = simd().energy(d_b.data(), window) + 1e-6f;
     simd().scale(d_b.data(), d_b.data(), 1 / std::sqrt(power), window);
-    d_backward(d_b.data(), d_white.data());
+    d_backward(d_b.data(), white);
 }
 
 std::optional<spread_search::find> spread_search::confirm(int first, int last)
@@ -126,9 +137,15 @@ std::optional<spread_search::find> spread_search::confirm(int first, int last)
     std::fill(d_a.begin(), d_a.end(), 0);
     for (int delay = first; delay <= last; ++delay) {
         float* power = &powers[(delay - first) * window];
-        simd().multiply_conj(d_a.data(), &d_white[delay], d_preamble, known);
-        d_forward(d_a.data(), d_b.data());
-        volk_32fc_magnitude_squared_32f(power, d_b.data(), window);
+        for (int a = 0; a < d_antennas; ++a) {
+            simd().multiply_conj(d_a.data(), &d_white[a * window + delay], d_preamble,
+                                 known);
+            d_forward(d_a.data(), d_b.data());
+            if (a == 0)
+                volk_32fc_magnitude_squared_32f(power, d_b.data(), window);
+            for (int bin = 0; a > 0 && bin < window; ++bin)
+                power[bin] += std::norm(d_b[bin]);
+        }
         volk_32f_x2_add_32f(total.data(), total.data(), power, window);
     }
     const auto around = [](const float* power, int bin, int reach) {

@@ -28,18 +28,19 @@ public:
 
     explicit spread_search(const cf* preamble);
 
-    //! \param phases a window of symbols of modulus 1
-    std::optional<find> operator()(const cf* phases);
+    //! \param phases a window of symbols of modulus 1, for each of the \p antennas
+    std::optional<find> operator()(const cf* phases, int antennas);
 
 private:
     void sum_steps(int length);
     void deal(const cf* phases);
     //! Its first and last delay.
     std::optional<std::pair<int, int>> candidate(const cf* phases);
-    void whiten(const cf* phases);
+    void whiten(const cf* phases, cf* white);
     std::optional<find> confirm(int first, int last);
 
     const cf* d_preamble;
+    int d_antennas = 1;
     fft d_short_forward, d_short_backward, d_forward, d_backward;
     samples d_piles, d_spectra, d_a, d_b, d_white;
 };

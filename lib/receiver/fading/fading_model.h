@@ -2,8 +2,11 @@
 #pragma once
 
 #include "estimation/fading/learned_channel.h"
+#include "receiver/antennas/antenna_set.h"
 #include "receiver/channel_model.h"
 #include "receiver/fading/turbo_decoder.h"
+
+#include <deque>
 
 namespace gr::ddwave {
 
@@ -11,17 +14,18 @@ namespace gr::ddwave {
  * \brief The channel as fading taps, in noise that may come in bursts and tones.
  *
  * It waits for the whole of a section, and learns the channel from all of it at once.
+ * Each of the antennas' branches has its own taps and noise, and all share the symbols.
  */
 class fading_model final : public channel_model
 {
 public:
-    fading_model(sample_history& history,
+    fading_model(antenna_set& antennas,
                  const frame_layout& layout,
                  int sps,
                  codec& coding,
                  const permit& may_go_on);
 
-    void start(const detection& found) { d_found = found; }
+    void start(const detection& found) { d_found = found, d_notch_first = found.notched; }
 
     void begin(const section& part) override;
     std::int64_t needs() const override;
@@ -31,16 +35,20 @@ public:
     void describe(reception& result) override;
     std::int64_t sample_of(double symbol) const override;
 
-    //! After a section is over.
-    const learned_channel& channel() const { return d_channel; }
+    //! After a section is over: that of the best antenna.
+    const learned_channel& channel() const { return d_channels[0]; }
 
 private:
+    bool read(reading& result, const std::function<bool(learned_channel&)>& prepare);
+
+    antenna_set& d_antennas;
     const frame_layout& d_layout;
     const int d_sps;
     const permit& d_may_go_on;
-    learned_channel d_channel;
+    std::deque<learned_channel> d_channels; // of the branches, made when first needed
     turbo_decoder d_decoder;
     detection d_found;
+    bool d_notch_first = false; // the frame has needed that before
     section d_part;
     int d_block = 0; // the next to wait for
 };

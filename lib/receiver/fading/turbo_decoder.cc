@@ -122,14 +122,14 @@ float turbo_decoder::place_symbols()
     return total / d_snr.size();
 }
 
-void turbo_decoder::equalize(const tap_channel& channel, reading& result, bool rough)
+void turbo_decoder::equalize(const tap_channels& channels, reading& result, bool rough)
 {
     soft_equalizer& equalizer = equalizer_for(d_part.mode, rough);
     result.symbols.resize(d_snr.size());
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const cf* mean = &d_mean[b * d_layout.n];
         const int used = equalizer(
-            channel, d_sent, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
+            channels, d_sent, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
             mean, &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
             d_block_snr.data());
         result.iterations = std::max(result.iterations, used);
@@ -170,16 +170,21 @@ void turbo_decoder::calibrate(const std::vector<cf>& symbols)
         llr = std::clamp(llr, -max_llr, max_llr);
 }
 
-double turbo_decoder::best_capacity(const tap_channel& channel) const
+double turbo_decoder::best_capacity(const tap_channels& channels) const
 {
     double sum = 0;
-    for (int b = d_part.first; b < d_part.last; ++b)
-        sum += capacity(channel.best_snr(d_layout.body_start(b), d_layout.n),
-                        d_part.mode.modulation);
+    for (int b = d_part.first; b < d_part.last; ++b) {
+        double snr = 0;
+        for (const tap_channel* channel : channels)
+            snr += channel->best_snr(d_layout.body_start(b), d_layout.n);
+        sum += capacity(snr, d_part.mode.modulation);
+    }
     return sum / (d_part.last - d_part.first);
 }
 
-void turbo_decoder::read(tap_channel& channel, reading& result, const permit& may_go_on)
+void turbo_decoder::read(const tap_channels& channels,
+                         reading& result,
+                         const permit& may_go_on)
 {
     const auto [most_rounds, patience, progress, prior_scale] =
         is_ldpc(d_part.mode.code) ? ldpc_schedule : convolutional_schedule;
@@ -190,16 +195,17 @@ void turbo_decoder::read(tap_channel& channel, reading& result, const permit& ma
     for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
         if (round > 0 && !may_go_on())
             return;
-        channel.learn(d_sent);
+        for (tap_channel* channel : channels)
+            channel->learn(d_sent);
         if (round > 0)
             soft_symbols(nullptr);
-        equalize(channel, result, round == 0);
+        equalize(channels, result, round == 0);
         result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
                                         d_part.mode.modulation, d_part.mode.length);
         if (!result.message.empty())
             return;
         if (!d_part.is_header() &&
-            outlook.hopeless(d_extrinsic, best_capacity(channel))) {
+            outlook.hopeless(d_extrinsic, best_capacity(channels))) {
             result.too_weak = outlook.too_weak();
             return;
         }

@@ -25,7 +25,7 @@ public:
     const soft_frame& sent() const { return d_sent; }
 
     //! Goes round until the CRC holds, nothing improves, or \p may_go_on says no.
-    void read(tap_channel& channel, reading& result, const permit& may_go_on);
+    void read(const tap_channels& channels, reading& result, const permit& may_go_on);
 
 private:
     soft_equalizer& equalizer_for(const frame_header& mode, bool rough = true);
@@ -37,9 +37,9 @@ private:
     //! Puts d_mean and d_variance into the frame. Returns the mean variance.
     float place_symbols();
 
-    void equalize(const tap_channel& channel, reading& result, bool rough);
+    void equalize(const tap_channels& channels, reading& result, bool rough);
     void calibrate(const std::vector<cf>& symbols);
-    double best_capacity(const tap_channel& channel) const;
+    double best_capacity(const tap_channels& channels) const;
 
     const frame_layout& d_layout;
     codec& d_codec;

@@ -130,26 +130,51 @@ std::vector<cd> reference_equalizer::gains(const block_channel& channel,
     return symbol_gains(d_wave, aligned);
 }
 
-void reference_equalizer::operator()(int block, bool lmmse, cf* symbols)
+void reference_equalizer::equalize(std::deque<reference_equalizer>& antennas,
+                                   int block,
+                                   bool lmmse,
+                                   cf* symbols)
 {
-    const int n = d_layout.n;
-    const cf* y = &d_heard[d_layout.body_start(block) + d_window];
-    block_channel channel = channel_of(block);
-    const std::vector<cd> g = gains(channel, d_alignment);
-    d_kept += energy_of(g) / n;
-    d_power += channel.power() + channel.stray();
+    const reference_equalizer& first = antennas[0];
+    const int n = first.d_layout.n;
+    std::optional<block_channel> stacked;
+    samples heard, work(n), z(n);
+    std::vector<cd> sum(n);
+    std::vector<double> power(n, 1e-12);
+    for (reference_equalizer& each : antennas) {
+        const cf* y = &each.d_heard[each.d_layout.body_start(block) + each.d_window];
+        block_channel channel = each.channel_of(block);
+        const std::vector<cd> g = each.gains(channel, each.d_alignment);
+        each.d_kept += energy_of(g) / n;
+        each.d_power += channel.power() + channel.stray();
 
-    samples work(n);
-    if (lmmse) {
-        exact_detector(d_wave, std::move(channel), std::sqrt(d_channel.noise_power()))
-            .lmmse(y, work.data(), symbols);
-    } else {
+        // This gives it the first one's noise.
+        const double weight =
+            first.d_channel.noise_power() / each.d_channel.noise_power();
+        if (lmmse) {
+            heard.resize(heard.size() + n);
+            simd().scale(&heard[heard.size() - n], y, std::sqrt(weight), n);
+            if (stacked)
+                stacked->stack(std::move(channel), std::sqrt(weight));
+            else
+                stacked = std::move(channel);
+            continue;
+        }
         for (int i = 0; i < n; ++i)
-            work[floor_mod(i - d_lead, n)] = y[i] * cf(d_alignment[i]);
-        d_demodulate(work.data(), symbols);
-        for (int k = 0; k < n; ++k)
-            symbols[k] *= cf(std::conj(g[k]) / (std::norm(g[k]) + 1e-12));
+            work[floor_mod(i - each.d_lead, n)] = y[i] * cf(each.d_alignment[i]);
+        each.d_demodulate(work.data(), z.data());
+        for (int k = 0; k < n; ++k) {
+            sum[k] += weight * std::conj(g[k]) * cd(z[k]);
+            power[k] += weight * std::norm(g[k]);
+        }
     }
+    if (lmmse)
+        exact_detector(first.d_wave, std::move(*stacked),
+                       std::sqrt(first.d_channel.noise_power()))
+            .lmmse(heard.data(), work.data(), symbols);
+    else
+        for (int k = 0; k < n; ++k)
+            symbols[k] = cf(sum[k] / power[k]);
     simd().sanitize(symbols, symbols, n);
 }
 

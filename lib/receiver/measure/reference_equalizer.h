@@ -5,6 +5,8 @@
 #include "estimation/fading/measured_channel.h"
 #include "waveform/transform.h"
 
+#include <deque>
+
 namespace gr::ddwave {
 
 /*!
@@ -22,7 +24,11 @@ public:
                         int last);
 
     //! Writes a block's n symbols at unit gain: by LMMSE, or else by one tap.
-    void operator()(int block, bool lmmse, cf* symbols);
+    //! There is an equalizer for each of the \p antennas, whose noises are independent.
+    static void equalize(std::deque<reference_equalizer>& antennas,
+                         int block,
+                         bool lmmse,
+                         cf* symbols);
 
     //! The share of the power that one tap leaves, in the blocks equalized so far.
     double leakage() const { return std::clamp(1 - d_kept / d_power, 0.0, 1.0); }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/rays/ray_model.h"
+#include "estimation/front/spatial.h"
 
 namespace gr::ddwave {
 namespace {
@@ -13,20 +14,13 @@ constexpr double settled_drift = 0.1; // symbols over the preamble: first order 
 
 } // namespace
 
-ray_model::ray_model(sample_history& history,
-                     const frame_layout& layout,
-                     int sps,
-                     codec& coding,
-                     const permit& may_go_on)
+ray_model::ray_model(sample_history& history, const frame_layout& layout, int sps)
     : d_history(history),
       d_layout(layout),
       d_sps(sps),
-      d_codec(coding),
-      d_may_go_on(may_go_on),
       d_filter(history, sps, pulse_reach),
       d_estimator(layout),
-      d_blocks(layout, d_filter, sps),
-      d_snr(layout.data_places.size())
+      d_blocks(layout, d_filter, sps)
 {
 }
 
@@ -37,15 +31,8 @@ std::int64_t ray_model::needs(const detection& found) const
 
 float ray_model::normalize()
 {
-    const simd_kernels& vector = simd();
-    const std::size_t length = d_estimator.length();
-    cf* symbols = d_estimator.input();
-    // In two steps, since the energy of a very weak burst is too small for a float.
-    const float peak = std::abs(symbols[vector.peak(symbols, length)]) + 1e-30f;
-    vector.scale(symbols, symbols, 1 / peak, length);
-    const float rest = std::sqrt(length / (vector.energy(symbols, length) + 1e-6f));
-    vector.scale(symbols, symbols, rest, length);
-    return rest / peak;
+    const float gain = to_unit_power(d_estimator.input(), d_estimator.length());
+    return gain > 0 ? gain : 1;
 }
 
 void ray_model::sound(const detection& found,
@@ -135,7 +122,7 @@ void ray_model::expect(const section& part)
         part.is_header() ? header_bears : payload_bears * points.unit() * points.unit();
     d_blocks.expect(d_kernels(d_layout.n, mode.d, mode.beta, d_layout.cp_len),
                     mode.modulation, part.iterations, harmless);
-    d_llrs.resize((part.last - part.first) * d_snr.size() * points.bits());
+    d_snr.resize((part.last - part.first) * d_layout.data_places.size());
     d_summed = 1;
     d_power = d_blocks.power(), d_leaked = d_blocks.leaked();
 }
@@ -149,47 +136,27 @@ bool ray_model::step(reading& result)
         return false;
     }
     if (d_block == d_part.first)
-        result.symbols.reserve((d_part.last - d_part.first) * d_snr.size());
+        result.symbols.reserve(d_snr.size());
     result.iterations = std::max(result.iterations, d_blocks.receive(d_block++));
     d_power += d_blocks.power();
     d_leaked += d_blocks.leaked();
     ++d_summed;
     keep_block(result);
-    if (d_block < d_part.last)
-        return false;
-    decode(result);
-    return true;
+    return d_block >= d_part.last;
 }
 
 void ray_model::keep_block(reading& result)
 {
-    const constellation& points = constellation::of(d_part.mode.modulation);
-    const std::size_t done = result.symbols.size(), count = d_snr.size();
-    result.symbols.resize(done + count);
+    const std::size_t done = result.symbols.size();
+    result.symbols.resize(done + d_layout.data_places.size());
     gather(d_blocks.symbols(), d_layout.data_places, &result.symbols[done]);
-    gather(d_blocks.snr(), d_layout.data_places, d_snr.data());
-    points.soft_demap(&result.symbols[done], d_snr.data(), &d_llrs[done * points.bits()],
-                      count);
+    gather(d_blocks.snr(), d_layout.data_places, &d_snr[done]);
 }
 
-void ray_model::decode(reading& result)
+void ray_model::review(const samples& guess, reading& result)
 {
-    const frame_header& mode = d_part.mode;
-    result.message = d_codec.decode(d_llrs, mode.code, mode.modulation, mode.length);
-    if (!result.message.empty() || !d_blocks.scattered() || !d_may_go_on())
-        return;
-    // First from the pilots; then from the decoder's output too, which is mostly right.
-    reading again;
-    d_guess.clear();
-    for (int pass = 0; pass < (mode.code == code::none ? 1 : 2); ++pass) {
-        if (pass > 0)
-            symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
-        again.symbols.clear();
-        d_blocks.review(d_part.first, d_part.last, d_guess, [&] { keep_block(again); });
-        result.message = d_codec.decode(d_llrs, mode.code, mode.modulation, mode.length);
-        if (!result.message.empty())
-            return result.symbols.swap(again.symbols);
-    }
+    result.symbols.clear();
+    d_blocks.review(d_part.first, d_part.last, guess, [&] { keep_block(result); });
 }
 
 void ray_model::describe(reception& result)

@@ -11,16 +11,13 @@ namespace gr::ddwave {
  * \brief The channel as a few rays, found in the preamble and followed block by block.
  *
  * This is the cheap model for any waveform, and it can keep to one tap. It steps through
- * every block of a frame, even those of a header that it is not asked to read.
+ * every block of a frame, even those of a header that it is not asked to read. It gives
+ * the symbols of one stream, and a ray_combiner decodes them.
  */
-class ray_model final : public channel_model
+class ray_model
 {
 public:
-    ray_model(sample_history& history,
-              const frame_layout& layout,
-              int sps,
-              codec& coding,
-              const permit& may_go_on);
+    ray_model(sample_history& history, const frame_layout& layout, int sps);
 
     //! The sample number up to which sound() needs the stream.
     std::int64_t needs(const detection& found) const;
@@ -55,19 +52,26 @@ public:
     //! Forgets what the blocks since the preamble have taught it, to describe \p part.
     void rewind(const section& part);
 
-    void begin(const section& part) override;
-    std::int64_t needs() const override { return d_blocks.needs(d_block); }
-    bool step(reading& result) override;
-    bool healthy() const override { return d_blocks.healthy(); }
-    void describe(reception& result) override;
+    //! These are as in channel_model, but step() leaves the message empty.
+    void begin(const section& part);
+    std::int64_t needs() const { return d_blocks.needs(d_block); }
+    bool step(reading& result);
+    bool healthy() const { return d_blocks.healthy(); }
+    void describe(reception& result);
+
+    //! Of each of the section's symbols.
+    const std::vector<float>& snr() const { return d_snr; }
+
+    //! After a section: true if review() may do better.
+    bool scattered() { return d_blocks.scattered(); }
+
+    //! Equalizes it again, with its data symbols as pilots too if there is a \p guess.
+    void review(const samples& guess, reading& result);
 
     //! True if the rays lie in clusters, as those do that stand in for fading taps.
     bool crowded() const;
 
-    std::int64_t sample_of(double symbol) const override
-    {
-        return d_blocks.when(symbol).floor();
-    }
+    std::int64_t sample_of(double symbol) const { return d_blocks.when(symbol).floor(); }
 
 private:
     //! Brings the estimator's input to unit power, and returns the gain that this took.
@@ -75,13 +79,10 @@ private:
     void adopt(const detection& found, front_end front);
     void expect(const section& part);
     void keep_block(reading& result);
-    void decode(reading& result);
 
     sample_history& d_history;
     const frame_layout& d_layout;
     const int d_sps;
-    codec& d_codec;
-    const permit& d_may_go_on;
     matched_filter d_filter;
     path_estimator d_estimator;
     ray_equalizer d_blocks;
@@ -94,9 +95,7 @@ private:
     double d_noise = 0;       // in the preamble, where no decision can add to it
     std::size_t d_anchor = 0; // the path on which symbols are sampled
     instant d_origin;         // the preamble's first symbol on it
-    llr_vector d_llrs;
     std::vector<float> d_snr;
-    samples d_guess;
 };
 
 } // namespace gr::ddwave

@@ -72,25 +72,32 @@ class Link(_native.Link):
     ) -> list[Packet]:
         """Return the packets in `samples` whose CRC holds, in order.
 
+        `samples` is samples[sample], or samples[antenna, sample] for up to four antennas that
+        share an oscillator.
         `iterations` is the most equalizer steps for one payload block. With 0, each symbol is
         only divided by its gain. With `failures`, bursts that could not be read come too, with
         an empty payload and their `status`. `threads` is how many bursts in dense fading are
         decoded at the same time, which changes no result.
-        With `sense`, each good packet has its channel's `map`. With `measure`, the figures
+        With `sense`, each good packet has its channel's `map`, at the best antenna.
+        With `measure`, the figures
         and symbols of each packet whose content is known come from a fit to its whole burst, and
         its `measured` is true.
         """
-        stream = as_samples(samples)
-        if stream.ndim != 1:
-            raise ValueError(f"samples has shape {stream.shape}; it must have one axis")
+        given = as_samples(samples)
+        rows = given[None] if given.ndim == 1 else given
+        if rows.ndim != 2 or not 1 <= len(rows) <= _native.MAX_ANTENNAS:
+            raise ValueError(
+                f"samples has shape {given.shape}; it must be samples[sample], or "
+                f"samples[antenna, sample] for 1 to {_native.MAX_ANTENNAS} antennas"
+            )
         iterations, threads = whole("iterations", iterations), whole("threads", threads)
-        found = self._decode(stream, iterations, threads, bool(measure))
+        found = self._decode(rows, iterations, threads, bool(measure))
         return [
             Packet(
                 data,
                 meta,
                 symbols,
-                measure_map(self, stream, data, meta) if sense and data else None,
+                measure_map(self, _best(rows, meta), data, meta) if sense and data else None,
             )
             for data, meta, symbols in found
             if failures or data
@@ -110,6 +117,10 @@ class Link(_native.Link):
 
     def __repr__(self) -> str:
         return "Link({!r}, cp_len={}, modulation={!r}, code={!r}, sps={})".format(*self._key())
+
+
+def _best(rows: np.ndarray, meta: dict[str, Any]) -> np.ndarray:
+    return rows[np.argmax(meta.get("antenna_snr_db", 0))]
 
 
 def _as_bytes(payload: Any) -> bytes:

@@ -17,7 +17,7 @@ class Report(NamedTuple):
     """One burst. The paths are in symbols and cycles per symbol."""
 
     paths: list[Path]
-    snr_db: float
+    snr_db: float  # of all antennas together
     waveform: Waveform | None  # None if the header was lost
     meta: dict[str, Any]
 
@@ -54,7 +54,8 @@ def read_report(message: Any) -> Report:
     if not isinstance(meta, dict) or not {"paths", "snr_db", "n"} <= meta.keys():
         raise ValueError("it must be a dict with paths, snr_db and n, as the receiver sends")
     try:
-        paths, snr_db = as_paths(meta["paths"]), real("snr_db", meta["snr_db"])
+        paths, snr_db = as_paths(meta["paths"]), meta.get("combined_snr_db", meta["snr_db"])
+        snr_db = real("snr_db", snr_db)
         whole("n", meta["n"])
         waveform = Waveform(meta["n"], meta["d"], meta.get("beta", 0)) if "d" in meta else None
     except TypeError as error:

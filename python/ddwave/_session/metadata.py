@@ -14,13 +14,15 @@ def field(meta: Any, key: str) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """Return a number, a truth or a word as Python's own, and anything else as None."""
+    """Return a number, a truth, a word or doubles as Python's own, and anything else as None."""
     if pmt.is_real(value):
         return pmt.to_double(value)
     if pmt.is_integer(value):
         return pmt.to_long(value)
     if pmt.is_bool(value):
         return pmt.to_bool(value)
+    if pmt.is_f64vector(value):
+        return list(pmt.f64vector_elements(value))
     return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
 
 

@@ -48,7 +48,7 @@ class PacketTrial:
         found = [packet.payload for packet in link.decode(heard, self.iterations)]
         if rate:  # the informed receiver knows that too
             heard = _native.propagate(heard, [Path(0, 0)], doppler_rate=-rate)
-        told = _native.decode_informed(link, self.length, heard, paths, noise, self.iterations)
+        told = _native.decode_informed(link, self.length, heard[None], [paths], noise, self.iterations)
         return {PER: (int(payload not in found), 1), INFORMED: (int(told != payload), 1)}
 
     @functools.cached_property
