@@ -13,10 +13,19 @@ import numpy as np
 from .. import _native
 from .._checks import FileName
 from .._messages import counted
+from .antennas import antenna_links, correlated
 from .array_file import is_array_file
 from .path import Path, PathsLike, as_paths
 from .path_file import read_paths
-from .profiles import FADING, OPTIONS, PROFILES, doppler_rate, largest_doppler, profile
+from .profiles import (
+    FADING,
+    OPTIONS,
+    PROFILES,
+    doppler_rate,
+    has_line_of_sight,
+    largest_doppler,
+    profile,
+)
 from .spectrum import Fit
 from .timing import timed
 from .trace import Trace
@@ -35,6 +44,7 @@ class Ensemble:
     """The profile `name`, unless there are `paths`. All its draws have the same delays.
 
     With a `trace`, the paths are its mean spectrum, and `stretch` gives the channel itself.
+    `others` are the same at further antennas, and `correlation` is that of a profile's fading.
     """
 
     name: str
@@ -42,6 +52,12 @@ class Ensemble:
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
     paths: tuple[Path, ...] = ()
     trace: Trace | None = None
+    others: tuple[Ensemble, ...] = ()
+    correlation: float = 0
+
+    @property
+    def antennas(self) -> int:
+        return 1 + len(self.others)
 
     @property
     def fading(self) -> bool:
@@ -69,11 +85,14 @@ class Ensemble:
         level = max((abs(p.gain) for p in self.paths), default=0)
         if not level or USUAL_GAINS[0] <= level <= USUAL_GAINS[1]:
             return self
-        scale = math.ldexp(1, math.frexp(level)[1])  # a power of two rounds nothing
+        return self._divided(math.ldexp(1, math.frexp(level)[1]))  # a power of two rounds nothing
+
+    def _divided(self, scale: float) -> Ensemble:
         paths = tuple(Path(p.delay, p.doppler, p.gain / scale) for p in self.paths)
         if trace := self.trace:
             trace = Trace(trace.delays, trace.gains / np.array([scale]), trace.spacing, trace.cuts)
-        return dataclasses.replace(self, paths=paths, trace=trace)
+        others = tuple(other._divided(scale) for other in self.others)
+        return dataclasses.replace(self, paths=paths, trace=trace, others=others)
 
     def draw(self, seed: int) -> list[Path]:
         return list(self.paths) or profile(
@@ -110,6 +129,15 @@ class Ensemble:
         piece = np.searchsorted(rooms, place, side="right")
         start = int(ends[piece] - count - (rooms[piece] - 1 - place))
         return self.trace._spectrum.fit(self.trace.at, start, count, self.trace.delays.min())
+
+    def at_antennas(self, seed: int, count: int) -> list[list[Path]]:
+        """Return that draw, and then what the other antennas meet at the same time."""
+        if self.paths or not self.others:
+            return [each.stretch(seed, count).paths for each in (self, *self.others)]
+        more = np.random.default_rng([seed, 1]).integers(2**62, size=len(self.others))
+        draws = [self.draw(each) for each in (seed, *more.tolist())]
+        fixed = int(has_line_of_sight(self.name)) if self.fading else len(draws[0])
+        return correlated(draws, fixed, self.correlation)
 
     def _spread(self) -> int:
         return math.ceil(np.ptp(self.trace.delays)) if self.trace else 0
@@ -164,6 +192,10 @@ class Ensemble:
                 parts.append(f"{counted(int(given['rays']), 'ray')} a tap")
             if given.get("whole_delays"):
                 parts.append("whole delays")
+        if self.others:
+            parts.append(f"{self.antennas} antennas")
+        if self.correlation:
+            parts.append(f"correlation {self.correlation:g}")
         return ", ".join(parts)
 
 
@@ -216,6 +248,29 @@ def ensemble_of(
         )
     trace = read_trace(file, samp_rate, link)
     return Ensemble(file, samp_rate, picked, tuple(trace.mean_paths()), trace)
+
+
+def with_antennas(
+    channel: Channel,
+    samp_rate: float | None,
+    n: int,
+    options: dict[str, Any],
+    link: int | None,
+    antennas: int,
+    correlation: float | None,
+) -> Ensemble:
+    """Return it at several antennas. A file of arrays has them; other paths are the same at all."""
+    is_named = isinstance(channel, str) and channel.lower() in ("awgn", *PROFILES)
+    file = os.fspath(channel) if isinstance(channel, (str, os.PathLike)) and not is_named else ""
+    if antennas > 1 and os.path.exists(file) and is_array_file(file):
+        links = antenna_links(file, link or 0, antennas)
+        first, *others = (ensemble_of(channel, samp_rate, n, options, each) for each in links)
+    else:
+        first = ensemble_of(channel, samp_rate, n, options, link)
+        others = [first] * (antennas - 1)
+    if correlation is not None and not (first.fading and others):
+        raise ValueError("--correlation is for a fading profile with --antennas; leave it out")
+    return dataclasses.replace(first, others=tuple(others), correlation=correlation or 0)
 
 
 def _refuse(options: dict[str, float], channel: str) -> None:

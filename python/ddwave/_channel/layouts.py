@@ -11,11 +11,13 @@ import numpy as np
 
 from .._checks import whole
 from .array_file import Arrays, from_parts
+from .responses import taps_for
 
-SIONNA, MATLAB, STILL = "Sionna", "MATLAB", "still paths"
+SIONNA, MATLAB, STILL, RESPONSES = "Sionna", "MATLAB", "still paths", "frequency responses"
 WANTED = (
     "a, tau and sampling_frequency (a trace from Sionna); pathGains, PathDelays and sampleTimes "
-    "(a trace from MATLAB); or a, tau and doppler (still paths from Sionna's ray tracer)"
+    "(a trace from MATLAB); h, subcarrier and spacing (frequency responses); "
+    "or a, tau and doppler (still paths from Sionna's ray tracer)"
 )
 PARTS = "if an axis of size 2 holds real and imaginary parts, save them as one complex array"
 UNUSED = -1  # the delay of an entry that holds no path
@@ -30,6 +32,7 @@ class Picked(NamedTuple):
     gains: np.ndarray  # [snapshot, path]
     columns: list[np.ndarray]  # each [path]: the delays in seconds, and whatever else was asked
     warning: str = ""  # if the gains may not be what was meant
+    links: Shape = ()  # the sizes of the axes along which the file has others
 
 
 def layout_of(arrays: Arrays) -> str:
@@ -44,6 +47,8 @@ def layout_of(arrays: Arrays) -> str:
         return MATLAB
     if sionna and arrays["a"].shape[-1:] in ((), (1,), arrays["tau"].shape[-1:]):
         return STILL
+    if all(name in arrays for name in ("h", "subcarrier", "spacing")):
+        return RESPONSES
     raise ValueError(f"the layout is unknown: found {arrays.names()}; wanted {WANTED}")
 
 
@@ -133,9 +138,28 @@ def pick_matlab(arrays: Arrays, snapshots: int | None, link: int | None) -> Pick
     return _with_warning(_used(chosen, [delays], "PathDelays"), "pathGains", links)
 
 
+def pick_responses(arrays: Arrays, link: int | None) -> Picked:
+    """`h` is [snapshot, subcarrier, links...]. All links get taps at the same delays."""
+    h, numbers = arrays["h"], reals(arrays, "subcarrier").ravel()
+    spacing = reals(arrays, "spacing")
+    if spacing.size != 1 or not spacing.item() >= 1:
+        raise ValueError("spacing must be one number: the hertz from one subcarrier to the next")
+    h = h[None] if h.ndim == 1 else h
+    if h.shape[1:2] != numbers.shape or not np.isfinite(h).all():
+        raise ValueError(
+            f"h has shape {h.shape}; it must be finite, and [snapshot, subcarrier, rx, tx] for "
+            f"{numbers.size} subcarriers"
+        )
+    links = h.shape[2:]
+    place = _place(links, link, h)
+    delays, solver = taps_for(np.moveaxis(h, 1, -1).reshape(-1, numbers.size), numbers)
+    picked = Picked(h[(..., *place)] @ solver, [delays / spacing.item()])
+    return _with_warning(picked, "h", links)
+
+
 def _with_warning(picked: Picked, name: str, links: Shape) -> Picked:
     """Real gains are often only half of a channel, or its magnitudes or decibels."""
-    gains = picked.gains
+    gains, picked = picked.gains, picked._replace(links=links)
     if np.any(gains.imag) or not np.isfinite(gains).all():
         return picked
     if 2 in links:

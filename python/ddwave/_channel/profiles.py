@@ -145,6 +145,11 @@ def profile(
     return paths
 
 
+def has_line_of_sight(name: str) -> bool:
+    """Return whether a fading profile's first path does not fade."""
+    return _taps(name)[0].cosine is not None
+
+
 def doppler_rate(
     samp_rate: float,
     max_doppler: float | None = None,

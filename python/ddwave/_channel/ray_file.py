@@ -20,7 +20,7 @@ def read_rays(file: str, samp_rate: float | None, link: int | None) -> list[Path
     if not samp_rate:
         raise ValueError("tau is in seconds, and needs the sample rate (samp_rate, --samp-rate)")
     names = ["tau", "doppler"] if "doppler" in arrays else ["tau"]
-    gains, (seconds, *rest), warning = pick_sionna(arrays, names, link, timed=False)
+    gains, (seconds, *rest), warning, _ = pick_sionna(arrays, names, link, timed=False)
     hertz = rest[0] if rest else np.zeros(seconds.size)
     if seconds.size > _native.MAX_PATHS:
         raise ValueError(f"there are more than {_native.MAX_PATHS} paths; keep the strongest")

@@ -18,13 +18,15 @@ ENDINGS = (".npz", ".mat")
 HEARD_SNR = "heard_snr_db"
 GAP = 1.5  # a step this many times the usual one has missed a snapshot
 JITTER = 0.01  # of a step: it moves a gain by -36 dB at four snapshots a Doppler cycle
+HELD = 1 << 20  # samples for which a frequency response stands, more than any burst has
 
 
 def read_trace(file: FileName, samp_rate: float, link: int | None = None) -> Trace:
     """Return the trace in a .npz or .mat file, in samples of `samp_rate` hertz.
 
     The file has Sionna's a[..., path, time], tau and sampling_frequency, or MATLAB's
-    pathGains[snapshot, path, ...], PathDelays and sampleTimes. If it has several links, `link`
+    pathGains[snapshot, path, ...], PathDelays and sampleTimes; or frequency responses
+    h[snapshot, subcarrier, ...], subcarrier and spacing. If it has several links, `link`
     picks one, counting from 0 with the last axis fastest. Gains and delays are used as written.
     """
     name, samp_rate = name_of("file", file), hertz("samp_rate", samp_rate)
@@ -53,6 +55,9 @@ def _read(file: str, samp_rate: float, link: int | None) -> Trace:
     if layout == layouts.SIONNA:
         period = _period(arrays, "sampling_frequency")
         picked = layouts.pick_sionna(arrays, ["tau"], link, timed=True)
+    elif layout == layouts.RESPONSES:
+        period, picked = HELD / samp_rate, layouts.pick_responses(arrays, link)
+        cuts = np.arange(1, len(picked.gains))
     elif "sampleTimes" in arrays:
         times = layouts.reals(arrays, "sampleTimes").ravel()
         period, cuts = _steps(times) if times.size > 1 else (1 / samp_rate, cuts)

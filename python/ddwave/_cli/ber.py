@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from .. import _native
+from .._channel.antennas import CORRELATIONS
 from .._channel.ensemble import CHANNELS
 from .._io.csv_rows import Row
 from .._link.link import CODES, MAX_ITERATIONS
@@ -85,6 +86,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the most steps for cg (default 100; 16 with --code) or ep (10); 0 is one tap",
     )
     add("--cp-len", type=whole(0), help="prefix in samples (default: what the channel needs)")
+    add(
+        "--antennas",
+        type=whole(1, _native.MAX_ANTENNAS),
+        default=1,
+        metavar="N",
+        help="receive antennas, each at the SNR; a .npz or .mat file gives them from --link on",
+    )
+    add(
+        "--correlation",
+        type=lambda text: text if text.lower() in CORRELATIONS else _arguments.quantity(text),
+        metavar="LEVEL",
+        help="of a profile's fading at those antennas: low (default), medium, high, or 0 to 1",
+    )
+    # These stood for --code before --correlation came.
+    add("--co", dest="code", choices=CODES, help=argparse.SUPPRESS)
     add("--csv", metavar="FILE", help="write each point to this file as it finishes")
     _arguments.add_plot(parser, "draw the curves", "ber.png")
     add("--label", action="append", metavar="TEXT", help="a curve's name; give one for each")
@@ -135,6 +151,8 @@ def _settings(args: argparse.Namespace) -> SweepSettings:
         waveforms=args.waveform or list(WAVEFORMS),
         channel=args.channel,
         link=args.link,
+        antennas=args.antennas,
+        correlation=args.correlation,
         snr_db=args.snr,
         ebn0_db=args.ebn0,
         detectors=args.detector or [],

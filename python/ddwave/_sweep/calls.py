@@ -28,6 +28,8 @@ def sweep(
     label: str | Iterable[str] | None = None,
     title: str | None = None,
     link: int | None = None,
+    antennas: int = 1,
+    correlation: str | float | None = None,
     n: int | None = None,
     samp_rate: float | None = None,
     modulation: str = "qpsk",
@@ -63,6 +65,10 @@ def sweep(
         with paths whose time counts from y[0], and returns n symbols, which are sliced as they are.
     label, title: a name for each curve, and the plot's title.
     link: which channel to take, from 0, if a .npz or .mat file has several.
+    antennas: how many receive antennas, up to 4; the SNR is at each. A file of arrays gives them
+        from `link` on. A function as detector then gets paths[antenna] and y[antenna, sample].
+    correlation: of a profile's fading at the outermost two: "low" (0, the default), "medium"
+        (0.3), "high" (0.9) or a number.
     n: the block length of a waveform that gives none: the first one given, or else 256.
     samp_rate: symbols a second; 4e6 for a profile.
     modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam".
@@ -97,6 +103,8 @@ def sweep(
             waveforms=as_waveforms(waveforms),
             channel=channel,
             link=link,
+            antennas=antennas,
+            correlation=correlation,
             snr_db=HEARD if heard else None if snr_db is None else as_snrs(snr_db),
             ebn0_db=None if ebn0_db is None else as_snrs(ebn0_db, "ebn0_db"),
             detectors=as_list(detector),

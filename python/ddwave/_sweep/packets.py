@@ -6,6 +6,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+import statistics
 
 import numpy as np
 
@@ -40,20 +41,26 @@ class PacketTrial:
         paths, start, noise_seed, rng = draw(self.channel, seed, number, self.samples)
         noise = noise_voltage(link, snr_db, self._power)
         late = rng.uniform(20, 500)
-        paths = [Path(p.delay + late, p.doppler, p.gain) for p in from_sample(paths, start)]
-        paths, rate = in_samples(paths, link.sps), self.channel.doppler_rate / link.sps**2
-        payload = rng.bytes(self.length)
-        sent = np.pad(link.encode(payload), (0, math.ceil(max(p.delay for p in paths))))
-        heard = _native.propagate(sent, paths, noise, noise_seed, doppler_rate=rate)
+        paths = [
+            in_samples([Path(p.delay + late, *p[1:]) for p in from_sample(own, start)], link.sps)
+            for own in paths
+        ]
+        rate, payload = self.channel.doppler_rate / link.sps**2, rng.bytes(self.length)
+        latest = max(p.delay for own in paths for p in own)
+        sent = np.pad(link.encode(payload), (0, math.ceil(latest)))
+        heard = [
+            _native.propagate(sent, own, noise, noise_seed + a, doppler_rate=rate)
+            for a, own in enumerate(paths)
+        ]
         found = [packet.payload for packet in link.decode(heard, self.iterations)]
         if rate:  # the informed receiver knows that too
-            heard = _native.propagate(heard, [Path(0, 0)], doppler_rate=-rate)
-        told = _native.decode_informed(link, self.length, heard[None], [paths], noise, self.iterations)
+            heard = [_native.propagate(own, [Path(0, 0)], doppler_rate=-rate) for own in heard]
+        told = _native.decode_informed(link, self.length, heard, paths, noise, self.iterations)
         return {PER: (int(payload not in found), 1), INFORMED: (int(told != payload), 1)}
 
     @functools.cached_property
     def _power(self) -> float:
-        return received_power(self.channel)
+        return statistics.fmean(map(received_power, (self.channel, *self.channel.others)))
 
 
 def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db") -> float | None:

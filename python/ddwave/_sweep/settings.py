@@ -69,12 +69,15 @@ class SweepSettings:
     plot: str | None
     workers: int | None
     scheduler: str | None
+    antennas: int = 1
+    correlation: str | float | None = None
 
     def __post_init__(self) -> None:
         self.waveforms = [w.strip().lower() if isinstance(w, str) else w for w in self.waveforms]
         self.n = None if self.n is None else block_length(self.n)
         self.samp_rate = None if self.samp_rate is None else hertz("samp_rate", self.samp_rate)
         self.seed = whole_in("seed", self.seed, 0)
+        self.antennas = whole_in("antennas", self.antennas, 1, _native.MAX_ANTENNAS)
         for name, span in RANGES.items():
             if getattr(self, name) is not None:
                 setattr(self, name, whole_in(name, getattr(self, name), *span))
@@ -86,7 +89,12 @@ class SweepSettings:
             check_type("label", label, str)
         if self.snr_db and self.ebn0_db:
             raise ValueError("give the points either as SNR or as Eb/N0, not as both")
-        self.chosen_detectors()
+        names = [each.name for each in self.chosen_detectors()]
+        if self.antennas > 1 and not self.coded and "cg" in names:
+            raise ValueError(
+                "the detector cg takes one antenna; with --antennas give --detector lmmse, "
+                "which is what cg approaches"
+            )
         check_type("scheduler", self.scheduler, str)
         if self.coded and self.max_bits:
             raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")

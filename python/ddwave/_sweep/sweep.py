@@ -9,7 +9,8 @@ import itertools
 import os
 from collections.abc import Callable, Iterator
 
-from .._channel.ensemble import ensemble_of
+from .._channel.antennas import correlation_matrix, correlation_of
+from .._channel.ensemble import with_antennas
 from .._cleanup import Cleanup
 from .._io.csv_rows import Row
 from .._io.outputs import check_outputs
@@ -33,12 +34,14 @@ class Sweep:
 
     def __init__(self, settings: SweepSettings, warn: Warn) -> None:
         self._settings, given = settings, settings.channel
-        self._channel = channel = ensemble_of(
+        self._channel = channel = with_antennas(
             given,
             settings.samp_rate,
             settings.block_length(),
             settings.profile_options,
             settings.link,
+            settings.antennas,
+            None if settings.correlation is None else correlation_of(settings.correlation),
         ).at_usual_level()
         inputs = [os.fspath(given)] if isinstance(given, (str, os.PathLike)) else []
         check_outputs([settings.csv, settings.plot], inputs)
@@ -116,6 +119,7 @@ class Sweep:
                 **curve.columns,
                 **{"channel": channel.describe(), "seed": settings.seed},
                 **{"ebn0_db": ebn0_db, "detector": curve.detector, "label": label},
+                **({"antennas": channel.antennas} if channel.others else {}),
             }
             try:
                 table.add(row)
@@ -130,4 +134,7 @@ class Sweep:
         if self._settings.coded or not (rayleigh or channel.awgn):
             return None
         label = "theory, without Doppler" if rayleigh else "theory"
-        return label, functools.partial(theory.bit_error_rate, modulation, rayleigh=rayleigh)
+        antennas = correlation_matrix(channel.antennas, channel.correlation)
+        return label, functools.partial(
+            theory.bit_error_rate, modulation, rayleigh=rayleigh, antennas=antennas
+        )

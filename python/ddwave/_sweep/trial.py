@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import statistics
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._channel.path import Path
 from .._channel.timing import timed
 from .._design.design import Design
 from .._waveform.waveform import Waveform
-from .detectors import AnyDetector
+from .detectors import AnyDetector, jointly
 
 SYMBOLS = 8192  # in a trial
 FADING_SYMBOLS = 2048  # fewer, since it is draws that narrow the interval
@@ -41,9 +42,9 @@ class Trial(Protocol):
 
 
 class Draw(NamedTuple):
-    paths: list[Path]
+    paths: list[list[Path]]  # at each antenna
     start: int  # the stream's first sample, which sets the phases of the paths
-    noise_seed: int
+    noise_seed: int  # the first antenna's; the others count on from it
     rng: np.random.Generator  # for the data
 
 
@@ -51,7 +52,7 @@ def draw(channel: Ensemble, seed: int, number: int, samples: int) -> Draw:
     """Return what trial `number` meets, which is the same for every waveform and SNR."""
     rng = np.random.default_rng([seed, number])
     channel_seed, start, noise_seed = rng.integers([2**62, 2**32, 2**62]).tolist()
-    paths = channel.stretch(channel_seed, samples).paths
+    paths = channel.at_antennas(channel_seed, samples)
     return Draw(paths, 0 if channel.trace else start, noise_seed, rng)
 
 
@@ -85,7 +86,7 @@ class BitTrial:
         wanted = math.ceil((FADING_SYMBOLS if channel.varies else SYMBOLS) / wave.n)
         # A trial leaves half of a short trace over, so that the trials differ.
         blocks = warm_up + max(int(min(wanted, channel.longest_stretch() / period / 2)), 1)
-        power = channel.mean_power(plan.delay)
+        power = statistics.fmean(each.mean_power(plan.delay) for each in (channel, *channel.others))
         return cls(channel, wave, plan.delay, cp_len, warm_up, blocks, power, modulation, detector)
 
     @property
@@ -95,15 +96,22 @@ class BitTrial:
     def __call__(self, snr_db: float, seed: int, number: int) -> Counts:
         wave, cp_len, modulation = self.waveform, self.cp_len, self.modulation
         paths, start, noise_seed, rng = draw(self.channel, seed, number, self.samples)
-        paths = timed(paths, self.instant)[0]
+        paths = [timed(each, self.instant)[0] for each in paths]
         noise = math.sqrt(self.power) * 10 ** (-snr_db / 20)
         shape = self.blocks, wave.n * _native.bits_per_symbol(modulation)
         bits = rng.integers(2, size=shape, dtype=np.uint8)
 
         symbols = _native.map_bits(bits, modulation).reshape(self.blocks, wave.n)
         sent = _native.transmit(wave, cp_len, symbols)
-        heard = _native.propagate(sent, paths, noise, noise_seed, start)
-        bodies = heard.reshape(self.blocks, -1)[:, cp_len:]
-        found = self.detector(wave, paths, bodies, noise, modulation, start + cp_len, cp_len, True)
+        heard = [
+            _native.propagate(sent, each, noise, noise_seed + a, start)
+            for a, each in enumerate(paths)
+        ]
+        bodies = [each.reshape(self.blocks, -1)[:, cp_len:] for each in heard]
+        given = noise, modulation, start + cp_len, cp_len
+        if len(paths) == 1:
+            found = self.detector(wave, paths[0], bodies[0], *given, True)
+        else:
+            found = jointly(self.detector, wave, paths, np.stack(bodies, 1), *given)
         wrong = (_native.demap_symbols(found, modulation).reshape(shape) != bits)[self.warm_up :]
         return {BER: (int(np.count_nonzero(wrong)), wrong.size)}
