@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import time
 
@@ -30,6 +31,7 @@ DEAD = 5  # bursts in a row for which a radio may move no samples
 STALLED = 120.0  # seconds until the simulation is taken to hang
 RADIO_LEVEL = 0.5  # room for the peaks that echoes and noise add
 RADIO_BUFFER = 2**21  # samples that may wait while Python is busy
+TURN = math.pi * (5**0.5 - 1)  # radians from path to path at the second antenna: no two agree
 
 _PDUS = pmt.intern("pdus")
 
@@ -101,6 +103,18 @@ class Air:
         if not self._tap.wait_for(lambda: self._tap.end >= first + length, STALLED):
             raise RuntimeError("the lab's flowgraph has stopped")
         return self._tap.samples(first, first + length)
+
+    def at_second_antenna(
+        self, link: Link, payload: bytes, paths: list[Path], snr_db: float, instant: int
+    ) -> NDArray[np.complex64]:
+        """Return the last simulated packet with other noise, and another phase on each path."""
+        scale = 1 / math.hypot(*(abs(p.gain) for p in paths))
+        turned = [
+            p._replace(gain=p.gain * cmath.rect(scale, TURN * k)) for k, p in enumerate(paths)
+        ]
+        sent = np.pad(link.encode(payload, self._sent - 1), (0, TAIL))
+        now = from_sample(in_samples(turned, SPS), instant * SPS)
+        return _native.propagate(sent, now, noise_voltage(link, snr_db), self._sent)
 
     def _check_radios(self, sink: Endpoint, source: Endpoint) -> None:
         counts = {"takes": sink.block.nitems_read(0), "delivers": source.block.nitems_written(0)}

@@ -59,6 +59,8 @@ class Controls(QtWidgets.QWidget):
             {code: code_name(code) for code in CODES},
         )
         self.adapt_rate = button("Adapt rate", "Let each lane choose its modulation and code")
+        self.antennas = button("2 antennas", "Receive on a second simulated antenna too")
+        self.antennas.setHidden(bool(stage.radios))
         self.pause = button("Pause", "Stop sending (Space)")
         self.reset = button("Reset", "Start this scenario afresh (R)", None)
         self.full_screen = button("Full screen", "Fill the screen, with large type (F or F11)")
@@ -67,7 +69,7 @@ class Controls(QtWidgets.QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         for control in (
             *(self.scenario, self._snr_label, self.snr, self.modulation, self.code),
-            *(self.adapt_rate, self.pause, self.reset, self.full_screen),
+            *(self.adapt_rate, self.antennas, self.pause, self.reset, self.full_screen),
         ):
             row.addWidget(control, control is self.snr)
 
@@ -75,6 +77,7 @@ class Controls(QtWidgets.QWidget):
         self.modulation.currentIndexChanged.connect(self._apply)
         self.code.currentIndexChanged.connect(self._apply)
         self.adapt_rate.toggled.connect(self._apply)
+        self.antennas.toggled.connect(self._apply)
         self.pause.toggled.connect(lambda on: setattr(stage.runner, "paused", on))
 
     def follow(self) -> None:
@@ -86,6 +89,8 @@ class Controls(QtWidgets.QWidget):
         with QtCore.QSignalBlocker(self.snr), QtCore.QSignalBlocker(self.adapt_rate):
             self.snr.setValue(setup.snr_db)
             self.adapt_rate.setChecked(setup.adapt_rate)
+        with QtCore.QSignalBlocker(self.antennas):
+            self.antennas.setChecked(setup.antennas > 1)
         self.pause.setChecked(stage.runner.paused)
         # Spaces as wide as digits keep the slider from shifting under the mouse.
         number = f"{setup.snr_db:\N{FIGURE SPACE}>2}".replace("-", "\N{FIGURE DASH}")
@@ -96,7 +101,10 @@ class Controls(QtWidgets.QWidget):
     def _apply(self) -> None:
         mode = Mode(self.modulation.currentData(), self.code.currentData())
         self._stage.change(
-            snr_db=self.snr.value(), mode=mode, adapt_rate=self.adapt_rate.isChecked()
+            snr_db=self.snr.value(),
+            mode=mode,
+            adapt_rate=self.adapt_rate.isChecked(),
+            antennas=1 + self.antennas.isChecked(),
         )
         self.follow()
 

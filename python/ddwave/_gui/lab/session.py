@@ -110,9 +110,12 @@ class Session:
         self._next_tile[lane] = first + count
 
         instant = self._rounds * ROUND_SYMBOLS
-        samples = self.air.carry(link, self._payload(carried), setup.paths, setup.snr_db, instant)
+        sent = link, self._payload(carried), setup.paths, setup.snr_db, instant
+        heard = samples = self.air.carry(*sent)
+        if setup.antennas > 1 and not self.air.radios:
+            heard = np.array([samples, self.air.at_second_antenna(*sent)])
         began = time.thread_time()
-        found = link.decode(samples, settings.iterations, failures=True)
+        found = link.decode(heard, settings.iterations, failures=True)
         cpu_seconds = time.thread_time() - began
 
         ours = (p for p in found if p.meta.get("length") in (None, count * tiles.TILE_BYTES))
@@ -121,7 +124,7 @@ class Session:
             chooser.learn(packet.meta)
         sample = packet if self._is_due(setup, lane) else None
         if sample and sample.payload:  # a second time, which does not count as the receiver's
-            again = link.decode(samples, settings.iterations, measure=True)
+            again = link.decode(heard, settings.iterations, measure=True)
             sample = next((each for each in again if each.payload == packet.payload), None)
         return Outcome(link, carried, packet, cpu_seconds, _spectrum(samples), sample), samples
 

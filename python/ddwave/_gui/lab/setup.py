@@ -60,5 +60,6 @@ class Setup(NamedTuple):
     snr_db: int = 28
     mode: Mode = Mode("16qam", "1/2")
     adapt_rate: bool = False  # if so, each lane finds its own mode
+    antennas: int = 1  # that receive; the second is only ever simulated
     revision: int = 0  # counts the changes by hand to what all lanes share
     take: int = 0  # counts the fresh starts, at which all that was learned is forgotten
