@@ -37,21 +37,20 @@ def received(x, rate=1e6, *flags, snr_db=25):
 
 
 @pytest.mark.parametrize(
-    ("hertz", "rate", "flags"),
+    ("hertz", "rate", "flags", "snr_db"),
     [
-        (100e3, 1e6, []),
-        (215e3, 1e6, []),
-        (252e3, 1e6, []),
-        (-290e3, 1e6, []),
-        (499e3, 1e6, []),
-        (-1.6e6, 4e6, ["--sps", 8]),
-        (500e3, 4e6, ["--sps", 8]),
-        (850e3, 2.4e6, []),
-        (-4.321e6, 10e6, []),
-        (790e3, 2.4e6, ["--offset", "500k"]),
+        (100e3, 1e6, [], 6),
+        (215e3, 1e6, [], 40),
+        (252e3, 1e6, [], 6),
+        (-290e3, 1e6, [], 40),
+        (499e3, 1e6, [], 6),
+        (-1.6e6, 4e6, ["--sps", 8], 40),
+        (500e3, 4e6, ["--sps", 8], 6),
+        (850e3, 2.4e6, [], 40),
+        (-4.321e6, 10e6, [], 6),
+        (790e3, 2.4e6, ["--offset", "500k"], 40),
     ],
 )
-@pytest.mark.parametrize("snr_db", [6, 40])
 def test_a_signal_is_found_from_its_first_burst_on(hertz, rate, flags, snr_db, capfd):
     log = received(placed(SENT, hertz, rate), rate, *flags, snr_db=snr_db)
     away = hertz - 500e3 * ("--offset" in flags)

@@ -131,6 +131,7 @@ def doctor(loopback, radio, *flags):
     )
     done = loopback.python("-c", script, "doctor", "--radio", radio, "--freq", "2.45G", *flags)
     assert "Traceback" not in done.stderr, done.stderr
+    assert not re.search("^[OU]", done.stdout, re.M)
     found = {line[7:21].strip(): line[21:] for line in done.stdout.splitlines()}
     return done.returncode, found
 
@@ -140,7 +141,7 @@ def number(text):
 
 
 def test_the_doctor_measures_what_the_radio_does(loopback):
-    radio = loopback.endpoint("pluto", noise=0.0112, cfo=-2450, image=0.1, carries=300e3)
+    radio = loopback.endpoint("pluto", noise=0.0112, cfo=-2450, image=0.1, carries=300e3, flags=1)
     status, found = doctor(loopback, radio, "--samp-rate", "250k")
     assert (status, found["packets"]) == (0, "20 of 20 came back"), found
     assert number(found["SNR"]) == pytest.approx(30, abs=0.3)

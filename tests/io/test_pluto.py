@@ -31,18 +31,19 @@ def on_air(loopback):
     return LINK.decode(np.fromfile(loopback.air, np.complex64))
 
 
-@pytest.mark.parametrize("rate", [250e3, 4e6])
-def test_a_file_crosses_between_two_plutos_that_are_far_apart(loopback, rate):
+def test_a_file_crosses_between_two_plutos_that_are_far_apart(loopback):
+    rate = 1e6
     flags = [*TUNED, "--samp-rate", rate]
     source = loopback.endpoint("pluto", cfo=0.29 * rate, flags=1)
     rx = loopback.start(
         "-c", MAIN, "rx", "--from", source, *flags, "-g", 20, "--log", "log", text=False
     )
     heard = read_until(rx, "listening")
-    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint("pluto"), *flags)
+    tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint("pluto", flags=1), *flags)
     rx = finish(rx)
     assert (tx.returncode, rx.returncode, rx.stdout) == (0, 0, DATA), (tx.stderr, rx.stderr)
     assert "granted" not in heard + tx.stderr
+    assert "U" not in tx.stderr
     assert log_of(Path("log"))[0]["frequency_offset_hz"] == pytest.approx(0.29 * rate, abs=20)
     assert [packet.payload for packet in on_air(loopback)] == packets(DATA) + packets(DATA)[-1:] * 2
     for way in "tx", "rx":

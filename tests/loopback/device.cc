@@ -177,6 +177,8 @@ public:
         nanoseconds = SoapySDR::ticksToTimeNs(d_heard, rate(SOAPY_SDR_RX));
         d_receiver.impair(out, count, d_heard, rate(SOAPY_SDR_RX));
         d_receiver.count(count, rate(SOAPY_SDR_RX));
+        if (d_receiver.is_too_slow(rate(SOAPY_SDR_RX)))
+            d_receiver.keep_pace(0.01);
         d_heard += count;
         return count ? int(count) : SOAPY_SDR_TIMEOUT;
     }

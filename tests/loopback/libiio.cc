@@ -326,7 +326,7 @@ ssize_t iio_buffer_refill(iio_buffer* b)
     const double rate = b->context.rate("rx");
     const long long last = b->heard + x.size();
     b->receiver.count(x.size(), rate);
-    if (b->medium.now() < last)
+    if (b->medium.now() < last || b->receiver.is_too_slow(rate))
         b->receiver.keep_pace(2 * x.size() / rate);
     // A transmitter that holds the air and sends nothing for half a second has run dry.
     for (int waited = 0; b->medium.now() < last; ++waited, pause_for(0.002)) {

@@ -60,6 +60,8 @@ public:
         }
     }
 
+    bool is_too_slow(double rate) const { return d_carries < rate; }
+
     //! Notes that \p count samples were delivered.
     void count(size_t count, double rate)
     {

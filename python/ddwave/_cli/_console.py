@@ -3,18 +3,17 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import re
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 
 from .._io.monitor import Monitor, Progress
 from .._messages import printable
 from .._signals import held
-from ._streams import tell
+from ._streams import flush_c, tell
 
 LOG_PERIOD = 5  # seconds between status lines that go to a file
 # All that gr-soapy says of a fault. Some drivers put a letter of their own before it.
@@ -31,9 +30,10 @@ class Console(Monitor):
 
     GNU Radio logs to standard output, so that goes to standard error, and `stdout` is the
     descriptor of the real one. Ctrl-C only asks the job to stop, and its result says so.
+    `kinds` are those of its endpoints.
     """
 
-    def __init__(self, stack: ExitStack, quiet: bool, soapy: bool) -> None:
+    def __init__(self, stack: ExitStack, quiet: bool, kinds: Sequence[str]) -> None:
         super().__init__(say)
         self._quiet, self._terminal, self._line = quiet, os.isatty(2), ""
         if not self._terminal:
@@ -41,11 +41,10 @@ class Console(Monitor):
         self._stack, self._result = stack, ""
         stack.enter_context(held(deliver=False))
         stack.push(self._show_result)
-        if soapy:
+        if has_letters := not {"soapy", "pluto"}.isdisjoint(kinds):
             self._read_letters()
-        self.stdout = self._redirect(1, sys.stderr.fileno())
-        # gr-iio prints an O or a U for a fault, which C would keep until the process ends.
-        stack.callback(ctypes.CDLL(None).fflush, None)
+        self.stdout = self._redirect(1, 2 if has_letters else sys.stderr.fileno())
+        stack.callback(flush_c)
         stack.callback(self.clear)
 
     def status(self, progress: Callable[[], Progress], last: bool = False) -> None:
@@ -98,7 +97,7 @@ class Console(Monitor):
         return saved
 
     def _read_letters(self) -> None:
-        """Count gr-soapy's letters, and pass on whatever else libraries write."""
+        """Count gr-soapy's letters, drop gr-iio's, and pass on whatever else libraries write."""
         reading, writing = os.pipe()
         real = self._stack.enter_context(open(os.dup(2), "w", 1, errors="backslashreplace"))  # noqa: SIM115
         self._stack.callback(setattr, sys, "stderr", sys.stderr)

@@ -4,10 +4,12 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import os
 import select
 import signal
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 from .._files import naming
@@ -19,6 +21,23 @@ def tell(text: str, end: str = "\n") -> None:
     """Write to standard error. If that is closed or full, the work must go on all the same."""
     with contextlib.suppress(OSError):
         print(text, end=end, file=sys.stderr, flush=True)
+
+
+def flush_c() -> None:
+    """gr-iio prints an O or a U for a fault, which C would keep until the process ends."""
+    ctypes.CDLL(None).fflush(None)
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Drop what libraries write to standard output."""
+    with open(os.dup(1), "wb") as real, open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            flush_c()
+            os.dup2(real.fileno(), 1)
 
 
 class _Named:

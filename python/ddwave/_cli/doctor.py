@@ -3,10 +3,13 @@
 
 import argparse
 import os
+from collections.abc import Iterator
 
 from .._checkup.findings import examine_radio
 from .._doctor import report
+from .._doctor.checks import Finding
 from ._endpoint_flags import add_pair_arguments, radio_pair
+from ._streams import muted
 
 LOOP = (
     "It transmits 20 short packets at a low level and receives them, and then only listens, at "
@@ -24,4 +27,13 @@ def run(args: argparse.Namespace) -> int:
     if radios and radios.tuning.freq is None:
         raise ValueError("--radio transmits; give a frequency that you may use, as in --freq 2.45G")
     package = os.path.dirname(os.path.dirname(__file__))
-    return report(package, examine_radio(radios) if radios else ())
+    return report(package, _undisturbed(examine_radio(radios)) if radios else ())
+
+
+def _undisturbed(findings: Iterator[Finding]) -> Iterator[Finding]:
+    while True:
+        with muted():
+            finding = next(findings, None)
+        if finding is None:
+            return
+        yield finding

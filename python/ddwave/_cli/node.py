@@ -129,7 +129,7 @@ def run(args: argparse.Namespace) -> int:
         channel_settings(args.channel, args.snr, args.seed, profile_options(args), args.link),
     )
     with ExitStack() as stack:
-        console = Console(stack, args.quiet, soapy="soapy" in (sending.kind, listening.kind))
+        console = Console(stack, args.quiet, [sending.kind, listening.kind])
         test = None
         if args.test:
             waves = [None if _is_matched(n) else each.waveform for n, each in zip(names, links)]

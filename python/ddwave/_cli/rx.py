@@ -110,12 +110,12 @@ def run(args: argparse.Namespace) -> int:
     if args.out is None and os.isatty(1):
         raise ValueError("name the file to write with --out FILE, or use --out - for the terminal")
     with ExitStack() as stack:
-        received = receive(settings, Console(stack, args.quiet, soapy=settings.kind == "soapy"))
+        received = receive(settings, Console(stack, args.quiet, [settings.kind]))
     return 0 if received.whole else 130 if received.stopped else 1
 
 
 def _count_errors(settings: ReceiveSettings, args: argparse.Namespace) -> int:
     with ExitStack() as stack:
-        console = Console(stack, args.quiet, soapy=settings.kind == "soapy")
+        console = Console(stack, args.quiet, [settings.kind])
         rows = receive_test(settings, args.csv, console)
     return 130 if console.stopping() else 0 if rows else 1

@@ -104,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
     if plan is None and args.file is None and os.isatty(0):
         raise ValueError("name a FILE to send, or - to send what you type")
     with ExitStack() as stack:
-        console = Console(stack, args.quiet, soapy=settings.kind == "soapy")
+        console = Console(stack, args.quiet, [settings.kind])
         sent = send_test(settings, plan, console) if plan else send(settings, console)
     return 130 if sent.stopped else 1 if sent.faults else 0
 
