@@ -13,7 +13,7 @@ import numpy as np
 from dense import gaussian, qpsk
 from gnuradio import ddwave, gr
 from gnuradio.ddwave import Pilots, Waveform
-from open_chain import through
+from open_chain import rays, through
 
 
 class Case(NamedTuple):
@@ -128,6 +128,10 @@ def eva(rate, bins, n, rays=8):
     return lambda rng: air.eva(rng, rate, bins, n, rays)
 
 
+def standard(name, bins, rate, n):
+    return lambda rng: ddwave.profile(name, rate, bins * rate / n, int(rng.integers(2**31)))
+
+
 OTFS, AFDM = Waveform.otfs(64, 16), Waveform.afdm(1024, 7 / 2048)
 OFDM, MATCHED, SHEARED = Waveform(256), Waveform(256, 1, 0.3 / 8), Waveform(256, 8, 1)
 FAST, COMB = eva(960e3, 1.98, 1024), Pilots.scattered(256)
@@ -146,6 +150,14 @@ CASES = {
     "two-rays-deciding": TWO_RAYS._replace(radio=phase_noise, modulation="qpsk"),
     "superimposed": PAPERS._replace(pilots=Pilots.superimposed(1024)),
     "zero-padded": PAPERS._replace(pilots=Pilots.zero_padded(OTFS, 7, pilot=True)),
+    "profile-eva": Case(w := Waveform.otfs(16, 16), COMB, eva(3.84e6, 0.3, 256), 10, 0.3, (30,), 32),
+    "etu": Case(OTFS, Pilots.embedded(OTFS, 5, 2), standard("etu", 1.98, 960e3, 1024), 5, 2, (12,)),
+    "otfs-30": PAPERS._replace(snr_db=(18, 30)),
+    "otfs-ep": PAPERS._replace(detector="ep", snr_db=(12,)),
+    "ofdm-fast": SCATTERED._replace(channel=eva(3.84e6, 0.5, 256), max_bins=0.5),
+    "ofdm-faster": SCATTERED._replace(channel=eva(3.84e6, 1, 256), max_bins=1),
+    "flat": SCATTERED._replace(channel=standard("rayleigh", 0.05, 3.84e6, 256)),
+    "eight-rays": SCATTERED._replace(channel=rays(8), max_delay=28, max_bins=1),
     "sheared": Case(SHEARED, Pilots.embedded(SHEARED, 3, 1), eva(960e3, 1, 256), 3, 1, (12,)),
 }
 

@@ -20,6 +20,8 @@ constexpr double negligible = 1e-6; // of the power: less earns no warning
 // Measured paths are never exact. They earn a warning only above this and the noise.
 constexpr double measurable = 1e-3;
 
+constexpr int looked_at = 8; // one in so many tags is checked for that, which takes time
+
 constexpr int outputs = 3; // equalized symbols, symbols as they came, and gains
 
 std::int64_t read_count(const pmt::pmt_t& tag)
@@ -202,7 +204,8 @@ private:
             d_terms.reset();
             d_has_paths = !d_settings.paths.empty();
         }
-        warn();
+        if (!tagged || d_tagged++ % looked_at == 0)
+            warn();
     }
 
     void warn()
@@ -248,7 +251,7 @@ private:
 
     // Only the scheduler's thread uses these.
     std::vector<tag_t> d_tags;
-    std::int64_t d_block = 0;
+    std::int64_t d_block = 0, d_tagged = 0;
     bool d_follows_paths = false;
     bool d_lost_count = false; // the last run was stopped with blocks under way
 

@@ -235,7 +235,7 @@ bool burst_aligner::find_paths(const detection& found)
         d_estimator(-d_front.frequency, glance ? few_paths : max_found_paths);
         if (glance && sounded.paths.size() == few_paths) {
             if (beat_each_other(sounded.paths, d_layout.distance())) {
-                follow_strongest({ sounded.paths });
+                follow_strongest({ sounded.paths, 0, sounded.dc });
                 return true;
             }
             d_estimator(-d_front.frequency, max_found_paths);
@@ -288,7 +288,15 @@ std::vector<path> burst_aligner::fewest_paths(const known_run& run)
 {
     fitted_paths best = fit({ run });
     const double bound = best.noise * (1 + earns_its_place / d_used);
-    while (best.paths.size() > 1) {
+    const auto is_needed = [&](const path& p) {
+        return std::norm(p.gain) * d_used > 10 * earns_its_place * best.noise &&
+               std::count_if(best.paths.begin(), best.paths.end(),
+                             [&](const path& other) {
+                                 return std::abs(other.delay - p.delay) < 2;
+                             }) == 1;
+    };
+    while (best.paths.size() > 1 &&
+           !std::all_of(best.paths.begin(), best.paths.end(), is_needed)) {
         d_paths = one_fewer(best.paths, d_used);
         fitted_paths fewer = fit({ run });
         if (!(fewer.noise < bound))
@@ -316,12 +324,14 @@ fitted_paths burst_aligner::join_ends()
     set_stretch(d_stretch + late / weights / d_layout.distance());
 
     const std::vector<known_run> both{ listen(opening), listen(closing) };
-    const auto together = [&](double within) {
-        d_paths = joined(first, later, d_layout.distance(), within);
-        return fit(both);
-    };
+    const std::vector<path> own = d_paths = joined(first, later, d_layout.distance(), 0);
+    const fitted_paths apart = fit(both);
     // Paths that are close in delay blur each other's Dopplers, often by a whole cycle.
-    const fitted_paths apart = together(0), alike = together(alike_cycles / d_used);
+    d_paths = joined(first, later, d_layout.distance(), alike_cycles / d_used);
+    const bool same =
+        std::equal(own.begin(), own.end(), d_paths.begin(),
+                   [](const path& a, const path& b) { return a.doppler == b.doppler; });
+    const fitted_paths alike = same ? apart : fit(both);
     const fitted_paths& best =
         alike.noise < apart.noise * (1 + alike_unless / (2 * d_used)) ? alike : apart;
     d_faded = have_faded_apart(opened, later, best, d_used);
@@ -361,6 +371,7 @@ aligned_burst burst_aligner::take_faded(fitted_paths fitted)
         when(-half), when(d_layout.distance() - half), d_front.frequency, d_stretch);
     set_stretch(both.stretch);
     path anchor = fitted.paths[0];
+    anchor.delay = both.timing + std::round(anchor.delay - both.timing);
     anchor.doppler = both.frequency - d_front.frequency;
     const double level = double(d_front.gain) * d_front.gain;
 

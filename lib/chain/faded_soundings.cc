@@ -53,16 +53,16 @@ std::vector<double> roots_of(const std::vector<path>& profile, double late, int 
 }
 
 //! The strongest of \p paths, once those in each half symbol are one.
-std::vector<path> thinned(const std::vector<path>& paths)
+std::vector<path> thinned(const std::vector<path>& paths, double timing)
 {
     const double total = total_power(paths);
     std::map<long, double> powers;
     for (const path& p : paths)
-        powers[std::lround(2 * p.delay)] += std::norm(p.gain) / total;
+        powers[std::lround(2 * (p.delay - timing))] += std::norm(p.gain) / total;
     std::vector<path> kept;
     for (const auto& [half, power] : powers)
         if (power > 1e-4)
-            kept.push_back({ half / 2.0, 0, std::sqrt(power) });
+            kept.push_back({ timing + half / 2.0, 0, std::sqrt(power) });
     std::stable_sort(kept.begin(), kept.end(), [](const path& a, const path& b) {
         return a.gain.real() > b.gain.real();
     });
@@ -184,7 +184,11 @@ faded_soundings::result faded_soundings::operator()(instant opening,
         p.delay -= (d_stretch - stretch) * d_distance;
         profiles[0].push_back(p);
     }
-    found.profile = thinned(profiles[0]);
+    cd turns = 0;
+    for (const path& p : profiles[0])
+        turns += std::norm(p.gain) * phasor(p.delay);
+    found.timing = std::arg(turns) / (2 * pi);
+    found.profile = thinned(profiles[0], found.timing);
     return found;
 }
 

@@ -38,6 +38,8 @@ public:
             profile;         //!< of power 1, with delays that count from the opening
         double power, noise; //!< at the stream's level
         double frequency, stretch;
+        double timing; //!< the fraction of a symbol at which sampling keeps most of the
+                       //!< power
     };
 
     faded_soundings(sample_history& history, const sounded_layout& layout);

@@ -7,6 +7,7 @@ namespace gr::ddwave {
 namespace {
 
 constexpr int usual_steps = 100, usual_rounds = 10;
+constexpr float lmmse_tolerance = 1e-7f;
 constexpr int lmmse_steps = 120; // cost about what the exact solve does
 
 equalizer_settings for_detector(equalizer_settings settings,
@@ -21,7 +22,7 @@ equalizer_settings for_detector(equalizer_settings settings,
     else if (choice.kind == detector_choice::cg && settings.iterations == 0)
         settings.iterations = usual_steps;
     else if (choice.kind >= detector_choice::lmmse)
-        settings.iterations = lmmse_steps;
+        settings.iterations = lmmse_steps, settings.tolerance = lmmse_tolerance;
     return settings;
 }
 

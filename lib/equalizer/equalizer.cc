@@ -12,8 +12,10 @@ namespace {
 constexpr std::size_t max_tables = 8; // past this, one more transform is cheaper
 constexpr int blocks_per_anchor = 256;
 constexpr double null_floor = 1e-12; // keeps zero-forcing finite
-constexpr double unseen_taps = 20;   // times the tolerance: the estimates' error is more
-constexpr double most_swing = 1e3;   // of the level, that set_gains() follows
+constexpr float estimated_to =
+    1e-4f;                         // of the noise: gains that keep changing are no better
+constexpr double unseen_taps = 20; // times the tolerance: the estimates' error is more
+constexpr double most_swing = 1e3; // of the level, that set_gains() follows
 
 equalizer_settings checked(equalizer_settings s)
 {
@@ -206,7 +208,8 @@ void equalizer::refine(const cf* y, cf* s, std::int64_t block)
 {
     make_curves(block);
     simd().scale(d_y.data(), y, 1 / d_level, d_n);
-    const float tolerance = d_settings.tolerance;
+    const float tolerance =
+        std::max(d_settings.tolerance, d_tones.empty() ? 0 : estimated_to);
     d_converged =
         d_refiner->solve(
             d_y.data(), d_z.data(), d_g.data(), d_noise, d_settings.iterations, tolerance,

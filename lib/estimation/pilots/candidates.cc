@@ -9,9 +9,11 @@ constexpr double latest = sent_block::reach - 2 * interpolator_reach - 130;
 constexpr double notable = 0.02; // of the strongest path's power
 
 // Shares of the power of the other candidates, at first.
-constexpr double between_samples = 0.2; // where nothing says that paths lie there
-constexpr double outside = 0.1;         // past the limit, where only a path's tails reach
-constexpr double unsounded = 0.003;     // at a delay that has faded in both soundings
+constexpr double between_samples = 0.03; // where nothing says that paths lie there
+constexpr double outside = 0.1,
+                 unsounded_outside =
+                     0.02;          // past the limit, where only a path's tails reach
+constexpr double unsounded = 0.003; // at a delay that has faded in both soundings
 
 constexpr double widest_step = 0.5, finest_step = 0.05; // bins
 constexpr double steady_memory = 0.997;
@@ -71,7 +73,7 @@ std::vector<candidate> grid_candidates(const estimator_settings& settings,
 {
     const int n = settings.wave.n();
     const double bins = settings.max_bins;
-    const double step = std::clamp(bins, finest_step, widest_step);
+    const double step = std::clamp(bins / 2, finest_step, widest_step);
     // A synchronizer's frequency is the channel's mean only as far as two soundings show
     // it.
     const int steps = std::ceil(bins / step - 1e-9) + (bins > 0 || !sounded.empty());
@@ -82,7 +84,9 @@ std::vector<candidate> grid_candidates(const estimator_settings& settings,
     for (const auto& [delay, power] : delays_for(settings.max_delay, sounded))
         for (int k = -steps; k <= steps; ++k)
             all.push_back({ delay, k * step / n,
-                            power * (std::abs(k) * step > bins + step / 2 ? outside : 1),
+                            power * (std::abs(k) * step > bins + step / 2
+                                         ? (sounded.empty() ? unsounded_outside : outside)
+                                         : 1),
                             memory });
     return of_unit_power(all);
 }

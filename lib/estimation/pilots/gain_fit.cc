@@ -3,6 +3,7 @@
 #include "coding/sequence.h"
 #include "dsp/conjugate_gradients.h"
 #include "dsp/tone.h"
+#include "waveform/alignment.h"
 
 #include <numeric>
 #include <utility>
@@ -13,7 +14,9 @@ namespace {
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
-constexpr int probes = 8, probed_terms = 32; // the spill is a mean over about so many
+// The spill is a mean over blocks of random data and over terms, with so many symbols in
+// all.
+constexpr int probes = 8, probed_symbols = 1 << 15;
 constexpr double ridge = 2e-6; // of the diagonal: what sums in single precision can lose
 constexpr double phase_wander = 0.05; // rad^2 from block to block, of all paths together
 constexpr double even_below =
@@ -57,11 +60,25 @@ MatrixXcd inverse_of(const MatrixXcd& factor)
     return inverse;
 }
 
+//! What a demodulator takes out, so that the data spills least.
+offset common_offset(const waveform& wave, const path_basis& basis, pulse shape)
+{
+    std::vector<path> paths;
+    double sum = 0, power = 1e-300;
+    for (const candidate& c : basis.candidates()) {
+        paths.push_back({ c.delay, c.doppler, std::sqrt(c.power) });
+        sum += c.power * c.doppler, power += c.power;
+    }
+    return basis.is_separate() ? best_offset(wave, trace(paths, shape), powers_of(paths))
+                               : offset{ 0, sum / power };
+}
+
 } // namespace
 
 gain_fit::gain_fit(const estimator_settings& settings)
     : d_n(settings.wave.n()),
       d_period(d_n + settings.cp_len.value_or(0)),
+      d_wave(settings.wave),
       d_known(settings.known),
       d_send(settings.wave, settings.cp_len),
       d_demodulate(settings.wave, planning::quick),
@@ -77,8 +94,9 @@ gain_fit::gain_fit(const estimator_settings& settings)
                 cf(phasor(random_word(sequence::pilots, number++) % 64 / 64.0));
 }
 
-void gain_fit::set_basis(path_basis basis, double noise)
+void gain_fit::set_basis(path_basis basis, pulse shape, double noise)
 {
+    d_demodulate.align(common_offset(d_wave, basis, shape));
     d_basis = std::move(basis);
     d_noise = noise;
     d_transition = d_basis->transition(d_period);
@@ -92,7 +110,8 @@ void gain_fit::set_basis(path_basis basis, double noise)
 
 void gain_fit::find_spill()
 {
-    const int size = d_basis->size(), count = std::clamp(probed_terms / size, 1, probes);
+    const int size = d_basis->size(),
+              count = std::clamp(probed_symbols / d_n / size, 1, probes);
     samples& rows = d_symbols.rows;
     rows.resize(std::size_t(size) * d_n);
     d_spill.assign(d_n, 0);
@@ -166,15 +185,32 @@ void gain_fit::hear(const cf* y, bool first)
     // Kalman's prediction, for weights that have unit variance in the long run.
     const MatrixXcd unit = MatrixXcd::Identity(d_z.size(), d_z.size());
     const MatrixXcd learned = d_transition * (unit - covariance());
-    d_expected = d_transition * d_z;
-    d_precision = inverse_of(factor_of(unit - learned * d_transition.adjoint() +
-                                       phase_wander * d_expected * d_expected.adjoint()));
+    predict(d_transition * d_z, unit - learned * d_transition.adjoint());
+}
+
+void gain_fit::expect(const VectorXcd& z, double variance)
+{
+    predict(z, variance * MatrixXcd::Identity(z.size(), z.size()));
+}
+
+void gain_fit::predict(const VectorXcd& z, const MatrixXcd& covariance)
+{
+    d_expected = z;
+    d_precision = inverse_of(factor_of(covariance + phase_wander * d_expected * d_expected.adjoint()));
 }
 
 void gain_fit::to_pilots() { solve(d_pilots); }
 
-void gain_fit::to_symbols(const cf* symbols, double variance)
+void gain_fit::to_symbols(const cf* symbols, double variance, const cf* deviations)
 {
+    if (deviations) {
+        // Expectation-maximization. Without the second term, the symbols in a fade would
+        // only confirm whatever gain they were decided by.
+        set_up(d_symbols, symbols, 0);
+        set_up(d_deviations, deviations, 0);
+        d_symbols.gram += d_deviations.gram;
+        return solve(d_symbols);
+    }
     const double spill = variance * d_mean_spill;
     if (d_symbols.factor.size() > 0 && d_precision.size() == 0 &&
         spill < even_below * d_noise)
@@ -290,8 +326,15 @@ double gain_fit::noise_power(bool afresh)
     if (afresh)
         d_unknowns = covariance().cwiseProduct(d_solved->gram.conjugate()).sum().real();
     const double share = std::max(1 - d_unknowns / d_solved->freedom, 0.2);
-    if (d_solved == &d_pilots)
-        return d_noise * misfit() / share;
+    if (d_solved == &d_pilots) {
+        // A step of Fisher's scoring, in which the symbols that data spills on hardly
+        // count.
+        const Eigen::ArrayXf weights =
+            Eigen::Map<const Eigen::ArrayXf>(d_pilots.scales.data(), d_n).square();
+        const double mean_weight = weights.square().sum() / weights.sum();
+        return std::max(d_noise + (misfit() - share) / (share * mean_weight),
+                        d_noise / 30);
+    }
     if (d_solved->scales.empty())
         return misfit() / std::pow(d_solved->scale, 2) / share;
     double sum = 0;

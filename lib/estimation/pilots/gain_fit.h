@@ -17,17 +17,22 @@ class gain_fit
 public:
     explicit gain_fit(const estimator_settings& settings);
 
-    void set_basis(path_basis basis, double noise);
+    void set_basis(path_basis basis, pulse shape, double noise);
     const path_basis& basis() const { return *d_basis; }
 
     //! Takes the next block, whose weights are expected from the last unless it is the \p
     //! first.
     void hear(const cf* y, bool first);
 
+    //! In place of that expectation: weights near \p z, but for a common phase.
+    void expect(const Eigen::VectorXcd& z, double variance);
+
     //! Fits to the pilots, or to \p symbols with this mean \p variance in the data's
     //! places.
     void to_pilots();
-    void to_symbols(const cf* symbols, double variance);
+
+    //! \param deviations as soft_decisions has them, or null
+    void to_symbols(const cf* symbols, double variance, const cf* deviations);
 
     // Of the last fit:
     const Eigen::VectorXcd& weights() const { return d_z; }
@@ -57,6 +62,7 @@ private:
         Eigen::MatrixXcd factor; // Cholesky's, of the precision; empty until it is solved
     };
 
+    void predict(const Eigen::VectorXcd& z, const Eigen::MatrixXcd& covariance);
     void find_spill();
     void set_up(equations& system, const cf* symbols, double variance);
     void whiten(const equations& system, const cf* y, cf* out);
@@ -65,6 +71,7 @@ private:
     std::vector<const cf*> rows_of(const equations& system) const;
 
     const int d_n, d_period;
+    const waveform d_wave;
     const pilots d_known;
     sent_block d_send;
     demodulator_kernel d_demodulate;
@@ -75,7 +82,7 @@ private:
     std::vector<float> d_spill; // onto each symbol, of data that is wholly unknown
     double d_mean_spill = 0;
     Eigen::MatrixXcd d_transition;
-    equations d_pilots, d_symbols;
+    equations d_pilots, d_symbols, d_deviations;
     const equations* d_solved = nullptr;
 
     samples d_y, d_work, d_residual;

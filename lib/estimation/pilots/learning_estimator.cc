@@ -11,16 +11,23 @@ constexpr double faint = 0.1; // times the noise of its estimate: such a path is
 
 // Steps of learning on a first block's pilots, and rounds of decisions.
 constexpr int unsounded_steps = 3, lattice_steps = 6;
-constexpr int first_rounds = 6, later_rounds = 3;
+constexpr int first_rounds = 6, later_rounds = 6;
 constexpr int first_propagations = 3, later_propagations = 2; // in each of those
 constexpr double settled = 0.03; // a variance of the decisions that needs no more rounds
+
+// So many learn their powers each for itself. A block by itself, whose noise is given,
+// has time for more.
+constexpr std::size_t few_candidates = 24, few_for_one_block = 64;
 
 constexpr int longest_interval = 32; // blocks between steps of learning
 constexpr double usual_inertia = 0.5;
 constexpr double surprising =
     5; // times the noise, left in the pilots: the channel is another
-constexpr double unexplained = 1.5; // times a sounding's noise: paths may be missing
+constexpr double unexplained = 2; // times a sounding's noise: paths may be missing
 
+constexpr double most_jump = 10; // of the amplitude, from one block to the next
+
+constexpr double sounded_to = 0.02; // of a ray's power: the error of its gain in a sounding
 constexpr double steady = 0.95;      // the coherence from block to block of a single ray
 constexpr double same_within = 0.02; // bins
 
@@ -41,7 +48,7 @@ learning_estimator::learning_estimator(const estimator_settings& settings)
 void learning_estimator::expect(const sounded_channel& sounded)
 {
     d_sounded = sounded;
-    d_sounded.fades = sounded.fades || sounded.paths.size() > path_basis::most_separate;
+    d_sounded.fades = sounded.fades || sounded.paths.size() > few_candidates;
     d_blocks = 0;
 }
 
@@ -52,9 +59,11 @@ double learning_estimator::faintest() const
 
 void learning_estimator::adopt(std::vector<candidate> candidates)
 {
-    d_fit.set_basis({ d_n, std::move(candidates), d_sounded.shape, faintest() }, d_noise);
+    const std::size_t separate = d_settings.noise ? few_for_one_block : few_candidates;
+    d_fit.set_basis({ d_n, std::move(candidates), d_sounded.shape, separate, faintest() },
+                    d_sounded.shape, d_noise);
     if (d_variance)
-        d_fit.to_symbols(d_decide->symbols(), *d_variance);
+        d_fit.to_symbols(d_decide->symbols(), *d_variance, d_decide->deviations());
     else
         d_fit.to_pilots();
     d_noted = 0;
@@ -107,9 +116,10 @@ void learning_estimator::learn(double inertia, bool prune)
     const double sounded_noise = d_sounded.noise / (d_level * d_level);
     if (!d_settings.noise) {
         const double seen = std::exp(d_log_noise / d_noted);
+        const double held = seen < d_noise / surprising ? 0 : inertia;
         d_noise =
-            std::max({ (seen + inertia * d_noise) / (1 + inertia), d_noise / 30,
-                       least_noise, d_sounded.fades ? 0 : sounded_noise / unexplained });
+            std::max({ (seen + held * d_noise) / (1 + held), d_noise / 100, least_noise,
+                       sounded_noise / (d_sounded.fades ? surprising : unexplained) });
     }
     if (prune) {
         if (basis.is_separate() && d_sounded.fades && d_noted >= 4)
@@ -132,7 +142,7 @@ void learning_estimator::learn_from_pilots(std::vector<candidate> candidates, in
     adopt(std::move(candidates));
     for (int step = 0; step < steps; ++step) {
         note_fit();
-        learn(0, false);
+        learn(steps < lattice_steps ? usual_inertia : 0, false);
     }
 }
 
@@ -146,7 +156,7 @@ void learning_estimator::begin_unsounded()
     const int steps = unsounded_steps + (d_settings.noise ? 0 : 2);
     std::vector<candidate> lattice = lattice_candidates(d_settings);
     if (2 * lattice.size() >
-        std::max(d_settings.known.known_places().size(), 2 * path_basis::most_separate))
+        std::max(d_settings.known.known_places().size(), 2 * few_candidates))
         return learn_from_pilots(d_grid, steps);
     learn_from_pilots(lattice, lattice_steps);
     const double likelihood = d_fit.log_likelihood(), noise = d_noise;
@@ -160,11 +170,26 @@ void learning_estimator::begin_unsounded()
     }
 }
 
+void learning_estimator::begin_rays()
+{
+    learn_from_pilots(ray_candidates(d_sounded.paths), 0);
+    // The sounding's gains count from the prefix.
+    Eigen::VectorXcd z = Eigen::VectorXcd::Ones(d_fit.basis().size());
+    const std::vector<path> units = d_fit.basis().paths(z);
+    for (int k = 0; k < z.size(); ++k) {
+        const path& ray = d_sounded.paths[k];
+        z[k] = ray.gain * phasor(ray.doppler * d_settings.cp_len.value_or(0)) / (d_level * units[k].gain);
+    }
+    if (z.allFinite())
+        d_fit.expect(z, sounded_to);
+    d_fit.to_pilots();
+}
+
 void learning_estimator::begin()
 {
     d_grid.clear();
     if (!d_sounded.fades)
-        return learn_from_pilots(ray_candidates(d_sounded.paths), 0);
+        return begin_rays();
     d_grid = grid_candidates(d_settings, d_sounded.paths);
     if (d_sounded.paths.empty())
         begin_unsounded();
@@ -180,14 +205,15 @@ void learning_estimator::decide(int rounds, bool learning)
         d_variance = (*d_decide)(d_y.data(), d_fit.basis().paths(d_fit.weights()),
                                  d_sounded.shape, d_noise + error,
                                  learning ? first_propagations : later_propagations);
-        d_fit.to_symbols(d_decide->symbols(), *d_variance);
+        d_fit.to_symbols(d_decide->symbols(), *d_variance, d_decide->deviations());
         if (learning) {
             note_fit();
             learn(0, false);
             d_error = d_fit.error_power();
         }
-        if (learning ? round >= 2 && *d_variance > 0.95 * before
-                     : *d_variance < settled || *d_variance > 0.85 * before)
+        if (learning
+                ? round >= 2 && *d_variance > 0.95 * before
+                : *d_variance < std::min(settled, d_noise) || *d_variance > 0.92 * before)
             break;
     }
 }
@@ -212,8 +238,9 @@ channel_estimate learning_estimator::operator()(const cf* y)
         return { { path{ 0, 0, 0 } }, 0 };
     }
     d_variance.reset();
-    if (peak > 1e4 * d_level || peak < 1e-3 * d_level)
+    if (peak > most_jump * d_peak || peak < std::max(d_peak / most_jump, 1e-3 * d_level))
         d_blocks = 0;
+    d_peak = peak;
     if (d_blocks > 0) {
         simd().scale(d_y.data(), d_y.data(), 1 / d_level, d_n);
         d_fit.hear(d_y.data(), false);
@@ -242,9 +269,16 @@ channel_estimate learning_estimator::operator()(const cf* y)
     // A sounding has taught much of what the first blocks would.
     const bool early = unsounded ? (d_blocks & (d_blocks - 1)) == 0
                                  : d_blocks == 8 || (d_sounded.fades && d_blocks == 2);
-    if (early || d_blocks % longest_interval == 0)
+    const double seen = std::exp(d_log_noise / d_noted);
+    const bool quieter = d_sounded.fades && !d_settings.noise && d_noted >= 2 &&
+                         d_noise > 2 * least_noise &&
+                         seen < d_noise / surprising;
+    const bool due = early || quieter || d_blocks % longest_interval == 0;
+    if (due && (d_sounded.fades || seen > unexplained * d_noise || d_sounded.noise == 0))
         learn(first ? 0 : usual_inertia, !first);
-    if (first || d_noted == 0)
+    else if (due) // the sounded rays still hold
+        d_noted = 0;
+    if (first || due)
         d_error = d_fit.error_power();
 
     channel_estimate found{ d_fit.basis().paths(d_fit.weights()),

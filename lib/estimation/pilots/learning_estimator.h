@@ -25,6 +25,7 @@ public:
 
 private:
     void begin();
+    void begin_rays();
     void begin_unsounded();
     void learn_from_pilots(std::vector<candidate> candidates, int steps);
     bool has_changed();
@@ -44,6 +45,7 @@ private:
 
     // Powers are shares of the first block's.
     double d_level = 1, d_noise = 1;
+    double d_peak = 1; // of the last block, as it came
     samples d_y;
     std::vector<candidate> d_grid;
     std::int64_t d_blocks = 0;        // since the beginning

@@ -37,6 +37,7 @@ bool is_sparse(const std::vector<candidate>& all)
 path_basis::path_basis(int n,
                        std::vector<candidate> candidates,
                        pulse shape,
+                       std::size_t most_separate,
                        double faintest)
     : d_n(n),
       d_separate(candidates.size() <= most_separate || is_sparse(candidates)),

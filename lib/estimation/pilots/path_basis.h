@@ -18,10 +18,13 @@ namespace gr::ddwave {
 class path_basis
 {
 public:
-    static constexpr std::size_t most_separate = 24; //!< candidates that are a term each
-
+    //! \param most_separate candidates that are a term each
     //! \param faintest a product of eigenvectors with less power is left out
-    path_basis(int n, std::vector<candidate> candidates, pulse shape, double faintest);
+    path_basis(int n,
+               std::vector<candidate> candidates,
+               pulse shape,
+               std::size_t most_separate,
+               double faintest);
 
     path_basis(path_basis&&) = default;
     path_basis& operator=(path_basis&&) = default;

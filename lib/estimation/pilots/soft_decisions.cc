@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/pilots/soft_decisions.h"
+#include "coding/sequence.h"
 #include "equalizer/exact_detector.h"
 
 #include <Eigen/Core>
@@ -13,9 +14,9 @@ constexpr float tolerance = 0.02f;
 
 constexpr double sure = 0.004; // a variance of the decisions that needs no more rounds
 
-// Where the errors are not this much above their floor, each symbol stands by itself, and
-// knowing its neighbours does not help it.
-constexpr double coupled = 1.15;
+// If the symbols' own gains show this much of what the fades cost, each stands by itself,
+// and knowing its neighbours does not help it.
+constexpr double separate = 0.4;
 
 double mean_of(const std::vector<float>& values)
 {
@@ -67,15 +68,32 @@ double soft_decisions::operator()(
     gather(d_bias.data(), known.data_places(), d_snr.data());
     const double floor = 1 - mean_of(d_snr), error = d_equalize->spread_error();
     const float more = std::max(error - floor, 0.0) / (1 - floor + 1e-6);
+    const double unfaded =
+        1 / (1 - Eigen::Map<Eigen::ArrayXf>(d_snr.data(), d_snr.size()) + 1e-7f)
+                .inverse()
+                .mean();
+    d_separate = floor - unfaded >= separate * (error - unfaded);
     for (std::size_t k = 0; k < d_data.size(); ++k) {
         const float bias = std::clamp(d_snr[k] * (1 - more), 1e-3f, 1 - 1e-6f);
         d_data[k] /= bias;
         d_snr[k] = bias / (1 - bias);
     }
-    const double variance =
-        error > coupled * floor ? propagate(demap(), rounds) : demap();
+    const double variance = propagate(demap(), d_separate ? 0 : rounds);
+    if (d_separate)
+        draw_deviations();
     known.insert(d_posterior.data(), d_block.data());
     return variance;
+}
+
+void soft_decisions::draw_deviations()
+{
+    const std::vector<int>& places = d_settings.known->data_places();
+    std::fill(d_prior.begin(), d_prior.end(), 0);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+        const std::uint64_t bits = random_word(sequence::pilots, k);
+        d_prior[places[k]] = std::sqrt(std::max(d_variance[k], 0.f) / 2) *
+                             cf(bits & 1 ? 1 : -1, bits & 2 ? 1 : -1);
+    }
 }
 
 //! From d_data, which is unbiased, and d_snr. Returns the mean variance of d_posterior.

@@ -21,13 +21,19 @@ public:
     //! Their means, with the pilots.
     const cf* symbols() const { return d_block.data(); }
 
+    //! Null, unless each symbol stands by itself, as OFDM's do. Then a block of random
+    //! phases, whose powers are the symbols' variances.
+    const cf* deviations() const { return d_separate ? d_prior.data() : nullptr; }
+
 private:
+    void draw_deviations();
     double demap();
     double propagate(double variance, int rounds);
 
     const constellation& d_points;
     equalizer_settings d_settings;
     std::optional<equalizer> d_equalize;
+    bool d_separate = false;
     soft_demapper d_demapper;
     samples d_block, d_prior, d_data, d_posterior; // of n; of the data alone
     std::vector<float> d_bias, d_snr, d_variance, d_no_priors;
