@@ -187,3 +187,16 @@ def test_full_screen_is_entered_and_left():
         assert (window.isFullScreen(), button.isChecked()) == (False, False)
         user.press(Qt.Key_F)
         assert (window.isFullScreen(), button.isChecked()) == (True, True)
+
+
+@offscreen
+def test_a_second_antenna_saves_the_packets_that_one_loses():
+    with staged("still") as stage:
+        user = Presenter(stage)
+        user.window.controls.snr.setValue(7)
+        user.play(4)
+        assert not any(outcome.delivered for outcome in stage.lanes[0].outcomes)
+        user.click(user.window.controls.antennas)
+        user.play(4)
+        assert last(stage, 0).delivered
+        assert last(stage, 0).packet.meta["antenna_snr_db"] == pytest.approx([7, 7], abs=1)

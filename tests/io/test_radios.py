@@ -186,7 +186,7 @@ def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
-    grcc(folder, *sorted(EXAMPLES.glob("uhd_*.grc")))
+    grcc(folder, *sorted(EXAMPLES.glob("uhd_*.grc")), EXAMPLES / "b210_two_antennas.grc")
     return folder
 
 
@@ -215,6 +215,14 @@ def test_the_transmit_flowgraph_reaches_the_receive_flowgraph(loopback, compiled
     sent = LINK.decode(np.fromfile(loopback.air, np.complex64))
     assert sent[0].payload == b"Hello from gr-ddwave"
     assert setting(loopback, "tx", "RF") == setting(loopback, "rx", "RF") == 2.4505e9
+
+
+def test_the_b210_flowgraph_hears_on_its_second_antenna(loopback, compiled):
+    assert loopback.ddwave("tx", "in", "--to", loopback.endpoint(), *TUNED).returncode == 0
+    address = "-a", loopback.address(channels=2, deaf=0)
+    rx = start_example(loopback, compiled, "b210_two_antennas", *TUNED, *address)
+    assert any("antenna_snr_db" in line for line in rx.stdout)
+    assert stops(rx)
 
 
 def test_the_transceiver_flowgraph_hears_itself(loopback, compiled):

@@ -148,7 +148,7 @@ def test_metadata_saved_by_an_editor_opens(encoding):
         ('{"captures": []}', 'no "global"'),
         ('{"global": {}, "captures": [1]}', "list of objects"),
         ('{"global": {"core:datatype": "rf32_le"}}', "must be complex"),
-        ('{"global": {"core:datatype": "cu8", "core:num_channels": 2}}', "2 channels"),
+        ('{"global": {"core:datatype": "cu8", "core:num_channels": 5}}', "5 channels"),
         ('{"global": {"core:datatype": "cu8", "core:sample_rate": "1M"}}', "must be a number"),
         ('{"global": {"core:datatype": "cu8", "ddwave:link": {"n": "x"}}}', "whole number"),
     ],

@@ -2,6 +2,9 @@
 // A SoapySDR device, driver=ddloop, whose receiver hears all that was ever sent into the
 // same file. Its arguments, besides those of reception.h:
 //   air=PATH      the file; PATH.log lists settings and bursts
+//   channels=N    it has N each way. Each receives with its own phase and noise.
+//                 Only the first of a stream sends.
+//   deaf=K        channel K hears only noise
 //   overflow=N    the receiver loses 3,000 samples from sample N
 //   underflow=K   the transmitter runs dry inside burst K
 //   no_dsp=1      it cannot offset its LO
@@ -63,8 +66,14 @@ public:
 
     names getStreamFormats(int, size_t) const override { return { "CF32" }; }
     size_t getStreamMTU(Stream*) const override { return hackrf() ? hackrf_buffer : mtu; }
-    Stream* setupStream(int way, text, const std::vector<size_t>&, const Kwargs&) override
+    Stream* setupStream(int way,
+                        text,
+                        const std::vector<size_t>& channels,
+                        const Kwargs&) override
     {
+        d_channels[way] = channels.empty() ? std::vector<size_t>{ 0 } : channels;
+        if (getNumChannels(way) > 1)
+            log(way, "streams", d_channels[way].size());
         return reinterpret_cast<Stream*>(&d_active[way]);
     }
     int activateStream(Stream* stream, int, long long, size_t) override
@@ -175,7 +184,14 @@ public:
         count = d_rx.hear(out, count, d_heard);
         flags = SOAPY_SDR_HAS_TIME;
         nanoseconds = SoapySDR::ticksToTimeNs(d_heard, rate(SOAPY_SDR_RX));
-        d_receiver.impair(out, count, d_heard, rate(SOAPY_SDR_RX));
+        for (size_t k = d_channels[SOAPY_SDR_RX].size(); k-- > 0;) {
+            const size_t channel = d_channels[SOAPY_SDR_RX][k];
+            const sample gain = std::polar<float>(channel != d_deaf, 2.f * channel);
+            const auto own = static_cast<sample*>(buffers[k]);
+            if (k > 0 || gain != sample(1))
+                std::transform(out, out + count, own, [=](sample x) { return gain * x; });
+            d_receiver.impair(own, count, d_heard, rate(SOAPY_SDR_RX));
+        }
         d_receiver.count(count, rate(SOAPY_SDR_RX));
         if (d_receiver.is_too_slow(rate(SOAPY_SDR_RX)))
             d_receiver.keep_pace(0.01);
@@ -236,6 +252,8 @@ private:
     std::condition_variable d_changed;
     std::deque<int> d_events;
 
+    std::vector<size_t> d_channels[2];
+    const double d_deaf = option("deaf", -1);
     long long d_heard = 0;
     const long long d_overflow = option("overflow", -1);
     const bool d_dead = option("dead", 0);

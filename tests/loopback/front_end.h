@@ -28,7 +28,7 @@ public:
     std::string getHardwareKey() const override { return "ddloop"; }
     size_t getNumChannels(int way) const override
     {
-        return !rtl() || way == SOAPY_SDR_RX;
+        return !rtl() || way == SOAPY_SDR_RX ? option("channels", 1) : 0;
     }
     double getMasterClockRate() const override { return d_clock; }
 
@@ -135,8 +135,10 @@ public:
     {
         return d_gain[way][name == "AMP"];
     }
-    void setGain(int way, size_t, text name, double gain) override
+    void setGain(int way, size_t channel, text name, double gain) override
     {
+        if (getNumChannels(way) > 1)
+            log(way, "channel_gain", channel, gain);
         if (d_agc && way == SOAPY_SDR_RX)
             return;
         log(way, name == "AMP" ? "amplifier" : "gain", d_gain[way][name == "AMP"] = gain);

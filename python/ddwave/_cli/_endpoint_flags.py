@@ -14,9 +14,18 @@ from .._session.settings import MAX_THREADS
 from ._arguments import quantity, rate, whole
 
 
-def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
+def add_radio_arguments(parser: argparse.ArgumentParser, channels: bool = False) -> None:
     """Add the flags that `tuning` reads. Each defaults to None."""
     add = parser.add_argument_group("radio").add_argument
+    parser.set_defaults(channels=None)
+    if channels:
+        add(
+            "--channels",
+            type=lambda text: [whole(0)(part) for part in text.replace(",", " ").split()],
+            metavar="0,1",
+            help="receive on these channels together, one for each antenna, up to four "
+            "(default: a radio's first, or all of a SigMF recording's)",
+        )
     add(
         "-f",
         "--freq",

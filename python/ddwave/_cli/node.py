@@ -73,7 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--modulation", type=str.lower, choices=MODULATIONS, help=f"fix the modulation {chosen}")
     add("--code", type=str.lower, choices=CODES, help=f"fix the code {chosen}")
     add_decoding_arguments(parser, "1, and with --test one for each core")
-    add_radio_arguments(parser)
+    add_radio_arguments(parser, channels=True)
     text = (
         "These replace the radio's flags in one direction. On one frequency the nodes take turns."
     )

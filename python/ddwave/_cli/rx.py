@@ -60,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="show only what went wrong")
     add_link_arguments(parser, transmit=False)
     add_decoding_arguments(parser)
-    add_radio_arguments(parser)
+    add_radio_arguments(parser, channels=True)
     add_band_arguments(parser)
     add = parser.add_argument_group(
         "the axes of --plot (default: fitted to the paths)"

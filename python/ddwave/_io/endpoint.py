@@ -31,6 +31,12 @@ class Endpoint:
     gain: float | None = None  # a radio's, in dB, as granted
     level: float = 1  # what a sink's samples are to be multiplied by
     transfer: int = 0  # a sink's driver may keep samples back until it has this many
+    ports: tuple[int, ...] = (0,)  # of the block, one for each antenna
+
+    @property
+    def streams(self) -> list[tuple[Any, int]]:
+        """Each antenna's, for `connect`."""
+        return [(self.block, port) for port in self.ports]
 
     @property
     def is_radio(self) -> bool:

@@ -62,6 +62,7 @@ class Notes:
         freq: float | None,
         band: Band,
         folder: str,
+        channels: int = 1,
     ) -> None:
         fields: dict[str, Any] = {
             "core:datatype": datatype,
@@ -73,6 +74,8 @@ class Notes:
         if any(placed.values()):
             fields.update({key: value for key, value in placed.items() if value})
             fields["core:extensions"] = [{**EXTENSION, "version": WITH_BAND}]
+        if channels > 1:
+            fields["core:num_channels"] = channels
         if samp_rate:
             fields["core:sample_rate"] = samp_rate
         self._global = package().SigMFFile(global_info=fields).get_global_info()

@@ -15,6 +15,7 @@ from .playback import open_playback
 from .radio import open_radio
 from .raw import STDIN
 from .recording import open_recording
+from .sigmf_reader import is_sigmf
 from .sockets import open_socket_sink, open_socket_source
 from .tuning import Tuning
 
@@ -63,6 +64,11 @@ def open_source(
 ) -> Endpoint:
     """`format` is for a file that does not say what its samples are, and `timeout` for a pipe."""
     kind, address = split(name, source=True)
+    may_have_more = kind in ("uhd", "soapy") or (kind == "file" and is_sigmf(address))
+    if any(tuning.channels or ()) and not may_have_more:
+        raise ValueError(
+            f"{name} has only the channel 0; --channels is for uhd: and soapy: radios and SigMF"
+        )
     if kind == "file":
         return open_playback(address, tuning, band, format, timeout, monitor)
     rated = _with_rate(tuning, band)

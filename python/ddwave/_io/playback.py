@@ -34,7 +34,7 @@ def open_playback(
     deadline = time.monotonic() + (timeout or math.inf)
     with ExitStack() as stack:
         if is_sigmf(name):
-            end = open_sigmf(name, tuning.samp_rate, monitor.warn, stack)
+            end = open_sigmf(name, tuning, monitor.warn, stack)
         else:
             samples = read_raw(
                 name,

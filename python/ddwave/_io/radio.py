@@ -75,7 +75,8 @@ def open_radio(
                 f"no radio found for {kind}:{address}; check its cable and power, "
                 f"and that {finder} lists it"
             ) from None
-        raise ValueError(f"cannot set up {kind}:{address}: {reason}") from None
+        hint = "; check --channels" * any(tuning.channels or ())
+        raise ValueError(f"cannot set up {kind}:{address}: {reason}{hint}") from None
     try:
         _check(end, tuning, warn)
     except BaseException:

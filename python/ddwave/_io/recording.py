@@ -33,14 +33,21 @@ def open_recording(
     band: Band,
     format: str | None,
     monitor: Monitor,
+    channels: int = 1,
 ) -> Endpoint:
     """Return a sink that writes the file. `close` completes it, and raises what went wrong."""
     suffix, datatype = suffix_of(name), RAW.get(f".{format}")
     if suffix in RAW and datatype not in (None, RAW[suffix]):
         raise ValueError(f"a {suffix} file holds {RAW[suffix]}; leave out --format, or use SigMF")
+    if suffix in RAW and channels > 1:
+        raise ValueError(
+            f"a {suffix} file cannot say that it has {channels} channels; record to .sigmf-meta"
+        )
     datatype = RAW.get(suffix, datatype or "cf32_le")
     folder = os.path.dirname(os.path.abspath(name))
-    notes = None if suffix in RAW else Notes(datatype, link, samp_rate, freq, band, folder)
+    notes = (
+        None if suffix in RAW else Notes(datatype, link, samp_rate, freq, band, folder, channels)
+    )
     archive = _Archive(name, suffix) if suffix in ARCHIVES else None
     paths = archive.paths if archive else files_of(name)
     try:
@@ -53,7 +60,7 @@ def open_recording(
         if archive:
             archive.discard()
         raise
-    writer = Writer(file, Datatype(datatype), notes)
+    writer = Writer(file, Datatype(datatype), notes, channels)
 
     def close() -> None:
         try:
@@ -61,7 +68,7 @@ def open_recording(
         except OSError as error:
             writer.error = writer.error or error
         fault = writer.error
-        count = _keep_whole_samples(paths[0], datatype) if fault else writer.written
+        count = _keep_whole_samples(paths[0], datatype, channels) if fault else writer.written
         kept = f"the {f'first {count or 0:,} ' * bool(fault)}samples are kept in {paths[0]}"
         beside = ", with metadata that lacks the annotations" * bool(notes)
         try:
@@ -84,14 +91,23 @@ def open_recording(
         if archive:
             archive.discard()
 
-    return Endpoint("file", writer, samp_rate, freq, band=band, close=close, release=writer.cut)
+    return Endpoint(
+        "file",
+        writer,
+        samp_rate,
+        freq,
+        band=band,
+        close=close,
+        release=writer.cut,
+        ports=tuple(range(channels)),
+    )
 
 
-def _keep_whole_samples(path: str, datatype: str) -> int | None:
+def _keep_whole_samples(path: str, datatype: str, channels: int) -> int | None:
     """Cut off the part of a sample that a failed write left. Return a file's samples."""
     if not os.path.isfile(path):
         return None
-    size = Datatype(datatype).size
+    size = Datatype(datatype).size * channels
     count = os.path.getsize(path) // size
     with contextlib.suppress(OSError):
         os.truncate(path, count * size)

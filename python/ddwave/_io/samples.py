@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import re
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import IO, Any, NamedTuple
 
@@ -94,22 +94,25 @@ class Samples(NamedTuple):
     rate: float | None = None
     freq: float | None = None
     times: Times | None = None  # reading may add to them
+    channels: int = 1  # whose samples take turns
 
 
 class Reader(gr.sync_block):
     """Plays the samples, with their times as `rx_time` tags.
 
     A fault ends the stream and is kept in `error`. `pieces` may be wrapped before the start.
+    Each of the `picked` channels has an output.
     """
 
-    def __init__(self, samples: Samples) -> None:
-        super().__init__("sample_reader", None, [np.complex64])
+    def __init__(self, samples: Samples, picked: Sequence[int] = (0,)) -> None:
+        super().__init__("sample_reader", None, [np.complex64] * len(picked))
+        self.channels, self._picked = samples.channels, picked
         self.error: Exception | None = None
         self.has_ended = False
         self.set_blkd_input_timer_value(RETRY_MS)
         self.datatype, self.pieces = samples.datatype, iter(samples.pieces)
         self._times = deque() if samples.times is None else samples.times
-        self._ready, self._rest = SILENCE[:0], b""
+        self._ready, self._rest = SILENCE[:0, None], b""
 
     def work(self, _: Any, outputs: Any) -> int:
         if not len(self._ready):
@@ -121,10 +124,13 @@ class Reader(gr.sync_block):
             except Exception as error:  # one that escaped would hang the flowgraph
                 self.error, self.has_ended = error, True
                 return -1
-            self._ready = self.datatype.decode(data)
-            self._rest = data[len(self._ready) * self.datatype.size :]
+            whole = len(data) - len(data) % (self.datatype.size * self.channels)
+            self._ready = self.datatype.decode(data[:whole]).reshape(-1, self.channels)
+            self._rest = data[whole:]
         count = min(len(outputs[0]), len(self._ready))
-        outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
+        for output, channel in zip(outputs, self._picked):
+            output[:count] = self._ready[:count, channel]
+        self._ready = self._ready[count:]
         while self._times and self._times[0][0] < self.nitems_written(0) + count:
             sample, seconds = self._times.popleft()
             self.add_item_tag(0, sample, pmt.intern("rx_time"), time_tag(seconds))
@@ -134,11 +140,14 @@ class Reader(gr.sync_block):
 class Writer(gr.sync_block):
     """Writes samples to `file`, and tells `notes` of each burst and each `rx_time`.
 
-    Bursts start at least `spacing` samples apart. A fault is kept in `error`.
+    Bursts start at least `spacing` samples apart. A fault is kept in `error`. The samples of
+    several `channels` take turns.
     """
 
-    def __init__(self, file: IO[bytes], datatype: Datatype, notes: Any = None) -> None:
-        super().__init__("sample_writer", [np.complex64], None)
+    def __init__(
+        self, file: IO[bytes], datatype: Datatype, notes: Any = None, channels: int = 1
+    ) -> None:
+        super().__init__("sample_writer", [np.complex64] * channels, None)
         self.error: Exception | None = None
         self.notes = notes
         self.spacing = 0
@@ -147,7 +156,7 @@ class Writer(gr.sync_block):
         self._file, self._datatype, self._next_burst = file, datatype, 0
 
     def work(self, inputs: Any, _: Any) -> int:
-        samples, done = inputs[0], 0
+        samples, done = inputs[0] if len(inputs) == 1 else np.stack(inputs, 1), 0
         try:
             for tag in self.get_tags_in_window(0, 0, len(samples)):
                 at = tag.offset - self.nitems_read(0)

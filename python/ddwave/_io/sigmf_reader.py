@@ -10,18 +10,20 @@ import tarfile
 import zipfile
 import zlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
 from typing import Any
 
 from .._messages import Warn, counted, printable
+from .._native import MAX_ANTENNAS
 from . import metadata
 from .band import Band
 from .byte_stream import PIECE
 from .endpoint import Endpoint
 from .names import ARCHIVES, COLLECTION, DATA, META, files_of, is_metadata, suffix_of, with_ending
 from .samples import Datatype, Reader, Samples
+from .tuning import MAX_CHANNEL, Tuning
 
 DAMAGE = (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError)
 
@@ -31,8 +33,8 @@ def is_sigmf(name: str) -> bool:
     return suffix_of(name) in (DATA, *ARCHIVES) or is_metadata(name) or is_collection
 
 
-def open_sigmf(name: str, given_rate: float | None, warn: Warn, stack: ExitStack) -> Endpoint:
-    """`given_rate` is the user's sample rate, which comes before the recording's."""
+def open_sigmf(name: str, tuning: Tuning, warn: Warn, stack: ExitStack) -> Endpoint:
+    """The user's sample rate in `tuning` comes before the recording's."""
     suffix = suffix_of(name)
     metadata.package()
     try:
@@ -41,7 +43,7 @@ def open_sigmf(name: str, given_rate: float | None, warn: Warn, stack: ExitStack
         raise ValueError(f"{name} is damaged, or is not a SigMF archive") from None
     except (RuntimeError, NotImplementedError):  # as zipfile raises them
         raise ValueError(f"{name} has a password or an unusual packing; unpack it") from None
-    end = _describe(name, *opened, given_rate, warn)
+    end = _describe(name, *opened, tuning, warn)
     end.files = files_of(name) + ([] if suffix in ARCHIVES else [opened[1].name])
     return end
 
@@ -126,7 +128,7 @@ def _archive(name: str, stack: ExitStack) -> tuple[dict[str, Any], Any, int]:
 
 
 def _describe(
-    name: str, meta: dict[str, Any], data: Any, size: int, given_rate: float | None, warn: Warn
+    name: str, meta: dict[str, Any], data: Any, size: int, tuning: Tuning, warn: Warn
 ) -> Endpoint:
     fields, captures = meta["global"], meta["captures"]
 
@@ -137,8 +139,13 @@ def _describe(
         return default if value is None else value
 
     datatype = Datatype(fields.get("core:datatype"))
-    if number(fields, "core:num_channels", 1) != 1:
-        raise ValueError(f"{name} has {fields['core:num_channels']} channels; extract one of them")
+    channels = number(fields, "core:num_channels", 1)
+    if not 1 <= channels <= MAX_CHANNEL + 1 or channels % 1:
+        raise ValueError(
+            f"{name}: core:num_channels is {channels}; it must be from 1 to {MAX_CHANNEL + 1}"
+        )
+    channels = int(channels)
+    picked, stride = _picked(name, channels, tuning.channels), datatype.size * channels
     link = fields.get("ddwave:link", {})
     if not isinstance(link, dict):
         raise ValueError(f"{name}: ddwave:link is {link!r}; it must be an object")
@@ -150,26 +157,40 @@ def _describe(
     for capture in captures:
         start = max(int(number(capture, "core:sample_start") - number(fields, "core:offset")), 0)
         if header := int(number(capture, "core:header_bytes")):
-            spans.append((begin, start * datatype.size + skipped))
+            spans.append((begin, start * stride + skipped))
             skipped += header
-            begin = start * datatype.size + skipped
+            begin = start * stride + skipped
         if "ddwave:rx_time" in capture:
             times.append((start, _exact(number(capture, "ddwave:rx_time"), capture)))
         if capture.get("core:global_index") is not None:
             indices.append((start, int(number(capture, "core:global_index"))))
         elif not indices:
             indices.append((start, int(number(capture, "core:sample_start"))))
-    times = times or _times_of_gaps(name, sorted(indices), given_rate or rate, warn)
+    times = times or _times_of_gaps(name, sorted(indices), tuning.samp_rate or rate, warn)
     spans.append((begin, size - int(number(fields, "core:trailing_bytes"))))
     if reason := metadata.objection(meta):
         warn(f"{name} is not valid SigMF ({reason}); reading it all the same")
-    reader = Reader(Samples(_pieces(data, spans), datatype, times=deque(sorted(times))))
+    samples = Samples(_pieces(data, spans), datatype, times=deque(sorted(times)), channels=channels)
+    reader, ports = Reader(samples, picked), tuple(range(len(picked)))
     offset = fields.get("ddwave:offset", 0)
     if type(offset) not in (int, float) or not abs(offset) < 2**62:
         raise ValueError(f"{name}: ddwave:offset is {offset!r}; it must be a number")
     band = Band(symbol_rate=number(fields, "ddwave:symbol_rate") or None, offset=offset)
     is_known = type(freq) in (int, float) and abs(freq or 0) < 2**62
-    return Endpoint("file", reader, rate, freq if is_known else None, link, band)
+    return Endpoint("file", reader, rate, freq if is_known else None, link, band, ports=ports)
+
+
+def _picked(name: str, channels: int, asked: Sequence[int] | None) -> Sequence[int]:
+    if asked is None and channels > MAX_ANTENNAS:
+        raise ValueError(
+            f"{name} has {channels} channels; pick up to {MAX_ANTENNAS}, as in --channels 0,1"
+        )
+    if asked and max(asked) >= channels:
+        raise ValueError(
+            f"{name} has {counted(channels, 'channel')}, counted from 0; "
+            f"leave {max(asked)} out of --channels"
+        )
+    return asked or range(channels)
 
 
 def _exact(seconds: float, capture: dict[str, Any]) -> Fraction:

@@ -129,6 +129,8 @@ def ends(
             is_live = False
         if not is_live:
             raise ValueError(f"a node needs a radio or a socket, not {name!r}; give {LIVE}")
+    if to != source:  # else it opens as many channels to send as to receive, as a B210 demands
+        tx_tuning = dataclasses.replace(tx_tuning, channels=None)
     band: dict[str, Any] = {"symbol_rate": symbol_rate, "offset": offset, "format": None}
     sending = SendSettings(
         to=to, link=link, tuning=tx_tuning, interval=None, start_time=None, **band

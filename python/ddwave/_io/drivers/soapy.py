@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from gnuradio import blocks, gr
@@ -60,18 +61,29 @@ def _tuned(request: Request) -> Endpoint:
     if tuning.time_source:
         sources = radio.list_time_sources()
         radio.set_time_source(choice("--time-source", tuning.time_source, sources))
-    if tuning.clock_source:  # a new reference can undo the rate
-        radio.set_sample_rate(0, nearest(rate, rates))
-    if tuning.antenna:
-        radio.set_antenna(0, choice("--antenna", tuning.antenna, radio.list_antennas(0)))
-    end = Endpoint("soapy", radio, rate, _tune(radio, request.freq, offset), band=request.band)
-    request.set_filter(
-        rate, offset, filters, lambda: radio.get_bandwidth(0), lambda hz: radio.set_bandwidth(0, hz)
-    )
-    _set_gain(end, request)
+    end = Endpoint("soapy", radio, rate, band=request.band, ports=_ports(request))
+    for port in end.ports:
+        if tuning.clock_source:  # a new reference can undo the rate
+            radio.set_sample_rate(port, nearest(rate, rates))
+        if tuning.antenna:
+            radio.set_antenna(port, choice("--antenna", tuning.antenna, radio.list_antennas(port)))
+        end.freq = _tune(radio, port, request.freq, offset)
+        request.set_filter(
+            rate,
+            offset,
+            filters,
+            partial(radio.get_bandwidth, port),
+            partial(radio.set_bandwidth, port),
+        )
+        _set_gain(end, request, port)
     if request.transmit:
         end.transfer = _transfer(radio)
     return end
+
+
+def _ports(request: Request) -> tuple[int, ...]:
+    """gr-soapy opens the channels from 0 up, so a port's number is its channel's."""
+    return tuple(request.tuning.channels or [0]) if not request.transmit else (0,)
 
 
 def _opened(request: Request, tune_args: str) -> Any:
@@ -80,42 +92,48 @@ def _opened(request: Request, tune_args: str) -> Any:
     from gnuradio import soapy
 
     make = soapy.sink if request.transmit else soapy.source
+    count = max(_ports(request)) + 1
     try:
-        radio = make(request.address, "fc32", 1, "", "", [tune_args], [""])
+        radio = make(request.address, "fc32", count, "", "", [tune_args] * count, [""] * count)
     except ValueError as error:
         if "number of channels" not in str(error):
             raise
         verb = "transmit" if request.transmit else "receive"
+        verb += f" on the channel {count - 1}; check --channels" * (count > 1)
         raise ValueError(f"soapy:{request.address} cannot {verb}") from None
     # gr-soapy refuses a rate outside the device's ranges, where UHD takes the nearest.
-    radio.set_sample_rate(0, nearest(request.rate, _spans(radio.get_sample_rate_range(0))))
+    for port in range(count):
+        radio.set_sample_rate(port, nearest(request.rate, _spans(radio.get_sample_rate_range(0))))
     return radio
 
 
-def _tune(radio: Any, freq: float, offset: float) -> float:
+def _tune(radio: Any, port: int, freq: float, offset: float) -> float:
     """Return the frequency granted. LimeSuite ignores OFFSET, but tunes each stage by name."""
-    radio.set_frequency(0, freq)
+    radio.set_frequency(port, freq)
     lo = freq + offset
-    ignored = offset and abs(radio.get_frequency(0, "RF") - freq) < abs(offset) / 2
-    if not ignored or nearest(lo, _spans(radio.get_frequency_range(0, "RF"))) != lo:
-        return radio.get_frequency(0)
-    radio.set_frequency(0, "RF", lo)
-    radio.set_frequency(0, "BB", freq - radio.get_frequency(0, "RF"))
-    return radio.get_frequency(0, "RF") + radio.get_frequency(0, "BB")
+    ignored = offset and abs(radio.get_frequency(port, "RF") - freq) < abs(offset) / 2
+    if not ignored or nearest(lo, _spans(radio.get_frequency_range(port, "RF"))) != lo:
+        return radio.get_frequency(port)
+    radio.set_frequency(port, "RF", lo)
+    radio.set_frequency(port, "BB", freq - radio.get_frequency(port, "RF"))
+    return radio.get_frequency(port, "RF") + radio.get_frequency(port, "BB")
 
 
-def _set_gain(end: Endpoint, request: Request) -> None:
+def _set_gain(end: Endpoint, request: Request, port: int) -> None:
     radio = end.block
-    if not request.transmit and radio.has_gain_mode(0):
-        radio.set_gain_mode(0, False)  # a bladeRF 2.0 starts with AGC, and so may a Pluto
-    (span,), has_amplifier = _spans([radio.get_gain_range(0)]), AMPLIFIER in radio.list_gains(0)
-    amplifier = radio.get_gain_range(0, AMPLIFIER).maximum() if has_amplifier else 0
-    radio.set_gain(0, request.gain(span, amplifier))
+    if not request.transmit and radio.has_gain_mode(port):
+        radio.set_gain_mode(port, False)  # a bladeRF 2.0 starts with AGC, and so may a Pluto
+    (span,), has_amplifier = (
+        _spans([radio.get_gain_range(port)]),
+        AMPLIFIER in radio.list_gains(port),
+    )
+    amplifier = radio.get_gain_range(port, AMPLIFIER).maximum() if has_amplifier else 0
+    radio.set_gain(port, request.gain(span, amplifier))
     if has_amplifier and request.tuning.gain is None:
-        radio.set_gain(0, AMPLIFIER, 0)
-    elif has_amplifier and radio.get_gain(0, AMPLIFIER):
+        radio.set_gain(port, AMPLIFIER, 0)
+    elif has_amplifier and radio.get_gain(port, AMPLIFIER):
         request.warn(AMPLIFIED)
-    end.gain, end.level = radio.get_gain(0), request.level(span, amplifier)
+    end.gain, end.level = radio.get_gain(port), request.level(span, amplifier)
 
 
 def _spans(ranges: Sequence[Any]) -> list[Span]:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import math
 import os
 import time
+from functools import partial
 from typing import Any
 
 from ..endpoint import LENGTH_TAG, Endpoint
@@ -21,7 +22,8 @@ def open_device(request: Request) -> Endpoint:
     from gnuradio import uhd
 
     address, tuning = request.address, request.tuning
-    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    channels = list(tuning.channels or [0])
+    stream = uhd.stream_args(cpu_format="fc32", channels=channels)
     if request.transmit:
         usrp = uhd.usrp_sink(address, stream, LENGTH_TAG)
     else:
@@ -32,28 +34,43 @@ def open_device(request: Request) -> Endpoint:
     usrp.set_samp_rate(request.rate)
     if tuning.time_source not in (*OWN_TIME, "mimo"):  # that cable brings the time, and no pulse
         usrp.set_time_unknown_pps(uhd.time_spec(0.0))
-    if tuning.antenna:
+    if tuning.antenna:  # the ranges can depend on it
         usrp.set_antenna(choice("--antenna", tuning.antenna, usrp.get_antennas(0)), 0)
     rate = request.granted_rate(usrp.get_samp_rate(), _spans(usrp.get_samp_rates()))
     request.check_freq(_spans(usrp.get_freq_range(0)))
     filters = _spans(usrp.get_bandwidth_range(0))
     offset = request.lo_offset(rate, usrp.get_clock_rate(0) or math.inf, filters)
-    usrp.set_center_freq(uhd.tune_request(request.freq, offset), 0)
-    request.set_filter(
-        rate, offset, filters, lambda: usrp.get_bandwidth(0), lambda hz: usrp.set_bandwidth(hz, 0)
-    )
-
-    gains, has_amplifier = usrp.get_gain_range(0), AMPLIFIER in usrp.get_gain_names(0)
-    span = gains.start(), gains.stop()
-    amplifier = usrp.get_gain_range(AMPLIFIER, 0).stop() if has_amplifier else 0
-    usrp.set_gain(request.gain(span, amplifier), 0)
-    if has_amplifier and tuning.gain is None:
-        usrp.set_gain(0, AMPLIFIER, 0)
-    elif has_amplifier and usrp.get_gain(AMPLIFIER, 0):
-        request.warn(AMPLIFIED)
-    end = Endpoint("uhd", usrp, rate, usrp.get_center_freq(0), band=request.band)
-    end.gain, end.level = usrp.get_gain(0), request.level(span, amplifier)
+    end = Endpoint("uhd", usrp, rate, band=request.band, ports=tuple(range(len(channels))))
+    for port in reversed(end.ports):  # so that the first has the last word
+        if tuning.antenna and port:
+            usrp.set_antenna(choice("--antenna", tuning.antenna, usrp.get_antennas(port)), port)
+        usrp.set_center_freq(uhd.tune_request(request.freq, offset), port)
+        request.set_filter(
+            rate,
+            offset,
+            filters,
+            partial(usrp.get_bandwidth, port),
+            partial(usrp.set_bandwidth, chan=port),
+        )
+        _set_gain(end, request, port)
+    end.freq = usrp.get_center_freq(0)
     return end
+
+
+def _set_gain(end: Endpoint, request: Request, port: int) -> None:
+    usrp = end.block
+    gains, has_amplifier = usrp.get_gain_range(port), AMPLIFIER in usrp.get_gain_names(port)
+    span = gains.start(), gains.stop()
+    if request.transmit and port:
+        usrp.set_gain(span[0], port)
+        return
+    amplifier = usrp.get_gain_range(AMPLIFIER, port).stop() if has_amplifier else 0
+    usrp.set_gain(request.gain(span, amplifier), port)
+    if has_amplifier and request.tuning.gain is None:
+        usrp.set_gain(0, AMPLIFIER, port)
+    elif has_amplifier and usrp.get_gain(AMPLIFIER, port):
+        request.warn(AMPLIFIED)
+    end.gain, end.level = usrp.get_gain(port), request.level(span, amplifier)
 
 
 def restart_clock(usrp: Any, tuning: Tuning, start: float) -> bool:

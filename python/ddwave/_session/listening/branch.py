@@ -46,18 +46,20 @@ class Branch:
             live=end.is_radio or settings.is_live,
             threads=settings.thread_count,
             measure=True,
+            antennas=len(end.ports),
         )
-        self._valve = blocks.copy(gr.sizeof_gr_complex) if mirrored else None
-        chain = [self._valve] if self._valve else []
-        if offset:
-            chain.append(blocks.rotator_cc(-2 * math.pi * offset / self._rate))
-        if self._ratio != 1:
-            chain += self._resampler(link.sps)
-        if mirrored:
-            chain.append(blocks.conjugate_cc())
-        for block in chain:
-            block.set_min_output_buffer(0, BUFFER)
-        top.connect(source, *chain, self.receiver)
+        self._valves = [blocks.copy(gr.sizeof_gr_complex) for _ in end.ports if mirrored]
+        for port in range(len(end.ports)):
+            chain = self._valves[port : port + 1]
+            if offset:
+                chain.append(blocks.rotator_cc(-2 * math.pi * offset / self._rate))
+            if self._ratio != 1:
+                chain += self._resampler(link.sps)
+            if mirrored:
+                chain.append(blocks.conjugate_cc())
+            for block in chain:
+                block.set_min_output_buffer(0, BUFFER)
+            top.connect((source, port), *chain, (self.receiver, port))
 
     def _resampler(self, sps: int) -> list[Any]:
         from gnuradio.filter import rational_resampler_ccf
@@ -73,8 +75,8 @@ class Branch:
         return [gate, history, rational_resampler_ccf(up, down, taps * up)]
 
     def shut(self) -> None:
-        if self._valve:
-            shut(self._valve)
+        for valve in self._valves:
+            shut(valve)
 
     def in_source(self, meta: Any) -> Any:
         """Return a burst's metadata with its place and its length in the source's samples."""

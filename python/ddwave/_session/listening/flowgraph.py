@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from ..._io.endpoint import Endpoint
 from ..._io.monitor import Monitor
-from ..._io.samples import RETRY_MS
 from ..._io.shortfall import Shortfall
 from ..._link.link import Link
 from ..._messages import si
@@ -60,13 +59,15 @@ class ReceiveFlowgraph:
         self._carrier = Carrier(end, link, anchored=settings.offset is not None)
         self._tuner, self._end, self._monitor = Tuner(end, self._carrier), end, monitor
         self._is_own, self._told = False, 0.0
-        end.block.set_min_output_buffer(0, max(BUFFER, self._tuner.input_buffer))
-        self._tuner.set_min_output_buffer(0, BRANCH_BUFFER)
-        self._top.connect(end.block, self._tuner)
-        if hasattr(end.block, "set_blkd_input_timer_value"):  # a hierarchical block has none
-            end.block.set_blkd_input_timer_value(RETRY_MS)
-        if recording:
-            self._top.connect(end.block, recording.block)
+        for output in range(max(end.ports) + 1):
+            end.block.set_min_output_buffer(output, max(BUFFER, self._tuner.input_buffer))
+            if output not in end.ports:
+                self._top.connect((end.block, output), blocks.null_sink(gr.sizeof_gr_complex))
+        for antenna, stream in enumerate(end.streams):
+            self._tuner.set_min_output_buffer(antenna, BRANCH_BUFFER)
+            self._top.connect(stream, (self._tuner, antenna))
+            if recording:
+                self._top.connect(stream, recording.streams[antenna])
         ports = ["reports", "pdus"] + ["symbols"] * bool(on_symbols) + ["maps"] * bool(on_map)
         self._inboxes = {}
         for branch in branches(self._top, self._tuner, end, link, settings):
@@ -77,7 +78,7 @@ class ReceiveFlowgraph:
         self._choice = BranchChoice(self._inboxes, end.endless)
         self._loudest = LoudestStretch(end.kind != "file")
         self._valve = blocks.copy(gr.sizeof_gr_complex)
-        self._top.connect(end.block, self._valve, self._loudest)
+        self._top.connect(end.streams[0], self._valve, self._loudest)
         self._restarts = Restarts() if end.kind == "soapy" else None
         if self._restarts:
             self._top.connect(end.block, self._restarts)

@@ -42,7 +42,7 @@ def open_tuned_source(
     link = settings.link.complete(end.link)
     end.band = dataclasses.replace(end.band, sps=link.sps)
     end.band.check(end.samp_rate)
-    if end.kind == "file":
+    if end.kind == "file" and end.block.channels == 1:
         end.block.pieces = Realigner(end, link, monitor.warn).realigned(end.block.pieces)
     if settings.format and not settings.record:
         _check_format(settings, end)
@@ -76,7 +76,14 @@ def start_listening(
         served = _is_of(end, settings.format) and suffix_of(settings.record) in RAW
         format = None if served else settings.format
         recording = open_recording(
-            settings.record, end.samp_rate, end.freq, frame, end.band, format, monitor
+            settings.record,
+            end.samp_rate,
+            end.freq,
+            frame,
+            end.band,
+            format,
+            monitor,
+            len(end.ports),
         )
         stack.callback(recording.close)
     if log := settings.log and Lines(_target(settings.log, monitor), monitor.stopping):

@@ -30,15 +30,18 @@ SHARE = 0.25  # of one core
 
 
 class Tuner(gr.basic_block):
-    """Each sample keeps its number and its tags."""
+    """Each sample keeps its number and its tags. It searches the first antenna, and tunes all."""
 
     def __init__(self, end: Endpoint, carrier: Carrier) -> None:
-        super().__init__("tuner", [np.complex64], [np.complex64])
+        ports = [np.complex64] * len(end.ports)
+        super().__init__("tuner", ports, ports)
+        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self._end, self._carrier, self._rate = end, carrier, end.samp_rate or 1
         self._held, self._step = (min(round(k * carrier.per_symbol), MOST) for k in (HELD, STEP))
         self.input_buffer = 2 * (self._held + self._step)  # that it needs
         self._passed = self._free = self._searched = self._calm = 0  # numbers of samples
         self._move, self._turns, self._debt = 0, 0.0, -float(CREDIT)
+        self._dcs: dict[tuple[int, int], complex] = {}  # by move and port
         self._waiting = (0, 0.0)  # with how many samples, and since when
 
     def heard(self, position: int, offset: float) -> None:
@@ -46,13 +49,17 @@ class Tuner(gr.basic_block):
         if self._end.is_radio:
             self._calm = position + round(CALM * self._rate) if abs(offset) < NEAR else 0
 
-    def forecast(self, _: int, __: int) -> list[int]:
+    def forecast(self, _: int, ports: int) -> list[int]:
         if self._end.is_radio and max(self._free, self._calm) <= self._passed:
-            return [self._searched + self._step - self._passed]
-        return [1]
+            return [self._searched + self._step - self._passed] * ports
+        return [1] * ports
 
     def general_work(self, inputs: Any, outputs: Any) -> int:
-        samples, first, moves = inputs[0], self._passed, self._carrier.moves
+        samples, first, moves = (
+            inputs[0][: min(map(len, inputs))],
+            self._passed,
+            self._carrier.moves,
+        )
         if self._carrier.turn_back(first):
             self._calm, self._free, self._searched = 0, first, first
         if self._free <= first:
@@ -62,13 +69,17 @@ class Tuner(gr.basic_block):
         until = moves[self._move + 1].first if self._move + 1 < len(moves) else self._free
         count = min(len(samples), len(outputs[0]), min(until, self._free) - first)
         _, shift, dc = moves[self._move]
-        if shift and count:
-            phase = np.complex64(cmath.exp(-2j * math.pi * self._turns))
-            with np.errstate(all="ignore"):
-                outputs[0][:count] = turned(samples[:count] - np.complex64(dc), -shift) * phase
-            self._turns = (self._turns + shift * count) % 1
-        else:
-            outputs[0][:count] = samples[:count]
+        phase = np.complex64(cmath.exp(-2j * math.pi * self._turns))
+        for port, (heard, output) in enumerate(zip(inputs, outputs)):
+            if shift and count:
+                with np.errstate(all="ignore"):
+                    if port and (self._move, port) not in self._dcs:  # the search knows the first's
+                        self._dcs[self._move, port] = np.nan_to_num(heard[: self._step].mean())
+                    own = np.complex64(self._dcs[self._move, port] if port else dc)
+                    output[:count] = turned(heard[:count] - own, -shift) * phase
+            else:
+                output[:count] = heard[:count]
+        self._turns = (self._turns + shift * count) % 1 if shift else self._turns
         self._passed += count
         self.consume_each(count)
         return count

@@ -81,7 +81,10 @@ class Sender:
         self._top = Flowgraph({"the sink": end}, monitor)
         self._feed, self._events = feed or feed_for(link, end), SinkEvents()
         weaker = [blocks.multiply_const_cc(end.level)] if end.level != 1 else []
-        self._top.connect(self._feed.block, *through, *weaker, end.block)
+        chain = [self._feed.block, *through, *weaker]
+        self._top.connect(*chain, end.block)
+        for silent in end.streams[1:]:
+            self._top.connect(chain[-1], blocks.multiply_const_cc(0), silent)
         if end.kind == "uhd":
             self._top.msg_connect(end.block, "async_msgs", self._events, "in")
         if end.kind == "file":
