@@ -8,8 +8,11 @@ namespace {
 constexpr int bins = 256;
 
 // Times the spectrum's median. Chance does not reach the first in seven segments.
-constexpr float tall = 5, knee = 2;
-constexpr float deepest = 1e4; // times the knee: single precision holds no more
+constexpr float tall = 5, knee = 1.2;
+// A steeper slope leaves less of a signal's skirts, and takes more of ours. At 1, OFDM
+// loses more packets beside wide FSK.
+constexpr float slope = 1.4;
+constexpr float deepest = 1e4; // single precision holds no more
 
 } // namespace
 
@@ -49,7 +52,7 @@ bool notch_filter::design(const cf* x, std::size_t count)
     if (!stands_out(x, count))
         return false;
     for (int bin = 0; bin < bins; ++bin) {
-        d_a[bin] = std::clamp(d_spectrum[bin] / knee, 1.f, deepest);
+        d_a[bin] = std::clamp(std::pow(d_spectrum[bin] / knee, slope), 1.f, deepest);
         d_share += (1 - 1 / d_a[bin].real()) / bins;
     }
     d_forward(d_a.data(), d_b.data()); // the conjugate of the autocorrelation

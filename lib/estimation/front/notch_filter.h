@@ -10,7 +10,7 @@ namespace gr::ddwave {
 /*!
  * \brief Cuts narrow signals out of some symbols, with the part of the band under them.
  *
- * Where the spectrum is P times its usual level, the filter's gain is about 1 / P, and
+ * Where the spectrum is P times its usual level, the filter's gain is below 1 / P, and
  * elsewhere 1. It is the error filter of a linear predictor for that spectrum, run
  * forwards and then backwards. So it has no delay, and leaves no transient at either end.
  * It is the same for all the symbols, so that it can be learned as part of their channel.
