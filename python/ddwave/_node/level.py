@@ -15,8 +15,9 @@ from collections import deque
 from .._link.reports import Report
 
 RECENT = 12  # reports
+CALM = 24  # reports, since long bursts in fading can look steady for a while
 FADING_DB = 0.7  # the usual step from one report's SNR to the next, above which the channel fades
-BURSTS = 10  # long ones, over whose time the mean is taken
+BURSTS = 8  # long ones, over whose time the mean is taken
 FALL_DB = 5.0  # below the mean, at which a lost burst shows that the mean is out of date
 DOUBT_DB = 3.0  # by which a measurement may exceed the quick figures by chance
 
@@ -32,12 +33,16 @@ class Level:
 
     def __init__(self, longest: int) -> None:
         self._longest = longest
-        self.fades = False
+        self._calm = CALM  # reports since the last sign of fading
         self._recent: deque[float] = deque(maxlen=RECENT)
         self._by_fading: deque[bool] = deque(maxlen=RECENT)  # whether a burst needed that model
         self._mean = self._weight = 0.0  # of the SNR as a power
         self._lacks: deque[float] = deque(maxlen=2)  # of the quick figures, at each measurement
         self._margin_db, self._wake = FIRST_MARGIN_DB, 0
+
+    @property
+    def fades(self) -> bool:
+        return self._calm < CALM
 
     def for_forecast(self, report: Report) -> float | None:
         """Return the SNR in dB, or None for a report that would mislead."""
@@ -72,5 +77,5 @@ class Level:
         if report.delivered:
             self._by_fading.append(report.meta.get("model") == "fading" and len(report.paths) > 2)
         steps = [abs(after - before) for before, after in zip(recent, list(recent)[1:])]
-        is_unsteady = len(steps) > 1 and statistics.median_low(steps) > FADING_DB
-        self.fades = is_unsteady or sum(self._by_fading) > 1
+        is_unsteady = len(steps) > 2 and statistics.median_low(steps) > FADING_DB
+        self._calm = 0 if is_unsteady or sum(self._by_fading) > 1 else self._calm + 1

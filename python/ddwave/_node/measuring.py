@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-PAUSE = 60  # times the air time of the burst that was measured
+PAUSE = 100  # times the air time of the burst that was measured
 TRIES = 4.3  # bursts' times from one try to the next; not whole, so as to fall into no step
 
 
@@ -19,10 +19,10 @@ class Measuring:
         self._next = -math.inf
         self.until = math.inf  # when it is to be switched off, while it is on
 
-    def is_on(self, now: float) -> bool:
+    def is_on(self, now: float, may_begin: bool) -> bool:
         if now >= self.until:
             self.until = math.inf
-        elif now >= self._next:
+        elif may_begin and now >= self._next:
             self.until, self._next = now + self._burst, now + TRIES * self._burst
         return self.until < math.inf
 

@@ -15,7 +15,7 @@ from .wire import OPEN, Choice
 # As hardy as the frame's header. It gets through OFDM's own interference when that is as strong as
 # the signal.
 CONTROL = Choice((1, 0), *MODES[0])
-LONGEST = 10  # times the shortest burst, so that the preamble and the header take under a tenth
+LONGEST = 14  # times the shortest burst, so that the preamble and the header take about 6%
 
 
 class Modes:

@@ -17,10 +17,10 @@ class Timing:
     def __init__(self, burst: float, takes_turns: bool, extra: float = 0) -> None:
         self.burst = burst
         self.turn = (TURN_BURSTS if takes_turns else 1) * burst + extra
-        self.hold = burst / 5  # for which an idle node keeps its turn
-        self.heartbeat = max(0.2, 2 * self.turn, 7 * burst)
+        self.hold = burst / 8  # for which an idle node keeps its turn
+        self.heartbeat = max(0.2, 1.6 * self.turn, 5 * burst)
         self.lifetime = 15 * self.heartbeat
-        self.queue_target = max(0.005, self.turn, 2 * burst)
+        self.queue_target = max(0.005, 1.8 * burst)
         self.queue_interval = max(0.1, self.turn + 3 * burst)
         self._slack = 3 * burst if takes_turns else 0  # speaking too early would collide
         self.round_trip: float | None = None  # from a burst's start to its acknowledgement
