@@ -17,14 +17,14 @@ from .._link.reports import Report
 RECENT = 12  # reports
 CALM = 24  # reports, since long bursts in fading can look steady for a while
 FADING_DB = 0.7  # the usual step from one report's SNR to the next, above which the channel fades
-BURSTS = 8  # long ones, over whose time the mean is taken
+BURSTS = 12  # long ones, over whose time the mean is taken
 FALL_DB = 5.0  # below the mean, at which a lost burst shows that the mean is out of date
 DOUBT_DB = 3.0  # by which a measurement may exceed the quick figures by chance
 
 # In fading a burst near its limit takes ten times the work. So there is a margin, which grows with
-# each loss and shrinks with each long burst that arrives.
-FIRST_MARGIN_DB, LEAST_MARGIN_DB, MOST_MARGIN_DB = 1.2, -1.5, 3.5
-LOSS_DB, ARRIVAL_DB = 0.4, 0.004
+# each loss and shrinks with each long burst that arrives, the faster the larger it is.
+FIRST_MARGIN_DB, LEAST_MARGIN_DB, MOST_MARGIN_DB = 1.8, -1.5, 10.0
+LOSS_DB, ARRIVAL_DB = 0.5, 0.004
 WAKE = 4  # bursts after a lost one, which a receiver that has fallen behind may lose too
 
 
@@ -63,7 +63,8 @@ class Level:
             return snr_db
         self._wake -= 1
         if report.delivered:
-            self._margin_db = max(self._margin_db - ARRIVAL_DB * share, LEAST_MARGIN_DB)
+            step_db = ARRIVAL_DB * share * max(self._margin_db - FIRST_MARGIN_DB, 1)
+            self._margin_db = max(self._margin_db - step_db, LEAST_MARGIN_DB)
         elif self._wake >= 0 and not has_fallen:
             return None
         else:

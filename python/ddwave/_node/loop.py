@@ -142,9 +142,9 @@ class Loop:
                 session.log(session.hear(meta, payload, None) | {"packet": kind} | role)
         self._log_test()
         session.settle(busy)
-        session.flowgraph.receiver.set_measure(
-            self._measuring.is_on(time.monotonic()) or bool(test)
-        )
+        now = time.monotonic()
+        is_on = self._measuring.is_on(now, not self._machine.hears_itself(now))
+        session.flowgraph.receiver.set_measure(is_on or bool(test))
 
     def _log_test(self) -> None:
         for entry in self._test.lines() if self._test else ():

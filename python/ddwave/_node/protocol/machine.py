@@ -115,6 +115,10 @@ class Machine:
             return burst
         return self._next_packet(now)
 
+    def hears_itself(self, now: float) -> bool:
+        """Return whether a burst of ours may still be coming in."""
+        return self.setup.takes_turns and now < self._free + LEAD
+
     def lends_at(self) -> float:
         """Return when another job may send a burst. A packet follows each, and asks for a reply,
         so such bursts cannot pile up before a slow receiver."""

@@ -22,7 +22,7 @@ class Timing:
         self.lifetime = 15 * self.heartbeat
         self.queue_target = max(0.005, 1.8 * burst)
         self.queue_interval = max(0.1, self.turn + 3 * burst)
-        self._slack = 3 * burst if takes_turns else 0  # speaking too early would collide
+        self._slack = 2 * burst if takes_turns else 0  # speaking too early would collide
         self.round_trip: float | None = None  # from a burst's start to its acknowledgement
         # The round trip less the air time of both bursts, smoothed as in RFC 6298.
         self._delay, self._deviation, self._least = FIRST_DELAY, 0.0, math.inf
