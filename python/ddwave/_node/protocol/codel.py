@@ -19,12 +19,16 @@ class Waiting(NamedTuple):
 
 class CoDel:
     """Once every datagram has waited `target` seconds for a whole `interval`, it sheds some, at
-    intervals that shrink as one over the root of their count."""
+    intervals that shrink as one over the root of their count.
 
-    def __init__(self, target: float, interval: float, counts: Counts) -> None:
+    After a `stall` of so many seconds the interval begins anew, since the senders are not to blame.
+    """
+
+    def __init__(self, target: float, interval: float, stall: float, counts: Counts) -> None:
         self._target, self._interval, self._counts = target, interval, counts
         self._waiting: deque[Waiting] = deque()
         self._bytes = 0
+        self._stall, self._taken_at = stall, -math.inf
         self._too_long_at = math.inf  # when the wait will have been long for an interval
         self._dropping, self._drop_at = False, -math.inf
         self._drops = self._first_drops = 0
@@ -46,7 +50,9 @@ class CoDel:
 
     def take(self, now: float, burst_bytes: int) -> Waiting:
         """Return the next datagram. A queue that one burst can empty is never too long."""
-        taken = self._pop()
+        if now > self._taken_at + self._stall:
+            self._sheds(False, now)
+        taken, self._taken_at = self._pop(), now
         while self._sheds(now - taken.arrived >= self._target and self._bytes > burst_bytes, now):
             self._counts.shed += 1
             taken = self._pop()

@@ -41,7 +41,7 @@ class Machine:
 
         self._codec = wire.Codec(setup.id, setup.peer, setup.key, setup.frame.waveform.n)
         self._handshake = Handshake(random)
-        self._queue = CoDel(self.timing.queue_target, self.timing.queue_interval, self.counts)
+        self._queue = CoDel(*self.timing.of_queue, self.counts)
         self._out, self._in = Outgoing(self._queue, self.counts), Incoming(self.counts)
         self._turns = Turns(setup.id < setup.peer, self.timing, now) if setup.takes_turns else None
         self._own: deque[tuple[int, int]] = deque(maxlen=NEAR)  # sequence numbers and lengths

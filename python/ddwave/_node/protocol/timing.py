@@ -20,8 +20,8 @@ class Timing:
         self.hold = burst / 8  # for which an idle node keeps its turn
         self.heartbeat = max(0.2, 1.6 * self.turn, 5 * burst)
         self.lifetime = 15 * self.heartbeat
-        self.queue_target = max(0.005, 1.8 * burst)
-        self.queue_interval = max(0.1, self.turn + 3 * burst)
+        interval = max(0.1, self.turn + 3 * burst)
+        self.of_queue = max(0.005, 1.8 * burst), interval, max(0.1, self.turn + 2 * burst)
         self._slack = 2 * burst if takes_turns else 0  # speaking too early would collide
         self.round_trip: float | None = None  # from a burst's start to its acknowledgement
         # The round trip less the air time of both bursts, smoothed as in RFC 6298.
