@@ -96,21 +96,21 @@ class TwoWayTest:
         self._sent += 1
         return known_payload(sequence, plan.size), mode.link(self._link), sequence
 
-    def take_burst(self, session: ReceiveSession, meta: Any, payload: bytes) -> bool:
-        """Return whether it is a known packet of either node, and count it if it is the peer's."""
+    def take_burst(self, session: ReceiveSession, meta: Any, payload: bytes) -> str | None:
+        """Count the peer's packet and return "known"; "own" for ours, and None for any other."""
         self._hearing.flush()
         sequence = field(meta, "sequence")
         is_ours = sequence is not None and 0 <= sequence - self._base < SLOTS
         plan = self._plan if is_ours else self._peer
         if plan is None or field(meta, "length") != plan.size:
-            return False
+            return None
         if (field(meta, "modulation"), field(meta, "code")) != plan.modes[0][2:]:
-            return False
+            return None
         if payload and payload != known_payload(sequence, plan.size):
-            return False
+            return None
         if not is_ours:
             self._hearing.hear(session, meta, payload)
-        return True
+        return "own" if is_ours else "known"
 
     def take_symbols(self, message: Any) -> None:
         self._hearing.on_symbols(message)

@@ -3,7 +3,9 @@
 
 Few bursts can be measured, so the choice of a mode rests on quick figures. On a few rays they are
 right. In fading a short burst shows only one moment, and a hardy one decodes before the channel is
-well known, so that the rest counts as noise.
+well known, so that the rest counts as noise. So there the figures are averaged as powers, in which
+one that is far too low counts for little. As the rate rises, bursts need the whole channel to
+decode, and their figures come right.
 """
 
 from __future__ import annotations
@@ -19,7 +21,6 @@ CALM = 24  # reports, since long bursts in fading can look steady for a while
 FADING_DB = 0.7  # the usual step from one report's SNR to the next, above which the channel fades
 BURSTS = 12  # long ones, over whose time the mean is taken
 FALL_DB = 5.0  # below the mean, at which a lost burst shows that the mean is out of date
-DOUBT_DB = 3.0  # by which a measurement may exceed the quick figures by chance
 
 # In fading a burst near its limit takes ten times the work. So there is a margin, which grows with
 # each loss and shrinks with each long burst that arrives, the faster the larger it is.
@@ -37,7 +38,6 @@ class Level:
         self._recent: deque[float] = deque(maxlen=RECENT)
         self._by_fading: deque[bool] = deque(maxlen=RECENT)  # whether a burst needed that model
         self._mean = self._weight = 0.0  # of the SNR as a power
-        self._lacks: deque[float] = deque(maxlen=2)  # of the quick figures, at each measurement
         self._margin_db, self._wake = FIRST_MARGIN_DB, 0
 
     @property
@@ -47,12 +47,8 @@ class Level:
     def for_forecast(self, report: Report) -> float | None:
         """Return the SNR in dB, or None for a report that would mislead."""
         snr_db, meta = report.snr_db, report.meta
-        if meta.get("measured") and self._recent:
-            self._lacks.append(snr_db - statistics.median(list(self._recent)[-5:]))
         self._note(report)
         is_rough = not meta.get("measured") and meta.get("model") != "fading"
-        if is_rough and len(report.paths) > 2 and min(self._lacks, default=0) > DOUBT_DB:
-            snr_db += min(self._lacks) - DOUBT_DB / 2
         share = min(meta.get("samples", 0) / self._longest, 1) or 1
         has_fallen = snr_db < 10 * math.log10(self._mean or 1) - FALL_DB / math.sqrt(share)
         if not self.fades or (has_fallen and not report.delivered and not is_rough):

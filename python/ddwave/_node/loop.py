@@ -25,7 +25,7 @@ from .._session.sending.sender import Sender, SinkStalled, Stopped
 from .._waveform.waveform import Waveform
 from .hosts import Host
 from .measuring import Measuring
-from .protocol.interface import Burst
+from .protocol.interface import Burst, Heard
 from .settings import NodeSettings
 from .simulation import Simulation
 from .station import OF_PEER, Station
@@ -48,7 +48,7 @@ class Test(Protocol):
     def take_datagram(self, datagram: bytes, now: float) -> None: ...
     def is_ready(self, now: float) -> bool: ...
     def next_burst(self, matched: Waveform) -> tuple[bytes, Link, int]: ...
-    def take_burst(self, session: ReceiveSession, meta: Any, payload: bytes) -> bool: ...
+    def take_burst(self, session: ReceiveSession, meta: Any, payload: bytes) -> str | None: ...
     def lines(self) -> list[Entry]: ...
     def take_symbols(self, message: Any) -> None: ...
     def is_over(self, is_up: bool, acknowledged: int, now: float) -> bool: ...
@@ -126,10 +126,9 @@ class Loop:
         session, test, busy = self._session, self._test, False
         for meta, payload in session.flowgraph.bursts():
             now, busy = time.monotonic(), True
-            if test and test.take_burst(session, meta, payload):
-                continue
+            known = test.take_burst(session, meta, payload) if test else None
+            kind, datagrams = Heard(known) if known else self._station.hear(meta, payload, now)
             self._log_test()
-            kind, datagrams = self._station.hear(meta, payload, now)
             if kind == "own":
                 session.flowgraph.disown()
             for datagram in datagrams:

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-TURN_BURSTS = 3  # on one frequency
+TURN_BURSTS = 4  # on one frequency, at the most
 LEAD = 0.005  # seconds by which a burst is made before the air is free
 HOST = 0.002  # seconds that the host gets to answer, so that its answer carries the acknowledgement
 FIRST_DELAY = 0.1  # seconds, until one has been seen
@@ -18,11 +18,11 @@ class Timing:
         self.burst = burst
         self.turn = (TURN_BURSTS if takes_turns else 1) * burst + extra
         self.hold = burst / 8  # for which an idle node keeps its turn
-        self.heartbeat = max(0.2, 1.6 * self.turn, 5 * burst)
+        self.heartbeat = max(0.2, 1.25 * self.turn, 5 * burst)
         self.lifetime = 15 * self.heartbeat
-        interval = max(0.1, self.turn + 3 * burst)
-        self.of_queue = max(0.005, 1.8 * burst), interval, max(0.1, self.turn + 2 * burst)
-        self._slack = 2 * burst if takes_turns else 0  # speaking too early would collide
+        interval = max(0.1, (6 if takes_turns else 4) * burst)
+        self.of_queue = max(0.005, 1.8 * burst), interval, max(0.1, self.turn + 1.5 * burst)
+        self._slack = 1.5 * burst if takes_turns else 0  # speaking too early would collide
         self.round_trip: float | None = None  # from a burst's start to its acknowledgement
         # The round trip less the air time of both bursts, smoothed as in RFC 6298.
         self._delay, self._deviation, self._least = FIRST_DELAY, 0.0, math.inf
@@ -35,6 +35,11 @@ class Timing:
         self._deviation += (abs(delay - self._delay) - self._deviation) / 4
         self._delay += (delay - self._delay) / 8
         self._least = min(self._least, delay)
+
+    @property
+    def turn_bursts(self) -> int:
+        """A long turn delays the peer's data, and is worth that only if changing over is slow."""
+        return TURN_BURSTS - (self._delay < self.burst / 2)
 
     @property
     def timeout(self) -> float:

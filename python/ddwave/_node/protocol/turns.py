@@ -33,7 +33,7 @@ class Turns:
     @property
     def may_go_on(self) -> bool:
         """Whether another burst may follow the one that is being made."""
-        return self.sent + 1 < TURN_BURSTS
+        return self.sent + 1 < self._timing.turn_bursts
 
     def send(self, number: int, more: bool, end: float) -> None:
         if not self.sent:
