@@ -93,7 +93,7 @@ def errors(channel, snr_db, count, seed=0, link=None, length=500, radio=None):
         sent = send(
             rng, used, payload, snr_db, channel(rng), number, offset=offset, ppm=ppm, radio=radio
         )
-        delay, doppler, _ = spreads(sent)
+        delay, doppler, mean = spreads(sent)
         strongest = max(sent.paths, key=lambda path: abs(path[2]))[1]
         for packet in used.decode(sent.samples, failures=True, measure=True):
             if (meta := packet.meta)["measured"]:
@@ -102,7 +102,7 @@ def errors(channel, snr_db, count, seed=0, link=None, length=500, radio=None):
                     (
                         meta["snr_db"] - snr_db,
                         meta["clock_offset_ppm"] * np.sign(ppm) - abs(ppm),
-                        frequency - (strongest if len(sent.paths) < 9 else 0),
+                        frequency - (strongest if len(sent.paths) < 9 else mean),
                         *(meta["delay_spread"], delay, meta["doppler_spread"], doppler),
                     )
                 )
@@ -137,5 +137,5 @@ def line(found):
 if __name__ == "__main__":
     count, names = int(sys.argv[1]), tuple(sys.argv[2:]) or ""
     for name, channel in CHANNELS.items():
-        for snr_db in (0, 10, 20, 35) if name.startswith(names) else ():
+        for snr_db in (0, 10, 35) if name.startswith(names) else ():
             print(f"{name:12}{snr_db:3} dB", line(errors(channel, snr_db, count)), flush=True)

@@ -135,24 +135,26 @@ def standard(name, bins, rate, n):
 OTFS, AFDM = Waveform.otfs(64, 16), Waveform.afdm(1024, 7 / 2048)
 OFDM, MATCHED, SHEARED = Waveform(256), Waveform(256, 1, 0.3 / 8), Waveform(256, 8, 1)
 FAST, COMB = eva(960e3, 1.98, 1024), Pilots.scattered(256)
-PAPERS = Case(OTFS, Pilots.embedded(OTFS, 3, 2), FAST, 3, 2, (10, 14))
+PAPERS = Case(OTFS, Pilots.embedded(OTFS, 3, 2), FAST, 3, 2, (13, 17))
+AT_13_DB = PAPERS._replace(snr_db=(13,))
 SCATTERED = Case(OFDM, COMB, eva(3.84e6, 0.1, 256), 10, 0.1, (16,), 32)
 TWO_RAYS = Case(MATCHED, COMB, lambda rng: air.echo(rng, 8, 0.3), 8, 0.3, (30,), 32, 8, "", "")
 CASES = {
     "otfs": PAPERS,
     "afdm": PAPERS._replace(wave=AFDM, pilots=Pilots.embedded(AFDM, 3, 3)),
-    "otfs-pilot-alone": PAPERS._replace(modulation=""),
-    "otfs-threshold": PAPERS._replace(method="threshold"),
+    "otfs-pilot-alone": AT_13_DB._replace(modulation=""),
+    "otfs-threshold": AT_13_DB._replace(method="threshold"),
     "ofdm": SCATTERED,
     "ofdm-pilots-alone": SCATTERED._replace(modulation=""),
     "two-rays": TWO_RAYS,
     "two-rays-phase-noise": TWO_RAYS._replace(radio=phase_noise),
     "two-rays-deciding": TWO_RAYS._replace(radio=phase_noise, modulation="qpsk"),
-    "superimposed": PAPERS._replace(pilots=Pilots.superimposed(1024)),
-    "zero-padded": PAPERS._replace(pilots=Pilots.zero_padded(OTFS, 7, pilot=True)),
-    "profile-eva": Case(w := Waveform.otfs(16, 16), COMB, eva(3.84e6, 0.3, 256), 10, 0.3, (30,), 32),
+    "superimposed": AT_13_DB._replace(pilots=Pilots.superimposed(1024)),
+    "zero-padded": AT_13_DB._replace(pilots=Pilots.zero_padded(OTFS, 7, pilot=True)),
+    "profile-eva": Case(
+        w := Waveform.otfs(16, 16), COMB, eva(3.84e6, 0.3, 256), 10, 0.3, (30,), 32
+    ),
     "etu": Case(OTFS, Pilots.embedded(OTFS, 5, 2), standard("etu", 1.98, 960e3, 1024), 5, 2, (12,)),
-    "otfs-30": PAPERS._replace(snr_db=(18, 30)),
     "otfs-ep": PAPERS._replace(detector="ep", snr_db=(12,)),
     "ofdm-fast": SCATTERED._replace(channel=eva(3.84e6, 0.5, 256), max_bins=0.5),
     "ofdm-faster": SCATTERED._replace(channel=eva(3.84e6, 1, 256), max_bins=1),

@@ -78,7 +78,7 @@ bool beat_each_other(const std::vector<path>& paths, double distance)
     const auto beats = [&](const path& p) {
         return std::any_of(paths.begin(), paths.end(), [&](const path& other) {
             return std::min(std::norm(p.gain), std::norm(other.gain)) > least &&
-                   std::abs(other.delay - p.delay) < 1.5 &&
+                   std::abs(other.delay - p.delay) < 0.9 &&
                    std::abs(other.doppler - p.doppler) * distance > 1;
         });
     };

@@ -53,7 +53,10 @@ def plain_chain(wave, pilots, paths, noise, limits, **options):
 @pytest.mark.parametrize("modulation", ["", "qpsk"])
 @pytest.mark.parametrize("common", [0, 0.2])
 def test_one_tap_is_exact_on_a_matched_lattice(modulation, common, rng):
-    data, paths = qpsk(rng, 48, COMB.count), [(0, common / 256, 0.8), (8, (common + 0.3) / 256, 0.6)]
+    data, paths = (
+        qpsk(rng, 48, COMB.count),
+        [(0, common / 256, 0.8), (8, (common + 0.3) / 256, 0.6)],
+    )
     got, _ = through(data, *plain_chain(MATCHED, COMB, paths, 1e-3, (8, 0.5, modulation)))
     first = 12 if common else 0  # a Doppler that all paths share takes some blocks to learn
     assert error_db(got.reshape(data.shape)[first:], data[first:]) < -47
@@ -68,7 +71,9 @@ def test_without_a_synchronizer_it_learns_the_channel_and_the_noise(detector, rn
     got, tags = through(data, *chain)
     assert wrong_bits(data.ravel(), got) < 12
     assert [at for at, _ in tags["paths"]] == list(range(24))
-    assert np.median([voltage for _, voltage in tags["noise_voltage"][8:]]) == pytest.approx(0.053, rel=0.15)
+    assert np.median([voltage for _, voltage in tags["noise_voltage"][8:]]) == pytest.approx(
+        0.053, rel=0.15
+    )
     # A tag's time counts from the prefix.
     truth = wave.effective(paths, 20 * 288 + 32)
     assert error_db(wave.effective(tags["paths"][20][1], 32), truth) < -25
@@ -81,7 +86,10 @@ def test_it_starts_afresh_after_silence_junk_and_a_new_channel(rng):
     y = np.concatenate([x[:10] + 0.5 * np.roll(x[:10], 3, 1), 1e-3j * np.roll(x[10:], 6, 1)])
     y += 0.01 * abs(y).mean(1, keepdims=True) * dense.gaussian(rng, 30, 256)
     y[15], y[18, 5], y[22] = 0, np.nan, 1e30
-    chain = [ddwave.estimator(OFDM, 32, COMB, 8, 0.1), ddwave.demodulator(OFDM, 32, [], pilots=COMB)]
+    chain = [
+        ddwave.estimator(OFDM, 32, COMB, 8, 0.1),
+        ddwave.demodulator(OFDM, 32, [], pilots=COMB),
+    ]
     got = through(y, *chain, ddwave.pilot_remover(COMB))[0].reshape(data.shape)
     good = np.delete(np.arange(30), [15, 18, 22])
     assert wrong_bits(data[good], got[good]) == 0
@@ -104,9 +112,13 @@ def test_the_demodulator_has_the_detectors_of_detect(detector, noise, rng):
     wave, paths = Waveform.otfs(16, 8), [(0, 0.004, 0.7), (3, -0.01, 0.7j), (5, 0.002, 0.3)]
     pilots = Pilots.superimposed(128)
     sent = pilots.insert(qpsk(rng, 2, 128))
-    y, _ = through(sent, ddwave.modulator(wave, 8), ddwave.channel(paths, noise), ddwave.cp_remover(wave, 8))
+    y, _ = through(
+        sent, ddwave.modulator(wave, 8), ddwave.channel(paths, noise), ddwave.cp_remover(wave, 8)
+    )
     got, _ = through(y, ddwave.demodulator(wave, 8, paths, noise, detector=detector, pilots=pilots))
-    wanted = ddwave.detect(wave, paths, y[128:], noise, "qpsk", detector, 144, cp_len=8, pilots=pilots)
+    wanted = ddwave.detect(
+        wave, paths, y[128:], noise, "qpsk", detector, 144, cp_len=8, pilots=pilots
+    )
     assert error_db(got[128:], wanted) < -40
     with pytest.raises(ValueError, match="no detector 'zf'"):
         ddwave.demodulator(wave, 8, paths, detector="zf")
@@ -137,7 +149,9 @@ def test_the_synchronizer_holds_its_clock_through_fading(estimated, rng):
 def test_it_warns_once_of_fading_if_no_estimator_follows(rng, capfd):
     case = CASES["ofdm"]
     burst, _ = through(qpsk(rng, 24, COMB.count), *cases.sending(case))
-    fading, steady = (air.transmit(rng, burst, 25, p) for p in (air.eva(rng, 3.84e6, 0.3), air.echo(rng, 7.5, 1)))
+    fading, steady = (
+        air.transmit(rng, burst, 25, p) for p in (air.eva(rng, 3.84e6, 0.3), air.echo(rng, 7.5, 1))
+    )
     for y, length, warnings in [(fading, 2, 1), (fading, 3, 0), (steady, 2, 0)]:
         through(y, *cases.receiving(case)[:length])
         assert "".join(capfd.readouterr()).count("the estimator block") == warnings

@@ -15,12 +15,12 @@ void normal_equations::build(const std::vector<const cf*>& signals,
                                       signals.size() + 1);
     const simd_kernels& vector = simd();
     for (std::size_t i = 0; i < signals.size(); ++i) {
-        for (std::size_t j = 0; j <= i; ++j) {
-            gram(i, j) = vector.dot(signals[i], signals[j], length);
-            gram(j, i) = std::conj(gram(i, j));
-        }
-        gram(i, signals.size()) = vector.dot(signals[i], residual, length);
+        vector.dots(&gram(0, i), signals.data(), i + 1, signals[i], length);
+        for (std::size_t j = 0; j < i; ++j)
+            gram(i, j) = std::conj(gram(j, i));
     }
+    vector.dots(&gram(0, signals.size()), signals.data(), signals.size(), residual,
+                length);
 
     const int count = unknowns.size();
     information.resize(count, count);

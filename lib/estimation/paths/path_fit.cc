@@ -9,6 +9,7 @@
 namespace gr::ddwave {
 namespace {
 
+constexpr double converged = 0.3; // twice what a step would add to the log-likelihood
 constexpr double least_noise = 1e-6;
 
 // Inverse variances. No gain is much above the total, and no path moves far in one step,
@@ -123,7 +124,8 @@ void path_fit::refine(fitted_paths& found)
     const auto [most_steps, stalled] = d_posterior ? quick : thorough;
     for (int step = 0; step < most_steps; ++step) {
         const column change = solve(found);
-        if (!change.allFinite())
+        if (!change.allFinite() ||
+            (!d_posterior && change.dot(d_equations.gradient) < converged))
             return;
 
         // Shorten the step until it explains more.

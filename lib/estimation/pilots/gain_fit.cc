@@ -196,7 +196,8 @@ void gain_fit::expect(const VectorXcd& z, double variance)
 void gain_fit::predict(const VectorXcd& z, const MatrixXcd& covariance)
 {
     d_expected = z;
-    d_precision = inverse_of(factor_of(covariance + phase_wander * d_expected * d_expected.adjoint()));
+    d_precision = inverse_of(
+        factor_of(covariance + phase_wander * d_expected * d_expected.adjoint()));
 }
 
 void gain_fit::to_pilots() { solve(d_pilots); }

@@ -27,8 +27,9 @@ constexpr double unexplained = 2; // times a sounding's noise: paths may be miss
 
 constexpr double most_jump = 10; // of the amplitude, from one block to the next
 
-constexpr double sounded_to = 0.02; // of a ray's power: the error of its gain in a sounding
-constexpr double steady = 0.95;      // the coherence from block to block of a single ray
+constexpr double sounded_to =
+    0.02;                       // of a ray's power: the error of its gain in a sounding
+constexpr double steady = 0.95; // the coherence from block to block of a single ray
 constexpr double same_within = 0.02; // bins
 
 } // namespace
@@ -178,7 +179,8 @@ void learning_estimator::begin_rays()
     const std::vector<path> units = d_fit.basis().paths(z);
     for (int k = 0; k < z.size(); ++k) {
         const path& ray = d_sounded.paths[k];
-        z[k] = ray.gain * phasor(ray.doppler * d_settings.cp_len.value_or(0)) / (d_level * units[k].gain);
+        z[k] = ray.gain * phasor(ray.doppler * d_settings.cp_len.value_or(0)) /
+               (d_level * units[k].gain);
     }
     if (z.allFinite())
         d_fit.expect(z, sounded_to);
@@ -271,8 +273,7 @@ channel_estimate learning_estimator::operator()(const cf* y)
                                  : d_blocks == 8 || (d_sounded.fades && d_blocks == 2);
     const double seen = std::exp(d_log_noise / d_noted);
     const bool quieter = d_sounded.fades && !d_settings.noise && d_noted >= 2 &&
-                         d_noise > 2 * least_noise &&
-                         seen < d_noise / surprising;
+                         d_noise > 2 * least_noise && seen < d_noise / surprising;
     const bool due = early || quieter || d_blocks % longest_interval == 0;
     if (due && (d_sounded.fades || seen > unexplained * d_noise || d_sounded.noise == 0))
         learn(first ? 0 : usual_inertia, !first);
