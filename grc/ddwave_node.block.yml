@@ -1,7 +1,7 @@
 id: ddwave_node
 label: DD Node
 category: '[ddwave]'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: node_id
