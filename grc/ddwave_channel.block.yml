@@ -27,6 +27,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if doppler_rate else 'part' }
+- id: carrier
+  label: Carrier
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if carrier else 'part' }
 
 inputs:
 - domain: stream
@@ -52,7 +57,7 @@ asserts:
 
 templates:
   imports: from gnuradio import ddwave
-  make: ddwave.channel(${paths}, ${noise_voltage}, ${seed}, 0, ${length_tag}, ${doppler_rate})
+  make: ddwave.channel(${paths}, ${noise_voltage}, ${seed}, 0, ${length_tag}, ${doppler_rate}, ${carrier})
   callbacks:
   - "ddwave.grc_set('${id}', lambda: self.${id}.set_paths(${paths}))"
   - "ddwave.grc_set('${id}', lambda: self.${id}.set_noise_voltage(${noise_voltage}))"
@@ -66,6 +71,7 @@ documentation: |-
   Noise voltage: the noise power is its square.
   Length tag: set it to packet_len for bursts, so that a burst's last samples do not wait for the next burst.
   Doppler rate: makes every Doppler drift. It is in cycles per sample squared, which is Hz/s over samp_rate squared. For the satellite profile, use ddwave.doppler_rate(samp_rate, max_doppler, elevation=60).
+  Carrier: for sound. If it is not 0, each path also stretches time, by its Doppler over the carrier. It is in hertz over the sample rate. The delays drift from the start of the stream, or with a length tag from that of each burst.
 
   The message ports take the same values as Paths and Noise voltage. A bad message is logged and dropped.
 

@@ -30,7 +30,7 @@ def run(words):
         return not (ROOT / rest[0]).is_file()  # test_examples.py compiles and runs them
     if name == "test":
         return subprocess.call([sys.executable, "-m", "pytest", "--co", *rest], cwd=ROOT)
-    if any(re.match("uhd:|soapy:|pluto:|zmq:|tcp:", word) for word in rest):
+    if any(re.match("uhd:|soapy:|pluto:|audio:|zmq:|tcp:", word) for word in rest):
         parse(words)
         return 0
     if name == "ber":

@@ -5,6 +5,8 @@
 #include "blocks/stream_end.h"
 #include "blocks/tags.h"
 #include "channel/channel_kernel.h"
+#include "channel/stretch_kernel.h"
+#include "dsp/require.h"
 
 #include <gnuradio/ddwave/channel.h>
 
@@ -29,13 +31,28 @@ public:
     void set_paths(const std::vector<path>& paths) override
     {
         const std::lock_guard lock(d_mutex);
-        d_kernel.set_paths(paths);
+        if (d_stretch)
+            d_stretch->set_paths(paths), d_stretched = paths;
+        else
+            d_kernel.set_paths(paths);
+    }
+
+    void set_carrier(double carrier) override
+    {
+        const std::lock_guard lock(d_mutex);
+        require(d_passed == 0 && !d_stretch, "carrier={} must be set once, at the start",
+                carrier);
+        require(!d_kernel.paths().empty(), "carrier={} needs paths, not a trace",
+                carrier);
+        d_stretch.emplace(d_kernel.paths(), carrier, d_kernel.position());
+        d_stretched = d_kernel.paths();
+        d_kernel.set_paths({ { 0, 0, 1 } }); // it still adds the noise and the drift
     }
 
     std::vector<path> paths() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_kernel.paths();
+        return d_stretch ? d_stretched : d_kernel.paths();
     }
 
     void set_noise_voltage(double noise_voltage) override
@@ -53,6 +70,7 @@ public:
     void set_trace(const tap_trace& trace) override
     {
         const std::lock_guard lock(d_mutex);
+        require(!d_stretch, "a channel with a carrier needs paths, not a {}", "trace");
         d_kernel.set_trace(trace);
         d_has_warned = false;
     }
@@ -72,7 +90,8 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         const std::lock_guard lock(d_mutex);
-        const int ahead = d_kernel.lookahead();
+        const int ahead =
+            d_stretch ? d_held && !d_stretch->ready() : d_kernel.lookahead();
         required[0] = ahead > 0 && input_ends_within(*this, ahead) ? 1 : ahead + 1;
         if (!pmt::is_null(d_length_tag))
             required[0] = std::min<std::int64_t>(required[0], rest_of_burst(1));
@@ -91,6 +110,9 @@ public:
             ends = ends || rest <= known;
             known = std::min<std::int64_t>(known, rest);
         }
+        if (d_stretch)
+            return stretch(static_cast<const cf*>(in[0]), known, ends,
+                           static_cast<cf*>(out[0]), space);
         const int count =
             std::clamp(ends ? known : known - int(d_kernel.lookahead()), 0, space);
         mark_restarts(count);
@@ -103,7 +125,29 @@ public:
     }
 
 private:
-    void resume() override { d_burst_end = 0; }
+    void resume() override { d_burst_end = d_held = 0; }
+
+    //! The last sample pushed stays unconsumed while output is owed, so that the
+    //! scheduler does not retire the block at the end of the stream.
+    int stretch(const cf* x, int known, bool ends, cf* y, int space)
+    {
+        int pushed = d_held;
+        if (d_stretch->ready() < std::size_t(space)) {
+            d_stretch->push(x + pushed, known - pushed);
+            pushed = known;
+        }
+        ends = ends && pushed == known;
+        const int count =
+            std::min<std::size_t>(ends ? d_stretch->owed() : d_stretch->ready(), space);
+        d_stretch->pull(y, count);
+        d_kernel(y, count, y, count);
+        d_passed += count;
+        d_held = pushed > 0 && d_stretch->owed() > 0;
+        if (ends && !d_held)
+            d_stretch->restart();
+        consume_each(pushed - d_held);
+        return count;
+    }
 
     //! Tags those of the next \p count outputs at which a trace starts again.
     void mark_restarts(int count)
@@ -136,6 +180,9 @@ private:
 
     mutable std::mutex d_mutex;
     channel_kernel d_kernel;
+    std::optional<stretch_kernel> d_stretch;
+    std::vector<path> d_stretched;
+    int d_held = 0;
     const pmt::pmt_t d_length_tag;
     std::uint64_t d_burst_end = 0, d_passed = 0;
     std::vector<tag_t> d_tags;

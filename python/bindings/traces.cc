@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "channel/stretch_kernel.h"
 #include "link/burst_encoder.h"
+#include "link/known_part.h"
 #include "sensing/map_fields.h"
 #include "sensing/sensing.h"
 
@@ -22,15 +24,19 @@ channel::sptr make_channel(const py::object& paths,
                            const whole& seed,
                            const whole& start,
                            const std::string& length_tag,
-                           double doppler_rate)
+                           double doppler_rate,
+                           double carrier)
 {
     const auto made = [&](auto make, const auto& from) {
         return make(from, noise_voltage, seed.as<std::uint64_t>("seed"),
                     start.as<std::int64_t>("start"), length_tag, doppler_rate);
     };
-    return py::isinstance<tap_trace>(paths)
-               ? made(channel::replay, paths.cast<tap_trace>())
-               : made(channel::make, as_paths(paths));
+    const auto block = py::isinstance<tap_trace>(paths)
+                           ? made(channel::replay, paths.cast<tap_trace>())
+                           : made(channel::make, as_paths(paths));
+    if (carrier != 0)
+        block->set_carrier(carrier);
+    return block;
 }
 
 void set_paths(channel& block, const py::object& paths)
@@ -122,11 +128,25 @@ void bind_traces(py::module_& m)
     m.def("sense", &sense_packet, "link"_a, "samples"_a, "payload"_a, "meta"_a,
           "cancelled"_a = py::none());
 
+    m.def("known_part", [](const link& settings, std::size_t length) {
+        return copied(known_part(settings, length));
+    });
+    m.def("stretch",
+          [](const array<cf>& x, const std::vector<path>& paths, double carrier) {
+              auto y = shaped<cf>(x);
+              unlocked([&, to = y.mutable_data()] {
+                  stretch_kernel kernel(paths, carrier, 0);
+                  kernel.push(x.data(), x.size());
+                  kernel.pull(to, x.size());
+              });
+              return y;
+          });
+
     // Whatever takes the channel block's paths takes a trace too.
     auto block = py::reinterpret_borrow<block_class<channel>>(m.attr("channel"));
     block
         .def(py::init(&make_channel), "paths"_a, "noise_voltage"_a = 0, "seed"_a = 0,
-             "start"_a = 0, "length_tag"_a = "", "doppler_rate"_a = 0)
+             "start"_a = 0, "length_tag"_a = "", "doppler_rate"_a = 0, "carrier"_a = 0)
         .def("set_paths", &set_paths, "paths"_a)
         .def("set_doppler_rate", &channel::set_doppler_rate, "doppler_rate"_a,
              without_gil())

@@ -66,6 +66,7 @@ if _typing.TYPE_CHECKING:
     from ._node.calls import run_node
     from ._node.status import NodeStatus
     from ._session.sending.summary import Sent
+    from ._session.sound_blocks import from_sound, to_sound
     from ._sweep.calls import sweep
     from ._transfer.calls import receive_file, send_file
     from ._transfer.results import Received
@@ -77,6 +78,7 @@ _LATE = {
     "Sent": "._session.sending.summary",
     "Tuning": "._io.tuning",
     "error_counter": "._counting.blocks",
+    "from_sound": "._session.sound_blocks",
     "known_packets": "._counting.blocks",
     "node": "._node.block",
     "receive_file": "._transfer.calls",
@@ -84,6 +86,7 @@ _LATE = {
     "run_node": "._node.calls",
     "send_file": "._transfer.calls",
     "sweep": "._sweep.calls",
+    "to_sound": "._session.sound_blocks",
 }
 
 __all__ = [
@@ -115,6 +118,7 @@ __all__ = [
     "estimate",
     "estimator",
     "framer",
+    "from_sound",
     "grc_set",
     "grc_update",
     "grc_variable",
@@ -137,6 +141,7 @@ __all__ = [
     "send_file",
     "sweep",
     "synchronizer",
+    "to_sound",
     "transmitter",
     "weyl",
     "write_trace",

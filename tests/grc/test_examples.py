@@ -50,6 +50,8 @@ REFUSED = {
         "count": [0],
         "packet_size": [0],
     },
+    "to_sound": {"link": [256], "carrier": [100]},
+    "from_sound": {"link": [256], "carrier": [100]},
     "error_counter": {"link": [256], "period": [-1]},
     "receiver": {
         "link": ["ddwave.Waveform(256)"],

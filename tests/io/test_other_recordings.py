@@ -259,7 +259,7 @@ def test_sigmf_that_has_been_through_windows(meta, data, given):
         ("a.dat", AIR.astype(">c8").tobytes(), "", "seems to hold big-endian floats"),
         ("a.csv", b"in-phase,quadrature\n" + b"0.125,-0.5e-1\n" * 99, "", "it is text"),
         ("a.cf32.gz", b"\x1f\x8b\x08\0", "", "is a gzip file"),
-        ("a.wav", riff(b"", channels=1), "", "has 1 channel, and I and Q need two"),
+        ("a.wav", riff(b"", channels=0), "", "has no channels"),
         ("a.wav", riff(b"", code=85), "", "is compressed"),
         ("a.wav", riff(b"")[:30], "", "ends before its samples"),
         ("a.wav", riff(b""), "--format cu8", "holds ci16_le; leave out --format"),

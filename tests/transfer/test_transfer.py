@@ -135,7 +135,7 @@ def test_the_log_and_the_status_give_hertz_and_failed_bursts(capfd, rng):
     [
         ("tx absent --to a.cf32", "absent: No such file"),
         ("tx . --to a.cf32", "Is a directory"),
-        ("tx in --to a.wav", "'a.wav' is not an endpoint"),
+        ("tx in --to a.txt", "'a.txt' is not an endpoint"),
         ("tx in --to no/a.cf32", "No such file"),
         ("tx x.cf32 --to ./x.cf32", "would overwrite"),
         ("tx in --to a.cf32 --repeat", "fill the disk"),

@@ -149,7 +149,7 @@ print(ddwave.receive_file(radio, "out", tuning=tuning).whole)
     [
         (lambda: send_file(DATA, "x.cf32"), TypeError, "file must be a file's name, not bytes"),
         (lambda: send_file("absent", "x.cf32"), FileNotFoundError, "absent"),
-        (lambda: send_file("in", "a.wav"), ValueError, "is not an endpoint"),
+        (lambda: send_file("in", "a.txt"), ValueError, "is not an endpoint"),
         (lambda: send_file("x.cf32", "./x.cf32"), ValueError, "would overwrite"),
         (lambda: send_file("in", "x.cf32", Waveform(64)), TypeError, "must be a Link"),
         (lambda: send_file("in", "x.cf32", tuning=1e9), TypeError, "must be a Tuning"),

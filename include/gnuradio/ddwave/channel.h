@@ -53,6 +53,13 @@ public:
     virtual void set_trace(const tap_trace& trace) = 0;
     virtual void set_doppler_rate(double doppler_rate) = 0;
     virtual double doppler_rate() const = 0;
+
+    /*!
+     * Makes each path stretch time, as motion does in sound: its delay shrinks by doppler
+     * / \p carrier with each sample, from the start of the stream or of each tagged
+     * burst. The carrier is in cycles per sample. Call it before the first sample.
+     */
+    virtual void set_carrier(double carrier) = 0;
 };
 
 } // namespace gr::ddwave

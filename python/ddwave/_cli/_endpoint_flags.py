@@ -31,7 +31,8 @@ def add_radio_arguments(parser: argparse.ArgumentParser, channels: bool = False)
         "--freq",
         type=rate,
         metavar="HZ",
-        help="centre frequency, as in 2.45G; a radio needs it",
+        help="centre frequency, as in 2.45G; a radio needs it. "
+        "For sound, the carrier (default: 4.5k)",
     )
     add(
         "-s",
@@ -39,7 +40,7 @@ def add_radio_arguments(parser: argparse.ArgumentParser, channels: bool = False)
         "--rate",
         type=rate,
         metavar="HZ",
-        help="sample rate (default: 1M, or what a recording says)",
+        help="sample rate (default: 1M, 48k for sound, or what a recording says)",
     )
     add(
         "-g",
@@ -105,7 +106,8 @@ def add_band_arguments(parser: argparse.ArgumentParser) -> None:
         "--symbol-rate",
         type=rate,
         metavar="HZ",
-        help="symbols a second, which both ends must share (default: the sample rate over --sps)",
+        help="symbols a second, which both ends must share "
+        "(default: the sample rate over --sps; 4k for sound)",
     )
     add(
         "--offset",

@@ -7,7 +7,7 @@ import argparse
 from typing import Any
 
 from .._link.link import CODES, MODULATIONS
-from .._session.partial_link import DEFAULTS, FRAME, PartialLink
+from .._session.partial_link import DEFAULTS, FRAME, SOUND, PartialLink
 from .._waveform.names import FORMS, lattice_fields, parse_waveform
 from ._arguments import quantity, whole
 
@@ -18,7 +18,8 @@ def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
 
     def add(name: str, text: str, **options: Any) -> None:
         flag = f"--{name.replace('_', '-')}"
-        shown = f"{text} (default: {DEFAULTS[name]})"
+        sound = f"; for sound {SOUND[name]}" if name in SOUND else ""
+        shown = f"{text} (default: {DEFAULTS[name]}{sound})"
         # A receiver takes the others too, so that one set of flags serves both ends.
         group.add_argument(
             flag, help=shown if transmit or name in FRAME else argparse.SUPPRESS, **options
@@ -41,14 +42,14 @@ def add_link_arguments(parser: argparse.ArgumentParser, transmit: bool) -> Any:
     return group
 
 
-def partial_link(args: argparse.Namespace) -> PartialLink:
+def partial_link(args: argparse.Namespace, sound: bool = False) -> PartialLink:
     given = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
     text = args.waveform or "ofdm"
     if args.transmit:
-        fields = lattice_fields(text, given.get("n", DEFAULTS["n"]))
+        fields = lattice_fields(text, given.get("n", (SOUND if sound else DEFAULTS)["n"]))
     else:  # the lattice comes in each header, and n may yet come from a recording
         fields = {key: value for key, value in parse_waveform(text).fields.items() if key in FRAME}
     for name, value in fields.items():
         if given.setdefault(name, value) != value:
             raise ValueError(f"--{name} and --waveform disagree; give {name} once")
-    return PartialLink(**given)
+    return PartialLink(**given).for_sound() if sound else PartialLink(**given)

@@ -7,6 +7,7 @@ import argparse
 import math
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from .._cleanup import Cleanup
@@ -17,6 +18,7 @@ from .._gui.lab.session import Session
 from .._gui.lab.setup import MATCHED
 from .._gui.lab.stage import Stage
 from .._io.monitor import Monitor
+from .._io.opening import takes_sound
 from .._signals import Watch, allowed, held
 from . import _arguments, _endpoint_flags
 from ._console import say
@@ -40,11 +42,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "close the window after this many packets, counting those of all waveforms"
     add("--packets", type=_arguments.whole(2), metavar="COUNT", help=text)
 
-    text = "The simulated channel is applied first, and the result is sent through the radios."
+    text = "The simulated channel is applied first, and the result is sent through the radios. "
+    text += (
+        "With --to audio:, or only --from audio: or a .wav file, real sound is measured instead."
+    )
     _endpoint_flags.add_pair_arguments(parser, "sending through radios", text, "--to")
 
 
 def run(args: argparse.Namespace) -> int:
+    if any(takes_sound(name or "") for name in (args.to, args.source)):
+        return _run_over_sound(args)
     radios = _endpoint_flags.radio_pair(args, "--to")
     application = _application()
     from .._gui.lab.picture import default_picture, read_picture
@@ -57,7 +64,38 @@ def run(args: argparse.Namespace) -> int:
         air = stack.enter_context(Air(ends))
         stage = Stage(Runner(Session(air, picture), SCENARIOS[args.scenario].setup), args.scenario)
         stack.callback(_summarize, stage, air)
-        _show(application, stage, args.full_screen, args.packets or math.inf, signals)
+        from .._gui.lab.window import Window
+
+        window = Window(stage)
+        window.controls.full_screen.setChecked(args.full_screen)
+        with stage.runner:
+            _show(application, window, lambda: stage.packets >= (args.packets or math.inf), signals)
+    return 128 + signals.latest() if signals.latest() else 0
+
+
+def _run_over_sound(args: argparse.Namespace) -> int:
+    source = args.source or args.to
+    if not takes_sound(source) or not (args.to or "audio:").lower().startswith("audio:"):
+        raise ValueError("over sound, --to takes audio:DEVICE, and --from that or a .wav file")
+    if args.image or args.rx_gain is not None or args.rx_antenna:
+        raise ValueError("--image, --rx-gain and --rx-antenna are not for sound; leave them out")
+    application = _application()
+    from .._gui.lab.sound_window import SoundWindow
+    from .._gui.lab.sounding import Sounding
+
+    with held(deliver=False), Cleanup(say) as stack:
+        signals = Watch()
+        with allowed():
+            lab = Sounding(args.to, source, _endpoint_flags.tuning(args), Monitor(say), stack)
+        window = SoundWindow(lab)
+        if args.full_screen:
+            window.showFullScreen()
+
+        def is_done() -> bool:
+            return bool(args.packets) and (lab.packets >= args.packets or lab.has_ended)
+
+        _show(application, window, is_done, signals)
+        print(f"sound: {lab.delivered} of {lab.packets} packets delivered")
     return 128 + signals.latest() if signals.latest() else 0
 
 
@@ -70,31 +108,25 @@ def _summarize(stage: Stage, air: Air) -> None:
         say(fault)
 
 
-def _show(
-    application: Any, stage: Stage, full_screen: bool, packets: float, signals: Watch
-) -> None:
+def _show(application: Any, window: Any, is_done: Callable[[], bool], signals: Watch) -> None:
     """Run the window until it is closed, the packets are sent, or a signal comes."""
     from PyQt5 import QtCore
 
-    from .._gui.lab.window import Window
-
-    window, failures = Window(stage), []
+    failures = []
 
     def refresh() -> None:
         try:
             window.refresh()
         except Exception as error:  # PyQt would abort, with the radios still open
             failures.append(error)
-        if failures or signals.latest() or stage.packets >= packets:
+        if failures or signals.latest() or is_done():
             application.quit()
 
-    window.controls.full_screen.setChecked(full_screen)
     window.show()
     timer = QtCore.QTimer()
     timer.timeout.connect(refresh)
     timer.start(REFRESH_MS)
-    with stage.runner:
-        application.exec()
+    application.exec()
     if failures:
         raise failures[0]
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from .._channel.ensemble import CHANNELS
 from .._counting.plan import COUNT
 from .._counting.two_way import TwoWayTest
-from .._io.opening import LIVE
+from .._io.opening import LIVE, takes_sound
 from .._link.link import CODES, MODULATIONS, Link
 from .._native import MAX_PAYLOAD
 from .._node.opening import run as run_node
@@ -27,7 +27,7 @@ from .._node.settings import (
     one_way,
 )
 from .._node.simulation import SNR_DB
-from .._session.settings import PACKET_SIZE
+from .._session.settings import PACKET_SIZE, usual_packet_size
 from .._waveform.names import FORMS
 from ._arguments import quantity, rate, whole
 from ._channel_flags import add_draw_arguments, profile_options
@@ -134,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
         if args.test:
             waves = [None if _is_matched(n) else each.waveform for n, each in zip(names, links)]
             labels = [None if _has_lattice(args) else name for name in names]
-            count, size = args.count or COUNT, args.packet_size or PACKET_SIZE
+            count, size = args.count or COUNT, args.packet_size or usual_packet_size(args.to)
             is_first = args.id < args.peer
             test = TwoWayTest(link, waves, labels, count, size, is_first, args.csv, console)
         run_node(settings, console, None, test)
@@ -165,4 +165,4 @@ def _is_matched(name: str | None) -> bool:
 
 def _link(args: argparse.Namespace, name: str | None) -> Link:
     flags = vars(args) | {"waveform": None if _is_matched(name) else name}
-    return partial_link(argparse.Namespace(**flags)).complete()
+    return partial_link(argparse.Namespace(**flags), takes_sound(args.to)).complete()

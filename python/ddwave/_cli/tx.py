@@ -9,9 +9,9 @@ from contextlib import ExitStack
 
 from .._counting.plan import COUNT, Plan, make_plan
 from .._counting.send import send_test
-from .._io.opening import SINKS
+from .._io.opening import SINKS, takes_sound
 from .._link.link import Link
-from .._session.settings import PACKET_SIZE
+from .._session.settings import PACKET_SIZE, SOUND_PACKET_SIZE, usual_packet_size
 from .._transfer.send import send
 from .._transfer.settings import MAX_PACKET_SIZE, SendFileSettings
 from .._waveform.names import FORMS as WAVEFORMS
@@ -45,9 +45,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--packet-size",
         type=whole(1, MAX_PACKET_SIZE),
-        default=PACKET_SIZE,
         metavar="BYTES",
-        help="bytes of the file in one packet (default: %(default)s)",
+        help=f"bytes of the file in one packet (default: {PACKET_SIZE}; "
+        f"for sound {SOUND_PACKET_SIZE})",
     )
     add(
         "--interval",
@@ -82,9 +82,10 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--test sends packets of its own; leave out {args.file}")
     if args.count is not None and not args.test:
         raise ValueError("--count is for --test; to send a file again, use --repeat")
-    names = args.waveform or [None]
+    args.packet_size = args.packet_size or usual_packet_size(args.to)
+    names, sound = args.waveform or [None], takes_sound(args.to)
     links = [
-        partial_link(argparse.Namespace(**{**vars(args), "waveform": name})).complete()
+        partial_link(argparse.Namespace(**{**vars(args), "waveform": name}), sound).complete()
         for name in (names if args.test else names[-1:])
     ]
     settings = SendFileSettings(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .band import Band
+from .sound.passband import Sound
 
 DEFAULT_RATE = 1e6
 LENGTH_TAG = "packet_len"
@@ -18,7 +19,7 @@ RADIOS = ("uhd", "soapy", "pluto")
 class Endpoint:
     """An open source or sink of complex samples. Keep it for as long as its block runs."""
 
-    kind: str  # one of RADIOS, zmq or file
+    kind: str  # one of RADIOS, audio, zmq or file
     block: Any
     samp_rate: float | None = None  # as granted or recorded
     freq: float | None = None
@@ -32,6 +33,8 @@ class Endpoint:
     level: float = 1  # what a sink's samples are to be multiplied by
     transfer: int = 0  # a sink's driver may keep samples back until it has this many
     ports: tuple[int, ...] = (0,)  # of the block, one for each antenna
+    sound: Sound | None = None  # if the block's samples ride on a carrier in real sound
+    pause: int = 0  # samples of silence that a sink needs after each burst
 
     @property
     def streams(self) -> list[tuple[Any, int]]:
@@ -42,6 +45,11 @@ class Endpoint:
     def is_radio(self) -> bool:
         """A radio keeps its own pace. Every other endpoint waits for the flowgraph."""
         return self.kind in RADIOS
+
+    @property
+    def is_paced(self) -> bool:
+        """A sink that takes as long over a burst as the burst lasts."""
+        return self.is_radio or self.kind == "audio"
 
     @property
     def link_rate(self) -> float | None:

@@ -11,16 +11,21 @@ from .band import Band
 from .endpoint import DEFAULT_RATE, RADIOS, Endpoint
 from .monitor import Monitor
 from .names import COLLECTION, META, NOTEPAD, files_of, is_metadata, suffix_of, with_ending
-from .playback import open_playback
+from .playback import only_one_channel, open_playback
 from .radio import open_radio
 from .raw import STDIN
 from .recording import open_recording
-from .sigmf_reader import is_sigmf
 from .sockets import open_socket_sink, open_socket_source
+from .sound.card import open_microphone, open_speaker
+from .sound.files import open_wav_sink
+from .sound.passband import Sound
 from .tuning import Tuning
 
-LIVE = "uhd:ARGS, soapy:ARGS, pluto:URI, zmq:ADDRESS"
-SINKS = f"{LIVE}, a SigMF recording (.sigmf-meta or .sigmf), or a .cf32, .cs16, .cs8 or .cu8 file"
+LIVE = "uhd:ARGS, soapy:ARGS, pluto:URI, audio:DEVICE, zmq:ADDRESS"
+SINKS = (
+    f"{LIVE}, a .wav file of sound, a SigMF recording (.sigmf-meta or .sigmf), "
+    "or a .cf32, .cs16, .cs8 or .cu8 file"
+)
 SOURCES = (
     f"{LIVE}, a recording (SigMF, WAV, .sdriq, File Meta Sink or raw), or - for standard input"
 )
@@ -28,17 +33,19 @@ PLAIN = Band()
 
 
 def split(name: str, source: bool = False) -> tuple[str, str]:
-    """Return an endpoint's kind (a radio's, zmq or file) and its address.
+    """Return an endpoint's kind (a radio's, audio, zmq or file) and its address.
 
     A `source` may be a file of any name.
     """
-    kind, _, address = name.partition(":")
-    if kind.lower() in (*RADIOS, "zmq"):
+    kind, colon, address = name.partition(":")
+    if kind.lower() in (*RADIOS, "zmq") or (colon and kind.lower() == "audio"):
         return kind.lower(), address
     if suffix_of(name) or (source and (name == STDIN or is_metadata(name))):
         return "file", name
     if meta := with_ending(name, META, META + NOTEPAD):
         return "file", meta
+    if not source and name.lower().endswith(".wav"):
+        return "file", name
     if not source:
         raise ValueError(f"{name!r} is not an endpoint; give {SINKS}")
     if not os.path.exists(name):
@@ -46,6 +53,11 @@ def split(name: str, source: bool = False) -> tuple[str, str]:
             return "file", collection
         raise ValueError(f"{name!r} is not an endpoint, and no file has that name; give {SOURCES}")
     return "file", name
+
+
+def takes_sound(name: str) -> bool:
+    """Return whether a sink of this name is a loudspeaker or a WAV file."""
+    return name.lower().startswith("audio:") or name.lower().endswith(".wav")
 
 
 def files(name: str) -> list[str]:
@@ -64,11 +76,10 @@ def open_source(
 ) -> Endpoint:
     """`format` is for a file that does not say what its samples are, and `timeout` for a pipe."""
     kind, address = split(name, source=True)
-    may_have_more = kind in ("uhd", "soapy") or (kind == "file" and is_sigmf(address))
-    if any(tuning.channels or ()) and not may_have_more:
-        raise ValueError(
-            f"{name} has only the channel 0; --channels is for uhd: and soapy: radios and SigMF"
-        )
+    if kind in ("pluto", "zmq") and any(tuning.channels or ()):
+        raise only_one_channel(name)
+    if kind == "audio":
+        return open_microphone(address, Sound.of(tuning, band), tuning.channels or [0], monitor)
     if kind == "file":
         return open_playback(address, tuning, band, format, timeout, monitor)
     rated = _with_rate(tuning, band)
@@ -88,6 +99,10 @@ def open_sink(
 ) -> Endpoint:
     """A USRP sends only bursts that carry the tag `packet_len`. A recording stores `link`."""
     kind, address = split(name)
+    if kind == "audio":
+        return open_speaker(address, Sound.of(tuning, band), monitor)
+    if kind == "file" and takes_sound(address):
+        return open_wav_sink(address, Sound.of(tuning, band), monitor.stopping)
     tuning = _with_rate(tuning, band)
     if kind == "file":
         return open_recording(

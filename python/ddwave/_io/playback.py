@@ -14,8 +14,9 @@ from .band import Band
 from .endpoint import Endpoint
 from .monitor import Monitor
 from .raw import STDIN, files_beside, read_raw
-from .samples import Reader
+from .samples import Reader, Samples
 from .sigmf_reader import is_sigmf, open_sigmf
+from .sound.files import as_sound
 from .tuning import Tuning
 
 
@@ -32,6 +33,10 @@ def open_playback(
     `timeout` is the seconds for which a pipe's first bytes are awaited.
     """
     deadline = time.monotonic() + (timeout or math.inf)
+
+    def giving_up() -> bool:
+        return monitor.stopping() or time.monotonic() > deadline
+
     with ExitStack() as stack:
         if is_sigmf(name):
             end = open_sigmf(name, tuning, monitor.warn, stack)
@@ -40,11 +45,17 @@ def open_playback(
                 name,
                 format,
                 bool(tuning.samp_rate),
-                lambda: monitor.stopping() or time.monotonic() > deadline,
+                giving_up,
                 monitor.warn,
                 stack,
             )
-            end = Endpoint("file", Reader(samples), samples.rate, samples.freq)
+            found = as_sound(samples, name, tuning, band, giving_up) if samples.tracks else samples
+            if not isinstance(found, Samples):
+                end = found
+            elif any(tuning.channels or ()):
+                raise only_one_channel(name)
+            else:
+                end = Endpoint("file", Reader(found), found.rate, found.freq)
             end.files = ["/dev/stdin"] if name == STDIN else files_beside(name)
         files = stack.pop_all()
 
@@ -53,6 +64,9 @@ def open_playback(
         if end.block.error:
             raise ValueError(f"cannot read all of {name}: {printable(str(end.block.error))}")
 
+    end.close, end.endless = close, not all(map(os.path.isfile, filter(os.path.exists, end.files)))
+    if end.sound:
+        return end
     # A recording's own band is in hertz at its own rate, so it follows a rate that is given.
     scale = tuning.samp_rate / end.samp_rate if tuning.samp_rate and end.samp_rate else 1
     stored = (end.band.symbol_rate or 0) * scale
@@ -62,5 +76,11 @@ def open_playback(
         offset=end.band.shift * scale if band.offset is None else band.offset,
     )
     end.samp_rate, end.freq = tuning.samp_rate or end.samp_rate, tuning.freq or end.freq
-    end.close, end.endless = close, not all(map(os.path.isfile, filter(os.path.exists, end.files)))
     return end
+
+
+def only_one_channel(name: str) -> ValueError:
+    return ValueError(
+        f"{name} has only the channel 0; --channels is for uhd: and soapy: radios, for SigMF "
+        "and for sound"
+    )

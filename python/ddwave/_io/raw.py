@@ -24,7 +24,7 @@ OTHER_FLOATS = {"<f8": ("64-bit floats", "cf64_le"), ">f4": ("big-endian floats"
 TEXT_LENGTH = 200  # bytes of plain ASCII, which no samples round 0 or 128 would give
 PACKED = {
     **{b"PK\x03\x04": "zip", b"\x1f\x8b\x08": "gzip", b"\xfd7zXZ": "xz"},
-    **{b"\x28\xb5\x2f\xfd": "zstd", b"fLaC": "FLAC"},
+    **{b"\x28\xb5\x2f\xfd": "zstd"},
 }
 
 
@@ -80,6 +80,8 @@ def read_raw(
 
 def _check_untyped(start: bytes, name: str, datatype: str | None) -> None:
     """Refuse what is plainly not samples of this type, or by default of floats."""
+    if wav.is_other_sound(start, name) and not datatype:
+        raise ValueError(f"{name} is compressed sound, or not WAV; {wav.conversion(name)}")
     for magic, packing in PACKED.items():
         if start.startswith(magic) and not datatype:
             raise ValueError(f"{name} is a {packing} file; unpack it, or pipe it in unpacked")

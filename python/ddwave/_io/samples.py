@@ -95,6 +95,7 @@ class Samples(NamedTuple):
     freq: float | None = None
     times: Times | None = None  # reading may add to them
     channels: int = 1  # whose samples take turns
+    tracks: int = 0  # a WAV file's channels, which may be sound
 
 
 class Reader(gr.sync_block):

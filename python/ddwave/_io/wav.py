@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""WAV files whose two channels are I and Q.
+"""WAV files, of sound or with I and Q as their two channels.
 
 The `wave` module reads neither floats nor RF64, and it and SciPy trust the stated length.
 """
 
 from __future__ import annotations
 
+import os
 import re
+import shlex
 import struct
 from collections.abc import Iterator
 
@@ -23,6 +25,34 @@ DATATYPES = {
 NAME = re.compile(rb"[\w ]{4}")
 LARGEST_NOTE = 1 << 24  # bytes in a chunk after the samples; a larger "size" is itself samples
 
+# How the files of phones and recorders begin: MP4 and 3GP, MP3, Ogg, FLAC, WebM, AMR, CAF and AIFF.
+OTHER_SOUND = re.compile(
+    rb"....ftyp|ID3[\2-\4]|OggS|fLaC|\x1aE\xdf\xa3|#!AMR|caff|FORM....AIF", re.S
+)
+BARE_FRAMES = (".mp3", ".aac", ".wma")  # which may have no such mark
+
+Layout = tuple[Datatype, float, int]  # with the rate and the channels
+
+
+def is_other_sound(start: bytes, name: str) -> bool:
+    return bool(OTHER_SOUND.match(start)) or name.lower().endswith(BARE_FRAMES)
+
+
+def conversion(name: str) -> str:
+    """Return the advice that turns a file into a WAV file that can be read."""
+    name = os.path.join(".", name) if name.startswith("-") or ":" in name else name
+    stem, ending = os.path.splitext(name)
+    new = stem + "-pcm" * (ending.lower() == ".wav") + ".wav"
+    return f"convert it with: {shlex.join(['ffmpeg', '-i', name, new])}"
+
+
+def mono_header(rate: int, count: int | None) -> bytes:
+    """Return what comes before so many samples of 16 bits. The largest size stands for any."""
+    size = 0xFFFFFFFF if count is None else min(2 * count, 0xFFFFFFFF)
+    layout = CHUNK.pack(b"fmt ", FORMAT.size) + FORMAT.pack(PCM, 1, rate, 2 * rate, 2, 16)
+    whole = min(size + len(layout) + 12, 0xFFFFFFFF)
+    return CHUNK.pack(b"RIFF", whole) + b"WAVE" + layout + CHUNK.pack(b"data", size)
+
 
 def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64", b"BW64") and start[8:12] == b"WAVE"
@@ -35,9 +65,9 @@ def read_wav(stream: ByteStream, name: str) -> Samples:
         kind, size = CHUNK.unpack(head)
         stream.skip(CHUNK.size)
         if kind == b"data" and layout:
-            datatype, rate = layout
+            datatype, rate, tracks = layout
             size = long_size if size == 0xFFFFFFFF and long_size is not None else size
-            return Samples(_data(stream, size, layout), datatype, rate or None)
+            return Samples(_data(stream, size, layout), datatype, rate or None, tracks=tracks)
         body = stream.peek(min(size, 40))
         if kind == b"fmt " and len(body) >= FORMAT.size:
             layout = _layout(body, name)
@@ -49,24 +79,21 @@ def read_wav(stream: ByteStream, name: str) -> Samples:
     raise ValueError(f"{name} is a damaged WAV file: it ends before its samples begin")
 
 
-def _layout(body: bytes, name: str) -> tuple[Datatype, float]:
+def _layout(body: bytes, name: str) -> Layout:
     code, channels, rate, _, _, bits = FORMAT.unpack_from(body)
     if code == EXTENSIBLE:
         code = int.from_bytes(body[24:26], "little")
-    if channels != 2:
-        raise ValueError(
-            f"{name} has {channels} channel{'s' * (channels != 1)}, and I and Q need two; "
-            "record the baseband, not the audio"
-        )
+    if not channels:
+        raise ValueError(f"{name} is a damaged WAV file: it has no channels")
     if (datatype := DATATYPES.get((code, (bits + 7) // 8))) is None:
         raise ValueError(
             f"{name} is compressed, or has an unknown kind of sample (WAV format {code}, "
-            f"{bits} bits); save it as PCM or as floats"
+            f"{bits} bits); {conversion(name)}"
         )
-    return Datatype(datatype), float(rate)
+    return Datatype(datatype), float(rate), channels
 
 
-def _data(stream: ByteStream, size: int, layout: tuple[Datatype, float]) -> Iterator[bytes]:
+def _data(stream: ByteStream, size: int, layout: Layout) -> Iterator[bytes]:
     """Yield the samples of every data chunk. KiwiSDR starts a new one for each 512 samples.
 
     A size holds only if a chunk follows. A recorder that was killed leaves 0 or an old size, and
@@ -86,8 +113,8 @@ def _data(stream: ByteStream, size: int, layout: tuple[Datatype, float]) -> Iter
             size = len(b"WAVE")
         elif kind == b"fmt " and size >= FORMAT.size:
             yield from stream.fill(size)
-            datatype, rate = _layout(stream.ahead[:size].ljust(FORMAT.size), "a later part")
-            if (datatype.name, rate) != (layout[0].name, layout[1]):
+            datatype, *rest = _layout(stream.ahead[:size].ljust(FORMAT.size), "a later part")
+            if (datatype.name, *rest) != (layout[0].name, *layout[1:]):
                 raise ValueError("a later part has another rate or type of sample")
     if kind == b"data":
         yield from stream.pieces()

@@ -8,10 +8,11 @@ import threading
 from .._channel.ensemble import Channel
 from .._checks import FileName, check_type, name_of
 from .._io.monitor import Monitor
+from .._io.opening import takes_sound
 from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, Link
 from .._messages import python_call
-from .._session.partial_link import PartialLink
+from .._session.partial_link import default_link
 from .._waveform.waveform import Waveform
 from .loop import OnStatus
 from .opening import run
@@ -65,7 +66,7 @@ def run_node(
     """Be one end of a two-way link, as `ddwave node` is, until `stop` is set or Ctrl-C comes.
 
     id, peer: this node's number and the other's, from 0 to 255.
-    to, source: "uhd:ARGS", "soapy:ARGS", "pluto:URI" or "zmq:ADDRESS".
+    to, source: "uhd:ARGS", "soapy:ARGS", "pluto:URI", "audio:DEVICE" or "zmq:ADDRESS".
     link: only its n, cp_len and sps count, and both nodes must agree on them.
     tun, address: the TUN device whose IP packets are carried, and its address, as in 10.0.0.1/24.
     udp_in, udp_out: in place of `tun`, the ports of 127.0.0.1 on which datagrams are taken, and to
@@ -89,7 +90,7 @@ def run_node(
         check_type("link", link, Link)
         if status is not None and not callable(status):
             raise TypeError(f"status={status!r} must be a function of a NodeStatus")
-        link = PartialLink().complete() if link is None else link
+        link = default_link(takes_sound(str(to))) if link is None else link
         tuning = Tuning() if tuning is None else tuning
         fixed = fixed_choice(link, waveform, modulation, code)
         sending, listening = ends(

@@ -170,7 +170,7 @@ class Loop:
             self._machine.tick(now)
         elif burst := self._next_burst(now):
             self._on_air.append(burst)
-        while self._on_air and (sender.end.is_radio or self._on_air[0].end <= now):
+        while self._on_air and (sender.end.is_paced or self._on_air[0].end <= now):
             burst = self._on_air.popleft()
             self._feed.sequence = burst.sequence
             self._feed.tail = self._quiet + (self._simulation.delay if self._simulation else 0)

@@ -18,6 +18,8 @@ DEFAULTS = {
     "code": "1/2",
     "sps": 2,
 }
+# The prefix holds 30 ms of echoes, and the code reads through reverberation as loud as the signal.
+SOUND: dict[str, Any] = {"n": 512, "cp_len": 120, "code": "ldpc-1/3"}
 FRAME = ("n", "cp_len", "sps")  # what a receiver must be told
 
 
@@ -39,6 +41,11 @@ class PartialLink:
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def for_sound(self) -> PartialLink:
+        """Return it with sound's own defaults where nothing is given."""
+        cp_len = min(SOUND["cp_len"], self.n or SOUND["n"])
+        return PartialLink(**{**SOUND, "cp_len": cp_len, **self.given()})
+
     def complete(self, recorded: dict[str, Any] | None = None) -> Link:
         """What is given comes first, then what a recording says of its frames, then DEFAULTS."""
         given = self.given()
@@ -48,3 +55,7 @@ class PartialLink:
                 raise ValueError(f"the recording's {name} is {value!r}; it must be a whole number")
         fields: dict[str, Any] = {**DEFAULTS, **stored, **given}
         return Link(Waveform(fields.pop("n"), fields.pop("d"), fields.pop("beta")), **fields)
+
+
+def default_link(sound: bool) -> Link:
+    return (PartialLink().for_sound() if sound else PartialLink()).complete()

@@ -9,7 +9,7 @@ from typing import ClassVar
 from .._checks import check_type, finite, hertz, real_in, whole_in
 from .._cores import usable_cores
 from .._io.names import suffix_of
-from .._io.opening import split
+from .._io.opening import split, takes_sound
 from .._io.samples import FORMATS
 from .._io.tuning import Tuning
 from .._link.link import MAX_ITERATIONS, Link
@@ -17,6 +17,7 @@ from .map_view import MapView
 from .partial_link import PartialLink
 
 PACKET_SIZE = 1000  # bytes, unless the user says otherwise
+SOUND_PACKET_SIZE = 192  # which fills six blocks
 MAX_THREADS = 256  # the receiver's limit
 
 
@@ -42,7 +43,7 @@ class SendSettings:
             raise ValueError(
                 "--start-time needs a uhd: radio, since no other sink takes timed bursts"
             )
-        if self.kind != "file" and self.format:
+        if (self.kind != "file" or takes_sound(self.to)) and self.format:
             raise ValueError("--format is for SigMF recordings; leave it out")
 
     @property
@@ -96,6 +97,10 @@ class ReceiveSettings:
     @property
     def thread_count(self) -> int:
         return self.threads or min(usable_cores(), MAX_THREADS)
+
+
+def usual_packet_size(to: str) -> int:
+    return SOUND_PACKET_SIZE if takes_sound(to) else PACKET_SIZE
 
 
 def _seconds(name: str, value: float | None) -> float | None:

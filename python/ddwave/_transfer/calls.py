@@ -7,13 +7,14 @@ import threading
 
 from .._checks import FileName, check_type, name_of
 from .._io.monitor import Monitor, OnProgress
+from .._io.opening import takes_sound
 from .._io.tuning import Tuning
 from .._link.link import ITERATIONS, Link
 from .._messages import python_call
 from .._session.map_view import MapView, Span
-from .._session.partial_link import PartialLink
+from .._session.partial_link import PartialLink, default_link
 from .._session.sending.summary import Sent
-from .._session.settings import PACKET_SIZE
+from .._session.settings import usual_packet_size
 from .receive import receive
 from .results import Received
 from .send import send
@@ -29,7 +30,7 @@ def send_file(
     *,
     tuning: Tuning | None = None,
     repeat: int | None = 1,
-    packet_size: int = PACKET_SIZE,
+    packet_size: int | None = None,
     interval: float | None = None,
     start_time: float | None = None,
     format: str | None = None,
@@ -42,11 +43,13 @@ def send_file(
 
     file: the name of a file or a named pipe; "-" is standard input.
     to: "uhd:ARGS", "soapy:ARGS", "pluto:URI", "zmq:ADDRESS", or the name of a recording to write,
-        which ends in .sigmf-meta, .sigmf, .cf32, .cs16, .cs8 or .cu8.
+        which ends in .sigmf-meta, .sigmf, .cf32, .cs16, .cs8 or .cu8; for sound, "audio:DEVICE"
+        or a .wav file.
     link: by default `Link(Waveform(256), 32)`, which is OFDM with QPSK at rate 1/2.
+        Sound has its own defaults, which docs/sound.md lists.
     tuning: the frequency, sample rate and other settings of a radio.
     repeat: how often to send the file in all; None goes on until it is stopped.
-    packet_size: bytes of the file in one packet, from 1 to 8,168.
+    packet_size: bytes of the file in one packet, from 1 to 8,168; by default 1,000.
     interval: seconds from one burst's start to the next.
     start_time: of the first burst, in seconds on a USRP's clock.
     format: of a SigMF recording's samples: "cf32" (the default), "cs16", "cs8" or "cu8".
@@ -60,13 +63,14 @@ def send_file(
     all before anything is written. Warnings go to the logger "gnuradio.ddwave".
     """
     with python_call():
+        file, to = name_of("file", file), name_of("to", to, ENDPOINT)
         settings = SendFileSettings(
-            file=name_of("file", file),
-            to=name_of("to", to, ENDPOINT),
-            link=PartialLink().complete() if link is None else link,
+            file=file,
+            to=to,
+            link=default_link(takes_sound(to)) if link is None else link,
             tuning=Tuning() if tuning is None else tuning,
             repeat=repeat,
-            packet_size=packet_size,
+            packet_size=usual_packet_size(to) if packet_size is None else packet_size,
             interval=interval,
             start_time=start_time,
             format=format,
@@ -106,7 +110,7 @@ def receive_file(
     it goes to `out` + ".partial" instead.
 
     source: "uhd:ARGS", "soapy:ARGS", "pluto:URI", "zmq:ADDRESS", the name of a recording (SigMF,
-        WAV, File Meta Sink or raw), or "-" for standard input.
+        WAV, File Meta Sink or raw), "audio:DEVICE", or "-" for standard input.
     out: the name of the file or named pipe to write.
     link: the sender's; only n, cp_len and sps must agree. By default they are those that a
         SigMF recording stores, or else those of `send_file`.

@@ -29,6 +29,7 @@ from .carrier import Carrier
 from .inbox import Inbox
 from .restarts import Restarts
 from .tuner import Tuner
+from .unstretching import with_stretch
 
 BUFFER = 1 << 19  # samples
 
@@ -146,7 +147,8 @@ class ReceiveFlowgraph:
         self._is_own = True
 
     def _untuned(self, meta: Any, ratio: Fraction | int = 1) -> Any:
-        """Return the metadata with the tuner's shift in its frequency offset."""
+        """Return the metadata with the tuner's shift, and any stretch, in its offsets."""
+        meta = with_stretch(meta, self._end.sound)
         if len(self._carrier.moves) == 1:
             return meta
         shift = self._carrier.shift_of(round(field(meta, "position") * ratio))

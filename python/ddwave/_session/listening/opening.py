@@ -28,6 +28,7 @@ from .byte_slips import Realigner
 from .flowgraph import ReceiveFlowgraph
 from .session import ReceiveSession
 from .sparing import Sparing
+from .unstretching import follow_stretch
 
 
 def open_tuned_source(
@@ -39,10 +40,12 @@ def open_tuned_source(
         settings.source, settings.tuning, monitor, band, settings.format, settings.timeout
     )
     stack.callback(end.close)
-    link = settings.link.complete(end.link)
+    link = (settings.link.for_sound() if end.sound else settings.link).complete(end.link)
     end.band = dataclasses.replace(end.band, sps=link.sps)
     end.band.check(end.samp_rate)
-    if end.kind == "file" and end.block.channels == 1:
+    if end.sound:
+        follow_stretch(end, end.sound, link)
+    elif end.kind == "file" and end.block.channels == 1:
         end.block.pieces = Realigner(end, link, monitor.warn).realigned(end.block.pieces)
     if settings.format and not settings.record:
         _check_format(settings, end)
@@ -92,6 +95,7 @@ def start_listening(
     monitor.opened()
     if end.kind != "file":
         tuned = f" at {si(end.freq or 0, 'Hz')}, {si(end.samp_rate or 0, 'S/s')}"
+        tuned = f" for {end.sound.describe()}" if end.sound else tuned
         monitor.note(f"listening on {settings.source}{tuned * (end.kind != 'zmq')}")
     flowgraph = ReceiveFlowgraph(link, settings, end, recording, monitor, on_symbols, on_map, wake)
     # Behind a radio, the receiver itself measures only as time allows.

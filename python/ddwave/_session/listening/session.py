@@ -19,6 +19,7 @@ from ..reporting.log import Entries, Entry, as_line, facts
 from ..reporting.packet_stats import Contents, PacketStats
 from .flowgraph import ReceiveFlowgraph
 from .sparing import Sparing
+from .unstretching import what_was_heard
 
 SILENT = 3  # seconds without a sample, which no working radio leaves
 DEAD = 10  # the same, after which it is given up
@@ -126,6 +127,9 @@ class ReceiveSession:
         said = [
             f"{counted(failures, 'burst')} could not be read" if failures else "no burst was found"
         ]
+
+        if self.end.sound:
+            return f"{said[0]}: {what_was_heard(self.end.sound, failures > 0)}"
 
         def look() -> None:
             from ..diagnosis.explanation import what_was_seen  # SciPy is slow to load

@@ -86,7 +86,7 @@ class Tuner(gr.basic_block):
 
     def _search(self, samples: Samples, first: int) -> None:
         last = first + len(samples)
-        if first < (calm := self._calm):
+        if first < (calm := last if self._end.sound else self._calm):  # sound has no such offset
             self._let_through(min(last, calm))
             return
         stop = min(last, self._searched + self._step)

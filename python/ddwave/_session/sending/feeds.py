@@ -28,7 +28,7 @@ HACKRF_TRANSFER = 1 << 17
 
 def feed_for(link: Link, end: Endpoint) -> PacketFeed | SampleFeed:
     plain = end.band.ratio(end.samp_rate) == 1 and not end.band.shift
-    return PacketFeed(link) if plain and not end.transfer else SampleFeed(link, end)
+    return PacketFeed(link) if plain and not (end.transfer or end.pause) else SampleFeed(link, end)
 
 
 class PacketFeed:
@@ -70,7 +70,7 @@ class SampleFeed:
         self._last_silence = max(end.transfer, HACKRF_TRANSFER) * (end.kind == "soapy")
         self.block = _WholeBuffers(end) if end.kind == "pluto" else _Bursts(end.transfer)
         self.sequence = 0  # of the next burst
-        self.tail = 0  # samples of silence after it
+        self.tail = end.pause  # samples of silence after it
         self._posted = 0
 
     @property

@@ -20,6 +20,7 @@ from ..running import Flowgraph
 from .feeds import HACKRF_TRANSFER, SampleFeed, feed_for
 
 WINDOW = 128  # packets under way, far fewer than the transmitter's queue holds
+SOUND_BACKLOG = 3  # bursts before a loudspeaker, since each takes a second
 LEAD = 0.25  # seconds from handing over a timed burst to its time
 PATIENCE = 10  # seconds for which a radio may take nothing
 LAST_PATIENCE = 1  # the same, once the user has asked for an end
@@ -105,7 +106,8 @@ class Sender:
 
     def send(self, payload: bytes, link: Link | None = None) -> None:
         """`link` holds for this packet alone."""
-        self._wait(lambda: self._feed.has_room(self.window))
+        most = SOUND_BACKLOG if self.end.kind == "audio" else math.inf
+        self._wait(lambda: self._feed.has_room(self.window) and self.backlog < most)
         if self._timed:
             if self._next is None:
                 self._next = max(self._radio_time() + LEAD, self._last + self._interval)
@@ -133,6 +135,8 @@ class Sender:
     def ignore_stop(self) -> None:
         """Go on for a last few packets although the monitor has asked for an end."""
         self._heeds_stop, self.patience = False, min(self.patience, LAST_PATIENCE)
+        if self.end.kind == "audio":  # it takes a whole burst at a time
+            self.patience = PATIENCE
 
     def after_end_copy(self) -> None:
         """For ZeroMQ, each copy of an end must be a message of its own: see ZMQ_END_COPIES."""

@@ -40,6 +40,7 @@ def summary(sender: Sender, size: int, passes: int, stopped: bool) -> Sent:
     faults = {FAULT_NAMES[key]: count for key, count in sender.faults().items()}
     rate, freq = sender.end.samp_rate, sender.end.freq
     seconds = sender.samples / (rate or 1)
+    rate = sender.end.sound.rate if sender.end.sound else rate
     return Sent(size, passes, sender.packets, seconds, rate, freq, faults, stopped)
 
 
