@@ -13,7 +13,7 @@ constexpr std::size_t max_tables = 8; // past this, one more transform is cheape
 constexpr int blocks_per_anchor = 256;
 constexpr double null_floor = 1e-12; // keeps zero-forcing finite
 constexpr float estimated_to =
-    1e-4f;                         // of the noise: gains that keep changing are no better
+    1e-4f; // of the noise: gains that keep changing are no better
 constexpr double nearly_matched = 0.05; // leakage
 constexpr double unseen_taps = 20; // times the tolerance: the estimates' error is more
 constexpr double most_swing = 1e3; // of the level, that set_gains() follows
@@ -45,12 +45,16 @@ std::vector<path> divided(std::vector<path> paths, double level)
     return paths;
 }
 
-//! An estimator makes one ray of several at one delay, whose powers do not show its Doppler.
-//! If another offset leaves nearly nothing, the rays do match the lattice, and there.
-offset offset_for(const equalizer_settings& s, const std::vector<path>& paths, const std::vector<ray>& rays)
+//! An estimator makes one ray of several at one delay, whose powers do not show its
+//! Doppler. If another offset leaves nearly nothing, the rays do match the lattice, and
+//! there.
+offset offset_for(const equalizer_settings& s,
+                  const std::vector<path>& paths,
+                  const std::vector<ray>& rays)
 {
     const offset usual = best_offset(s.wave, rays, powers_of(paths));
-    if (!s.known || s.iterations > 0 || group_by(paths, &path::delay).size() == paths.size())
+    if (!s.known || s.iterations > 0 ||
+        group_by(paths, &path::delay).size() == paths.size())
         return usual;
     const std::vector<cd> amplitudes = amplitudes_at(paths, s.start + s.cp_len);
     const auto kept = [&](double doppler) {
@@ -59,7 +63,10 @@ offset offset_for(const equalizer_settings& s, const std::vector<path>& paths, c
     const double step = 0.02 / s.wave.n(), before = kept(usual.doppler);
     if (-before > nearly_matched)
         return usual;
-    const double top = usual.doppler + step * std::clamp(summit(kept(usual.doppler - step), before, kept(usual.doppler + step)), -10.0, 10.0);
+    const double top =
+        usual.doppler + step * std::clamp(summit(kept(usual.doppler - step), before,
+                                                 kept(usual.doppler + step)),
+                                          -10.0, 10.0);
     return -kept(top) < -before / 10 ? offset{ usual.delay, top } : usual;
 }
 
