@@ -19,6 +19,7 @@ def declared(scope):
 def bound(scope):
     names = {name for name in vars(scope) if not name.startswith(("__", "_pybind11"))}
     has_constructor = isinstance(scope, type) and "__init__(self" in scope.__init__.__doc__
+    names |= {"__call__"} & set(vars(scope))
     return names | {"__init__"} if has_constructor else names
 
 
