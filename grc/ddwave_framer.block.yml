@@ -59,7 +59,7 @@ templates:
   make: ddwave.framer(${n}, ${cp_len}, ${blocks}, ${sps}, ${pad_before}, ${pad_after}, ${sob_eob})
 
 documentation: |-
-  Lets you send symbols of your own over a radio. It makes pulse-shaped bursts out of a DD Prefix Inserter's stream, with known symbols at both ends, from which a DD Synchronizer measures the channel. It adds no pilots, header or code.
+  Lets you send symbols of your own over a radio. It makes pulse-shaped bursts out of a DD Prefix Inserter's stream, with known symbols at both ends, from which a DD Synchronizer measures the channel. It adds no header or code. For a channel that fades, put a DD Pilot Inserter before the modulator.
 
   A burst's first sample has the tag packet_len. Give that name to a USRP Sink, and to a DD Channel, as the length tag. Leave the length tag of a Soapy or PlutoSDR sink empty, and pad each burst by one of its buffers. Your symbols should have a mean power of 1. If the stream ends inside a burst, zeros fill it.
 

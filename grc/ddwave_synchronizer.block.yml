@@ -58,6 +58,6 @@ documentation: |-
 
   reports: each burst's paths, SNR and offsets, for a DD Plane Display.
 
-  It assumes up to 16 paths that keep their strength and Doppler for a whole burst. In dense fading, or with much phase noise, use fewer blocks in a burst, or the DD Transmitter and Receiver.
+  Those paths, up to 16, are right only if they keep their strength and Doppler for a whole burst. In fading, or with much phase noise, send pilots (DD Pilots) and put a DD Estimator before the demodulator. The synchronizer still holds the timing and the clock then, and its tags profile and noise_floor tell the estimator where to look. It warns once if a burst fades and no block with "estimator" in its name follows.
 
 file_format: 1

@@ -73,6 +73,13 @@ public:
         change([&](auto& s) { s.iterations = iterations; });
     }
 
+    void set_pilots(const std::optional<pilots>& known) override
+    {
+        if (known)
+            known->check_length(d_n);
+        change([&](auto&) { d_choice.known = known; });
+    }
+
     std::vector<path> paths() const override { return settings().paths; }
     double noise_voltage() const override { return settings().noise_voltage; }
     int iterations() const override { return settings().iterations; }
@@ -244,7 +251,7 @@ private:
     const std::int64_t d_first_start;
     mutable std::mutex d_changing, d_working;
     equalizer_settings d_settings; // as they were given
-    const detector_choice d_choice;
+    detector_choice d_choice;
     std::unique_ptr<stream_detector> d_equalize;
     std::optional<one_tap_terms> d_terms; // made when first needed
     bool d_has_paths, d_warned_of_paths = false, d_warned_of_span = false;

@@ -32,13 +32,12 @@ public:
     void set_waveform(const waveform& wave) override
     {
         check_same_length(wave, d_n);
-        const std::lock_guard lock(d_mutex);
-        estimator_settings next = d_settings;
-        next.wave = wave;
-        d_estimate = block_estimator::make(next);
-        d_settings = next;
-        if (d_sounded)
-            d_estimate->expect(*d_sounded);
+        change([&](auto& s) { s.wave = wave; });
+    }
+
+    void set_pilots(const pilots& known) override
+    {
+        change([&](auto& s) { s.known = known; });
     }
 
     int work(int blocks, gr_vector_const_void_star& in, gr_vector_void_star& out) override
@@ -69,6 +68,18 @@ public:
     }
 
 private:
+    template <class Edit>
+    void change(Edit edit)
+    {
+        const std::lock_guard lock(d_mutex);
+        estimator_settings next = d_settings;
+        edit(next);
+        d_estimate = block_estimator::make(next);
+        d_settings = next;
+        if (d_sounded)
+            d_estimate->expect(*d_sounded);
+    }
+
     static bool describes_channel(const pmt::pmt_t& key)
     {
         return key == keys().paths || key == keys().noise_voltage || key == keys().pulse;

@@ -107,6 +107,7 @@ void bind_blocks(py::module_& m)
         .def("set_waveform", &demodulator::set_waveform, "waveform"_a, without_gil())
         .def("set_iterations", &set_iterations<demodulator>, "iterations"_a)
         .def("iterations", &demodulator::iterations, without_gil())
+        .def("set_pilots", &demodulator::set_pilots, "pilots"_a, without_gil())
         .def("leakage", &demodulator::leakage, without_gil());
 
     block_class<framer>(

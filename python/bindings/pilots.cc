@@ -53,10 +53,12 @@ void bind_pilots(py::module_& m)
 
     block_class<pilot_inserter, sync_block>(
         m, "pilot_inserter", "Vectors of data in; out, vectors of n with the pilots.")
-        .def(py::init(&pilot_inserter::make), "pilots"_a);
+        .def(py::init(&pilot_inserter::make), "pilots"_a)
+        .def("set_pilots", &pilot_inserter::set_pilots, "pilots"_a, without_gil());
     block_class<pilot_remover, sync_block>(
         m, "pilot_remover", "Vectors of n symbols in; out, vectors of the data alone.")
-        .def(py::init(&pilot_remover::make), "pilots"_a);
+        .def(py::init(&pilot_remover::make), "pilots"_a)
+        .def("set_pilots", &pilot_remover::set_pilots, "pilots"_a, without_gil());
     block_class<estimator, sync_block>(
         m, "estimator",
         "Vectors of n samples pass, each tagged with the paths that its pilots show.")
@@ -69,7 +71,8 @@ void bind_pilots(py::module_& m)
              }),
              "waveform"_a, "cp_len"_a, "pilots"_a, "max_delay"_a, "max_bins"_a,
              "modulation"_a = "", "method"_a = "lmmse")
-        .def("set_waveform", &estimator::set_waveform, "waveform"_a, without_gil());
+        .def("set_waveform", &estimator::set_waveform, "waveform"_a, without_gil())
+        .def("set_pilots", &estimator::set_pilots, "pilots"_a, without_gil());
 }
 
 } // namespace gr::ddwave::bindings

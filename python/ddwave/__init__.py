@@ -61,6 +61,7 @@ from ._waveform.waveform import Waveform
 if _typing.TYPE_CHECKING:
     from ._counting.blocks import error_counter, known_packets
     from ._counting.report.calls import report
+    from ._counting.symbols import bit_error_counter, known_symbols
     from ._io.tuning import Tuning
     from ._node.block import node
     from ._node.calls import run_node
@@ -77,10 +78,12 @@ _LATE = {
     "Received": "._transfer.results",
     "Sent": "._session.sending.summary",
     "Tuning": "._io.tuning",
+    "bit_error_counter": "._counting.symbols",
     "error_counter": "._counting.blocks",
     "from_sound": "._session.sound_blocks",
     "known_packets": "._counting.blocks",
     "node": "._node.block",
+    "known_symbols": "._counting.symbols",
     "receive_file": "._transfer.calls",
     "report": "._counting.report.calls",
     "run_node": "._node.calls",
@@ -104,6 +107,7 @@ __all__ = [
     "Tuning",
     "Waveform",
     "adapt",
+    "bit_error_counter",
     "channel",
     "commutation",
     "count_lagrangians",
@@ -124,6 +128,7 @@ __all__ = [
     "grc_variable",
     "is_diagonalizable",
     "known_packets",
+    "known_symbols",
     "lagrangians",
     "lattices_containing",
     "modulator",

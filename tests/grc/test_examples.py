@@ -35,7 +35,22 @@ REFUSED = {
         "noise_voltage": BAD_NOISE,
         "iterations": [-1, 1001],
         "start": [-1],
+        "detector": ["mp"],
+        "modulation": ["8psk"],
+        "pilots": [5, "ddwave.Pilots.scattered(64)"],
     },
+    "pilots": {"waveform": [256], "max_delay": [-1], "every": [1], "share": [1]},
+    "pilot_inserter": {"pilots": [5]},
+    "pilot_remover": {"pilots": [5]},
+    "estimator": {
+        "cp_len": [257],
+        "pilots": ["ddwave.Pilots.scattered(64)", "ddwave.Pilots([0] * 256, [1] * 256)"],
+        "max_delay": [-1],
+        "max_bins": [-1, 100],
+        "modulation": ["8psk"],
+    },
+    "known_symbols": {"length": [0], "modulation": ["8psk"]},
+    "bit_error_counter": {"length": [0], "modulation": ["8psk"], "window": [-1]},
     "link": {
         "waveform": ["ddwave.Waveform(32)", "ddwave.Waveform(64, gamma=[1j] * 64)"],
         "cp_len": [257],
@@ -84,18 +99,23 @@ def wired():
     values = {"shear": 0, "echo": 1, "noise": 0, "steps": 0, "gap": 1, "run_of": 3, "on": True}
     wave, air = {"waveform": "wave"}, {"paths": "[(echo, 0)]", "noise_voltage": "noise"}
     drift = {"doppler_rate": "noise * 1e-9"}
-    five = ["modulator", "cp_inserter", "channel", "cp_remover", "demodulator"]
-    chain = ["zeros", *five, "drain"]
+    known = {"pilots": "known"}
+    chain = ["zeros", "pilot_inserter", "modulator", "cp_inserter", "channel", "cp_remover"]
+    chain += ["estimator", "demodulator", "pilot_remover", "drain"]
     return graph(
         *((name, "variable", {"value": value}) for name, value in values.items()),
         ("wave", "ddwave_waveform", {"beta": "shear"}),
         ("link", "ddwave_link", wave | {"code": "'3/4'"}),
         ("zeros", "blocks_null_source", {"vlen": 256}),
+        ("known", "ddwave_pilots", wave | {"kind": "superimposed", "share": "gap / 10"}),
+        ("pilot_inserter", "ddwave_pilot_inserter", known),
+        ("pilot_remover", "ddwave_pilot_remover", known),
+        ("estimator", "ddwave_estimator", wave | known),
         ("modulator", "ddwave_modulator", wave),
         ("cp_inserter", "ddwave_cp_inserter", wave),
         ("channel", "ddwave_channel", air | drift),
         ("cp_remover", "ddwave_cp_remover", wave),
-        ("demodulator", "ddwave_demodulator", wave | air | {"iterations": "steps"}),
+        ("demodulator", "ddwave_demodulator", wave | air | known | {"iterations": "steps"}),
         ("drain", "blocks_null_sink", {"vlen": 256}),
         ("transmitter", "ddwave_transmitter", {"link": "link"}),
         ("receiver", "ddwave_receiver", {"link": "link", "iterations": "steps"}),
@@ -250,6 +270,20 @@ def test_the_embedded_equalizer_follows_a_phase_that_one_tap_misses(compiled):
     assert own < min(-23, one_tap - 3)
 
 
+@pytest.mark.parametrize(("name", "evm_db"), [("otfs_pilots", -20), ("own_estimator", -14)])
+@offscreen
+def test_pilots_give_a_clean_constellation_in_fading(compiled, name, evm_db):
+    sys.path.append(compiled)
+    top, sink = load(compiled, name), blocks.vector_sink_c()
+    top.connect(top.to_stream, sink)
+    with running(top):
+        spin(lambda: top.counter.bits() > 1e5 and "bits wrong" in top._error_rate_label.text())
+    got = np.array(sink.data())
+    assert 10 * np.log10(np.mean(abs(abs(got.real) + 1j * abs(got.imag) - 1j**0.5) ** 2)) < evm_db
+    assert top.counter.ber() < 1e-3
+    assert top.counter.lost() == 0
+
+
 def headless(compiled, name, **parameters):
     return runpy.run_path(f"{compiled}/{name}.py")[name](**parameters)
 
@@ -347,7 +381,7 @@ def test_every_callback_reaches_its_block(compiled):
             return call
 
     declared = set()
-    for kind in REFUSED.keys() - {"waveform", "link", "profile"}:  # those are variables
+    for kind in REFUSED.keys() - {"waveform", "link", "profile", "pilots"}:  # those are variables
         text = (TESTS.parent / "grc" / f"ddwave_{kind}.block.yml").read_text()
         callbacks = yaml.safe_load(text)["templates"].get("callbacks", [])
         declared |= {(kind, re.search(r"\.(set_\w+)", each)[1]) for each in callbacks}
@@ -360,6 +394,7 @@ def test_every_callback_reaches_its_block(compiled):
     expected = {
         "set_waveform": wave,
         "set_link": ddwave.Link(wave, 32, "qpsk", "3/4"),
+        "set_pilots": ddwave.Pilots.superimposed(256, 0.25),
         "set_paths": [(5, 0)],
         "set_noise_voltage": 0.5,
         "set_doppler_rate": 0.5e-9,

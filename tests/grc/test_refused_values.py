@@ -14,7 +14,7 @@ from flow import running
 from gnuradio import ddwave
 from screen import TESTS, graph, grcc, offscreen, spin
 
-NAN, PATHS = math.nan, "[(0, 0, 1)]"
+NAN, PATHS, COMB = math.nan, "[(0, 0, 1)]", "ddwave.Pilots.scattered(256)"
 BAD_PATHS = [[(-1, 0)], [(0, NAN)], "{text}", None]
 # Each block's kind, its fixed fields, and for each other field a good value and refused ones.
 CASES = {
@@ -60,6 +60,40 @@ CASES = {
         kind: (kind, {}, {"waveform": ("ddwave.Waveform(256)", [ddwave.Waveform(64), 5])})
         for kind in ("modulator", "cp_inserter")
     },
+    "embedded": (
+        "pilots",
+        {"kind": "embedded"},
+        {
+            "waveform": ("ddwave.Waveform.otfs(16, 16)", [5]),
+            "max_delay": (2, [-1]),
+            "max_bins": (1, [NAN]),
+            "power": (None, [0]),
+        },
+    ),
+    "comb": ("pilots", {}, {"every": (8, [1, 4])}),  # its blocks refuse another count of data
+    "on_top": ("pilots", {"kind": "superimposed"}, {"share": (0.2, [1])}),
+    "padded": (
+        "pilots",
+        {"kind": "zero_padded", "waveform": "ddwave.Waveform.otfs(16, 16)"},
+        {"rows": (5, [16])},
+    ),
+    "mine": (
+        "pilots",
+        {"kind": "own"},
+        {"values": ([1, 0], [[1]]), "data": ([False, True], [[0, 2]])},
+    ),
+    **{
+        kind: (kind, {}, {"pilots": (COMB, [5, ddwave.Pilots.scattered(256, 4)])})
+        for kind in ("pilot_inserter", "pilot_remover")
+    },
+    "estimator": (
+        "estimator",
+        {},
+        {
+            "waveform": ("ddwave.Waveform(256)", [ddwave.Waveform(64)]),
+            "pilots": (COMB, [ddwave.Pilots.scattered(64)]),
+        },
+    ),
     "channel": (
         "channel",
         {},
@@ -77,6 +111,7 @@ CASES = {
             "paths": (PATHS, BAD_PATHS[:3]),
             "noise_voltage": (0, [NAN]),
             "iterations": (0, [-1, 0.5]),
+            "pilots": (None, [5, ddwave.Pilots.scattered(64)]),
         },
     ),
     "transmitter": ("transmitter", {}, {"link": ("ddwave.Link(ddwave.Waveform(256), 32)", [5])}),
@@ -88,7 +123,8 @@ CASES = {
         {"waveform": ("ddwave.Waveform(256)", [5]), "paths": (PATHS, BAD_PATHS)},
     ),
 }
-NEVER_REFUSED = {("adapt", "enabled"), ("adapt", "rate")}  # anything is true or false
+# Anything is true or false.
+NEVER_REFUSED = {("adapt", "enabled"), ("adapt", "rate"), ("pilots", "pilot")}
 
 
 def flowgraph():
@@ -104,14 +140,19 @@ def flowgraph():
         ("framing", "ddwave_link", {"waveform": "wave"}),
         ("sender", "ddwave_transmitter", {"link": "framing"}),
         ("other", "ddwave_transmitter", {"link": "link"}),
-        ("zeros", "blocks_null_source", {"vlen": 256}),
+        ("zeros", "blocks_null_source", {"vlen": 224}),
         ("pace", "blocks_throttle", {"samples_per_second": 1e5}),
         ("cut", "ddwave_cp_remover", {}),
+        ("again", "ddwave_pilot_inserter", {"pilots": "comb"}),
         ("drain", "blocks_null_sink", {"vlen": 256}),
+        ("tagged", "blocks_null_sink", {"vlen": 256}),
         ("bursts", "blocks_null_sink", {"num_inputs": 2}),
     ]
-    chain = ["zeros", "modulator", "cp_inserter", "pace", "channel", "cut", "demodulator", "drain"]
+    chain = ["zeros", "pilot_inserter", "modulator", "cp_inserter", "pace", "channel", "cut"]
+    chain += ["demodulator", "pilot_remover", "again", "drain"]
     connections = [
+        ("cut", "0", "estimator", "0"),
+        ("estimator", "0", "tagged", "0"),
         *((a, "0", b, "0") for a, b in zip(chain, chain[1:])),
         *(("receiver", "pdus", each, "pdus") for each in ("transmitter", "sender", "other")),
         ("transmitter", "0", "receiver", "0"),

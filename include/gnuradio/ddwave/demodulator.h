@@ -67,6 +67,8 @@ public:
 
     //! The share of the power that one tap leaves as interference in the first block.
     virtual double leakage() const = 0;
+
+    virtual void set_pilots(const std::optional<pilots>& known) = 0;
 };
 
 } // namespace gr::ddwave

@@ -36,6 +36,7 @@ public:
 
     //! n cannot change. What was learned is forgotten.
     virtual void set_waveform(const waveform& wave) = 0;
+    virtual void set_pilots(const pilots& known) = 0;
 };
 
 } // namespace gr::ddwave

@@ -12,6 +12,9 @@ class DDWAVE_API pilot_inserter : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<pilot_inserter>;
     static sptr make(const pilots& known);
+
+    //! Neither n nor the number of data symbols can change.
+    virtual void set_pilots(const pilots& known) = 0;
 };
 
 //! Vectors of n equalized symbols in; out, vectors of the data alone.
@@ -20,6 +23,9 @@ class DDWAVE_API pilot_remover : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<pilot_remover>;
     static sptr make(const pilots& known);
+
+    //! Neither n nor the number of data symbols can change.
+    virtual void set_pilots(const pilots& known) = 0;
 };
 
 } // namespace gr::ddwave
