@@ -118,7 +118,7 @@ def wired():
         ("demodulator", "ddwave_demodulator", wave | air | known | {"iterations": "steps"}),
         ("drain", "blocks_null_sink", {"vlen": 256}),
         ("transmitter", "ddwave_transmitter", {"link": "link"}),
-        ("receiver", "ddwave_receiver", {"link": "link", "iterations": "steps"}),
+        ("receiver", "ddwave_receiver", {"link": "link", "iterations": "steps", "measure": "on"}),
         (
             "adapt",
             "ddwave_adapt",
@@ -402,6 +402,7 @@ def test_every_callback_reaches_its_block(compiled):
         "set_margin_db": 2.5,
         "set_hold": 6,
         "set_enabled": False,
+        "set_measure": False,
         "set_rate": False,
     }
     assert calls == {key: expected[key[1]] for key in declared}

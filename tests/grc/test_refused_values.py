@@ -124,7 +124,7 @@ CASES = {
     ),
 }
 # Anything is true or false.
-NEVER_REFUSED = {("adapt", "enabled"), ("adapt", "rate"), ("pilots", "pilot")}
+NEVER_REFUSED = {("adapt", "enabled"), ("adapt", "rate"), ("pilots", "pilot"), ("receiver", "measure")}
 
 
 def flowgraph():

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import math
 import sys
 from collections.abc import Callable, Iterator
@@ -14,11 +15,13 @@ from .._channel.ensemble import CHANNELS
 from .._io.csv_rows import Row
 from .._link.link import CODES, MAX_ITERATIONS
 from .._sweep import packets
-from .._sweep.settings import HEARD, MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
+from .._sweep.estimators import ESTIMATORS
+from .._sweep.pilot_trial import LOSSES_AT, NMSE
+from .._sweep.settings import MAX_BLOCKS, HEARD, MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
 from .._sweep.sweep import Report, Sweep
 from .._waveform.detection import DETECTORS
 from .._waveform.names import FORMS
-from . import _arguments, _channel_flags
+from . import _arguments, _channel_flags, _pilot_flags
 from ._streams import tell
 
 AXES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0 dB"}
@@ -124,6 +127,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="bytes in a packet (default 500)")
     add("--max-packets", type=whole(1), help="end a point after this many packets (default 2000)")
+    purpose = "the channel is then estimated too; repeat it to compare"
+    add = _pilot_flags.configure(parser, purpose, action="append").add_argument
+    add(
+        "--estimator",
+        action="append",
+        type=str.lower,
+        choices=ESTIMATORS,
+        help="lmmse (default) fits paths to the pilots and to its decisions on the data, and "
+        "pilots-only leaves those out; threshold is the papers' estimator for an embedded pilot; "
+        "with known there is no estimate; repeat it to compare",
+    )
+    add(
+        "--blocks",
+        type=whole(1, MAX_BLOCKS),
+        help="how many blocks in a row an estimator learns from (default 8)",
+    )
+    # These stood for --bytes and --max-bits before --blocks and --max-bins came.
+    add("--b", dest="bytes", type=whole(1, _native.MAX_PAYLOAD), help=argparse.SUPPRESS)
+    add("--max-b", "--max-bi", dest="max_bits", type=whole(1), help=argparse.SUPPRESS)
     _channel_flags.configure(parser)
 
 
@@ -136,8 +158,8 @@ def run(args: argparse.Namespace) -> int:
         try:
             print(sweep.title(), flush=True)
             _print_table(sweep, measure)
-            if settings.coded:
-                _print_losses(sweep.rows, sweep.axis)
+            if settings.coded or sweep.estimates:
+                _print_losses(sweep, (packets.LOSS_AT,) if settings.coded else LOSSES_AT)
             for floor in sweep.floors():
                 print(f"warning: {floor}", file=sys.stderr)
         except KeyboardInterrupt:
@@ -156,6 +178,11 @@ def _settings(args: argparse.Namespace) -> SweepSettings:
         snr_db=args.snr,
         ebn0_db=args.ebn0,
         detectors=args.detector or [],
+        pilots=args.pilots or [],
+        estimators=args.estimator or [],
+        max_delay=args.max_delay,
+        max_bins=args.max_bins,
+        blocks=args.blocks,
         labels=args.label or [],
         title=args.title,
         n=args.n,
@@ -200,33 +227,37 @@ def _print_table(sweep: Sweep, measure: Callable[[Report], Iterator[Row]]) -> No
     tqdm.monitor_interval = 0
     width = max(map(len, [*sweep.curves, "waveform"]))
     (rate, errors, total), *others = sweep.measures
-    line = (f"{{:<{width}}}{{:>9}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + "{:>14}" * len(others)).format
-    headings = rate.upper(), "95 % interval", "errors", total, "informed PER"
+    added = "{:>14}" * len(others) + "{:>9}" * sweep.estimates
+    line = (f"{{:<{width}}}{{:>9}}{{:>11}}{{:>23}}{{:>10}}{{:>12}}" + added).format
+    headings = rate.upper(), "95 % interval", "errors", total, f"informed {rate.upper()}", "NMSE dB"
     print(line("waveform", AXES[sweep.axis], *headings), flush=True)
     count, layout = len(sweep.points), "{l_bar}{bar}| {elapsed}"
     with tqdm(total=count, bar_format=layout, leave=False, disable=None, miniters=0) as bar:
 
         def report(label: str, snr_db: float, progress: float) -> None:
-            bar.set_description_str(f"{label} at {snr_db:g} dB", refresh=progress == 0)
+            bar.set_description_str(f"{label} at {snr_db:.4g} dB", refresh=progress == 0)
             bar.update(max(len(sweep.rows) + progress - bar.n - 1e-9, 0))
 
         for row in measure(report):
             low, high = row[f"{rate}_low"], row[f"{rate}_high"]
             interval = f"{low:.2e} to {high:.2e}" if low else f"0 to {high:.2e}"
             cells = f"{row[rate]:.3e}", interval, row[errors], row[total]
-            more = (f"{row[other.rate]:.3e}" for other in others)
+            more = [f"{row[other.rate]:.3e}" for other in others]
+            more.append("" if row.get(NMSE.rate) is None else f"{row[NMSE.rate]:.1f}")
             with bar.external_write_mode():
                 print(
                     line(row["label"], f"{round(row[sweep.axis], 3):g}", *cells, *more), flush=True
                 )
 
 
-def _print_losses(rows: list[Row], axis: str) -> None:
-    for label in dict.fromkeys(row["label"] for row in rows):
-        own = [row for row in rows if row["label"] == label]
-        real, informed = (packets.snr_needed(own, m, axis) for m in (packets.PER, packets.INFORMED))
-        if real is not None and informed is not None:
+def _print_losses(sweep: Sweep, rates: tuple[float, ...]) -> None:
+    name = sweep.measures[0].rate.upper()
+    for label, rate in itertools.product(sweep.curves, rates):
+        own = [row for row in sweep.rows if row["label"] == label]
+        real, informed = (packets.snr_needed(own, m, sweep.axis, rate) for m in sweep.measures)
+        told = sweep.estimates and not sweep.curves[label].estimates
+        if real is not None and informed is not None and not told:
             print(
-                f"{label}: PER {packets.LOSS_AT:g} at {real:.2f} dB, or at {informed:.2f} dB when "
+                f"{label}: {name} {rate:g} at {real:.2f} dB, or at {informed:.2f} dB when "
                 f"given the true channel: loss {real - informed:.2f} dB"
             )

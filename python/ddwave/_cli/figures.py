@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`ddwave figures`: the effective matrix, the peaks and the spectrum of waveforms."""
+"""`ddwave figures`: the effective matrix, the pilots, the peaks and the spectrum of waveforms."""
 
 from __future__ import annotations
 
@@ -7,19 +7,22 @@ import argparse
 
 import numpy as np
 
-from .._channel.ensemble import CHANNELS, ensemble_of
+from .._channel.ensemble import CHANNELS, Ensemble, ensemble_of
 from .._channel.timing import timed
 from .._checks import real_in
 from .._design.choice import choose, first_length
 from .._design.design import Design
+from .._design.pilot_plan import plan_pilots
 from .._gui.figures import Portrait, draw_portraits, shrink
+from .._gui.pilot_pattern import pattern_of
 from .._io.outputs import check_outputs
 from .._link.link import MODULATIONS
 from .._link.loopback import ROLL_OFF
 from .._signals import allowed, held
 from .._waveform.envelope import measure_envelope
 from .._waveform.names import FORMS
-from . import _arguments, _channel_flags
+from .._waveform.pilots import Pilots
+from . import _arguments, _channel_flags, _pilot_flags
 from ._streams import tell
 
 WAVEFORMS = ["ofdm", "otfs", "afdm"]
@@ -71,7 +74,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--title", metavar="TEXT", help="the picture's title (default: the settings)")
     _arguments.add_plot(parser, "where to draw the figures", "figures.png")
     parser.set_defaults(plot="figures.png")
+    _pilot_flags.configure(parser, "draw them too, as sent and as received")
     _channel_flags.configure(parser)
+
+
+def _pilots(args: argparse.Namespace, label: str, plan: Design, channel: Ensemble) -> Pilots | None:
+    if args.pilots is None:
+        if args.max_delay is not None or args.max_bins is not None:
+            raise ValueError("--max-delay and --max-bins need --pilots")
+        return None
+    try:
+        return plan_pilots(args.pilots, plan, channel, args.max_delay, args.max_bins).pilots
+    except ValueError as error:
+        raise ValueError(f"{args.pilots} on {label}: {error}") from None
 
 
 def run(args: argparse.Namespace) -> int:
@@ -85,8 +100,10 @@ def run(args: argparse.Namespace) -> int:
     if longest > min(MAX_N, channel.longest_stretch()):
         raise ValueError(f"n={longest} must be at most {MAX_N}, and no longer than a trace")
     paths = channel.stretch(args.seed, longest).paths
+    pilots = {label: _pilots(args, label, plan, channel) for label, plan in plans.items()}
 
     pulse = f"roll-off {roll_off:g}, {args.sps} samples a symbol" if args.sps > 1 else "no pulse"
+    pulse += f"; pilots: {args.pilots}" if args.pilots else ""
     title = (
         f"{channel.describe()}; {args.modulation}, {pulse}" if args.title is None else args.title
     )
@@ -96,12 +113,15 @@ def run(args: argparse.Namespace) -> int:
     def portray(label: str, plan: Design) -> None:
         wave, needed = plan.waveform, timed(paths, plan.delay)[1]
         cp_len = min(needed, wave.n) if args.cp_len is None else args.cp_len
+        known = pilots[label]
         envelope = measure_envelope(
-            wave, cp_len, args.modulation, args.sps, roll_off, args.blocks, args.seed
+            wave, cp_len, args.modulation, args.sps, roll_off, args.blocks, args.seed, known
         )
         # The papers draw the channel as it is. `best` only makes sense with its offset removed.
         shown = plan.shift(paths) if label.startswith("best") else paths
-        portraits.append(Portrait(label, wave.n, shrink(wave.effective(shown)), envelope))
+        effective = wave.effective(shown)
+        pattern = known and pattern_of(wave, known, effective)
+        portraits.append(Portrait(label, wave.n, shrink(effective), envelope, pattern))
         peak = np.quantile(envelope.papr_db, 1 - RARE)
         print(row(label, cp_len, f"{wave.leakage(shown):.1%}", f"{peak:.1f} dB"), flush=True)
 

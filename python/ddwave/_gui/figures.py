@@ -10,6 +10,7 @@ import numpy as np
 
 from .._io.pictures import plain, save
 from .._waveform.envelope import Envelope
+from .pilot_pattern import Pattern, draw_pattern
 
 RANGE_DB = 40  # of the matrices' colours
 PIXELS = 512  # along a matrix; a larger one shows the strongest entry of each square
@@ -21,6 +22,7 @@ class Portrait(NamedTuple):
     n: int
     matrix: np.ndarray  # from `shrink`
     envelope: Envelope
+    pattern: Pattern | None
 
 
 def shrink(effective: np.ndarray) -> np.ndarray:
@@ -35,13 +37,20 @@ def draw_portraits(file: str, title: str, portraits: list[Portrait]) -> None:
     from matplotlib.figure import Figure
 
     columns, rows = min(len(portraits), COLUMNS), math.ceil(len(portraits) / COLUMNS)
-    figure = Figure(figsize=(max(8, 2.8 * columns + 1), 3 * rows + 3.4), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[3 * rows, 3.2])
-    panels = top.subplots(rows, columns, squeeze=False).ravel()
+    heights = [3, 2, 2] if portraits[0].pattern else [3]  # of a waveform's panels
+    tall = sum(heights) * rows
+    figure = Figure(figsize=(max(8, 2.8 * columns + 1), tall + 3.4), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=[tall, 3.2])
+    grid = top.subplots(len(heights) * rows, columns, squeeze=False, height_ratios=heights * rows)
+    stacks = grid.reshape(rows, -1, columns).swapaxes(1, 2).reshape(rows * columns, -1)
+    panels = stacks[:, 0]
     peaks, spectrum = bottom.subplots(1, 2)
-    for axes in panels[len(portraits) :]:
+    for axes in stacks[len(portraits) :].ravel():
         axes.set_axis_off()
-    for number, (axes, (label, n, matrix, envelope)) in enumerate(zip(panels, portraits)):
+    for number, (axes, portrait) in enumerate(zip(panels, portraits)):
+        label, n, matrix, envelope, pattern = portrait
+        if pattern:
+            draw_pattern(stacks[number, 1:], pattern)
         extent = -0.5, n - 0.5, n - 0.5, -0.5
         image = axes.imshow(
             matrix, "Blues", vmin=-RANGE_DB, vmax=0, extent=extent, interpolation="none"

@@ -12,8 +12,10 @@ from .._channel.profiles import KEYWORDS
 from .._checks import FileName, name_of
 from .._io.csv_rows import Row
 from .._messages import log_warning, python_call
+from .._waveform.pilots import Pilots
 from .._waveform.waveform import Waveform
 from .detectors import Function
+from .estimators import EstimatorFunction
 from .settings import HEARD, WAVEFORMS, SweepSettings, as_list, as_snrs, as_waveforms
 from .sweep import Sweep
 
@@ -25,6 +27,11 @@ def sweep(
     *,
     ebn0_db: float | Iterable[float] | None = None,
     detector: str | Function | Iterable[str | Function] | None = None,
+    pilots: Pilots | str | Iterable[Pilots | str] | None = None,
+    estimator: str | EstimatorFunction | Iterable[str | EstimatorFunction] | None = None,
+    max_delay: float | None = None,
+    max_bins: float | None = None,
+    blocks: int | None = None,
     label: str | Iterable[str] | None = None,
     title: str | None = None,
     link: int | None = None,
@@ -50,9 +57,10 @@ def sweep(
 ) -> list[Row]:
     """Measure error rates against SNR by simulation, as `ddwave ber` does.
 
-    Without a `code`, bits go to a detector that knows the channel. With one, packets go over
-    the link. The result has one dict for each SNR and curve, by rising SNR, whose keys are
-    the columns of the CSV file: "waveform", "snr_db", "ber" or "per", and so on.
+    Without a `code`, bits go to a detector that knows the channel, or has an estimate from
+    `pilots`. With one, packets go over the link. The result has one dict for each SNR and curve,
+    by rising SNR, whose keys are the columns of the CSV file: "waveform", "snr_db",
+    "ber" or "per", and so on.
 
     waveforms: one or several, each a Waveform, "best" (what `ddwave design` advises for the
         channel) or a text like "ofdm", "otfs:64x16", "afdm" or "n=120,d=6,beta=7".
@@ -63,6 +71,14 @@ def sweep(
     detector: one or several, each with its own curve: "one-tap", "cg", "lmmse", "ep", or a
         function(waveform, paths, y, noise_voltage, modulation). That gets one block's body `y`,
         with paths whose time counts from y[0], and returns n symbols, which are sliced as they are.
+    pilots: one or several, each Pilots or a text: "embedded", "scattered:every=8",
+        "superimposed:share=0.2" or "zero-padded:rows=7". The points then add "informed_ber", with
+        the channel known, and the estimate's error "nmse_db".
+    estimator: one or several: "lmmse" (the default), "pilots-only", "threshold", "known", or a
+        function(waveform, pilots, y, noise_voltage, max_delay, max_bins, modulation), which
+        returns one block's paths as `estimate` does.
+    max_delay, max_bins: what guards cover and estimators search; by default the channel's.
+    blocks: how many in a row share an estimator, which learns from them (8).
     label, title: a name for each curve, and the plot's title.
     link: which channel to take, from 0, if a .npz or .mat file has several.
     antennas: how many receive antennas, up to 4; the SNR is at each. A file of arrays gives them
@@ -108,6 +124,11 @@ def sweep(
             snr_db=HEARD if heard else None if snr_db is None else as_snrs(snr_db),
             ebn0_db=None if ebn0_db is None else as_snrs(ebn0_db, "ebn0_db"),
             detectors=as_list(detector),
+            pilots=as_list(pilots),
+            estimators=as_list(estimator),
+            max_delay=max_delay,
+            max_bins=max_bins,
+            blocks=blocks,
             labels=as_list(label),
             title=title,
             n=n,

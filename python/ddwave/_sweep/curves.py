@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One curve for each waveform and detector: its trial, and the settings that its rows carry."""
+"""One curve for each waveform, detector, pilots and estimator: its trial, and its rows' settings."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from .._link.link import Link
 from .._messages import Warn, counted
 from .detectors import AnyDetector
 from .packets import PacketTrial
-from .settings import SweepSettings
+from .pilot_curves import pilot_variants
+from .pilot_trial import PilotTrial
+from .settings import BLOCKS, SweepSettings
 from .trial import BitTrial
 
 FITS_CHECKED = 8  # stretches of a trace
@@ -25,9 +27,22 @@ FITS_CHECKED = 8  # stretches of a trace
 class Curve(NamedTuple):
     waveform: str
     detector: str
-    trial: BitTrial | PacketTrial
+    trial: BitTrial | PacketTrial | PilotTrial
     columns: Row
     sir_db: float  # that the detector leaves; infinite unless it is one tap
+    pilots: str = ""
+
+    @property
+    def overhead_db(self) -> float:
+        return self.trial.overhead_db if isinstance(self.trial, PilotTrial) else 0
+
+    @property
+    def data_db(self) -> float:
+        return self.trial.data_db if isinstance(self.trial, PilotTrial) else 0
+
+    @property
+    def estimates(self) -> bool:
+        return isinstance(self.trial, PilotTrial) and self.trial.estimator.estimates
 
 
 def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[str, Curve]:
@@ -47,14 +62,26 @@ def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[st
             )
         if cp_len < needed:
             warn(f"--cp-len {cp_len} is short; {name} needs {needed}")
+        variants = pilot_variants(settings, channel, name, plan, cp_len, warn)
         for detector in detectors:
             trial, columns = _trial(settings, channel, plan, cp_len, needed, detector)
             sir = sir_db(plan.leakage) if detector.name == "one-tap" else math.inf
-            label = f"{name} ({detector.name})" if len(detectors) > 1 else name
-            curves[label] = Curve(name, detector.name, trial, columns, sir)
+            words = [detector.name] * (len(detectors) > 1)
+            if not variants:
+                curves[_label(name, words)] = Curve(name, detector.name, trial, columns, sir)
+            for each in variants:
+                blocks = settings.blocks or (BLOCKS if each.estimator.estimates else None)
+                plain = BitTrial.of(channel, plan, cp_len, needed, settings.modulation, detector, blocks)
+                piloted = PilotTrial(plain, each.plan, each.estimator)
+                curve = Curve(name, detector.name, piloted, columns, sir, each.name)
+                curves[_label(name, each.words + words)] = curve
     if channel.trace:
         _check_stretches(channel, max(each.trial.samples for each in curves.values()), warn)
     return _relabelled(curves, settings.labels)
+
+
+def _label(name: str, words: list[str]) -> str:
+    return f"{name} ({', '.join(words)})" if words else name
 
 
 def _trial(

@@ -85,8 +85,8 @@ def jointly(
     return total / power
 
 
-def own_detector(function: Function, taken: list[str]) -> OwnDetector:
-    """Name it after the function, with a number if that name is taken."""
+def name_for(function: object, taken: list[str]) -> str:
+    """Return a user's function's name, with a number if that name is taken."""
     name = getattr(function, "__name__", "")
     name = name if name.isidentifier() else "own"
-    return OwnDetector(f"{name} #{len(taken) + 1}" if name in taken else name, function)
+    return f"{name} #{len(taken) + 1}" if name in taken else name

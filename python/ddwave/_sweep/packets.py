@@ -63,11 +63,11 @@ class PacketTrial:
         return statistics.fmean(map(received_power, (self.channel, *self.channel.others)))
 
 
-def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db") -> float | None:
-    """Return the SNR at which the rate falls through LOSS_AT, if two points enclose that."""
+def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db", rate: float = LOSS_AT) -> float | None:
+    """Return the SNR at which the measure falls through `rate`, if two points enclose that."""
     for low, high in zip(rows, rows[1:]):
         above, below = low[measure.rate], high[measure.rate]
-        if above >= LOSS_AT > below > 0:
-            share = math.log(above / LOSS_AT) / math.log(above / below)
+        if above >= rate > below > 0:
+            share = math.log(above / rate) / math.log(above / below)
             return low[axis] + share * (high[axis] - low[axis])
     return None

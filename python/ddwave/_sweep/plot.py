@@ -27,9 +27,15 @@ def draw_curves(
     from matplotlib.figure import Figure
 
     rate, *others = rates
-    figure = Figure(figsize=(6, 4), layout="constrained")
-    axes = figure.subplots()
-    axes.set(yscale="log", xlabel=AXES[axis], ylabel=rate.upper())
+    estimated = any(row.get("nmse_db") is not None for row in rows)
+    figure = Figure(figsize=(6, 6 if estimated else 4), layout="constrained")
+    if estimated:
+        axes, below = figure.subplots(2, sharex=True, height_ratios=[5, 2])
+        below.set(xlabel=AXES[axis], ylabel="NMSE of the estimate (dB)")
+        below.grid(alpha=0.25)
+    else:
+        axes = figure.subplots()
+    axes.set(yscale="log", xlabel="" if estimated else AXES[axis], ylabel=rate.upper())
     legend: list[tuple[Any, str]] = []
     labels = dict.fromkeys(row["label"] for row in rows)
     for number, (label, marker) in enumerate(zip(labels, itertools.cycle("osD^P"))):
@@ -41,14 +47,18 @@ def draw_curves(
         style: dict[str, Any] = {"marker": marker, "markersize": 4, "color": colour}
         legend.append((axes.errorbar(x[seen], value[seen], bars, capsize=2, **style), label))
         axes.plot(x[~seen], high[~seen], "v", color=colour, fillstyle="none")
+        if estimated and own[0]["nmse_db"] is None:
+            continue  # this curve is itself told the channel
+        if estimated:
+            below.plot(x, [row["nmse_db"] for row in own], **style)
         for other in others:
             values = [row[other] or np.nan for row in own]
             (line,) = axes.plot(x, values, ":", **style | {"markersize": 7, "fillstyle": "none"})
-            legend.append((line, f"{label}, {other.removesuffix('_per')}"))
+            legend.append((line, f"{label}, {other.partition('_')[0]}"))
     if any(row[rate] == 0 for row in rows):
         legend.append((axes.plot([], [], "kv", fillstyle="none")[0], "no errors: upper bound"))
     if theory:
-        limits, offset = axes.get_ylim(), rows[0]["snr_db"] - rows[0][axis]
+        limits, offset = axes.get_ylim(), rows[0].get("esn0_db", rows[0]["snr_db"]) - rows[0][axis]
         places = [row[axis] for row in rows]
         grid = np.linspace(min(places) - 0.5, max(places) + 0.5, 200)
         (line,) = axes.plot(grid, [theory[1](x + offset) for x in grid], "k--", linewidth=1)

@@ -18,8 +18,11 @@ from .._design.choice import first_length
 from .._io.outputs import PICTURES
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._waveform import detection
+from .._waveform.pilot_names import parse_pilots
+from .._waveform.pilots import Pilots
 from .._waveform.waveform import Waveform
-from .detectors import AnyDetector, Function, own_detector
+from .detectors import AnyDetector, Function, OwnDetector, name_for
+from .estimators import KNOWN, Estimator, EstimatorFunction, estimators_of
 from .runner import Goal
 
 MAX_POINTS = 1000
@@ -30,10 +33,12 @@ HEARD: Final = "heard"  # in place of SNRs: the one that a measured trace carrie
 SNRS = range(0, 13, 2)
 BIT_ERRORS, MAX_BITS, MAX_FADING_BITS = 1000, 10**8, 10**7
 PACKET_ERRORS, MAX_PACKETS, PACKET_BYTES = 100, 2000, 500
+BLOCKS, MAX_BLOCKS = 8, 1024  # in a row, for an estimator
 RANGES: dict[str, tuple[int, int | None]] = {
     "bytes": (1, _native.MAX_PAYLOAD),
     "iterations": (0, MAX_ITERATIONS),
     "cp_len": (0, None),
+    "blocks": (1, MAX_BLOCKS),
     "errors": (1, None),
     "max_bits": (1, None),
     "max_packets": (1, None),
@@ -51,6 +56,11 @@ class SweepSettings:
     snr_db: list[float] | Literal["heard"] | None
     ebn0_db: list[float] | None
     detectors: list[str | Function]
+    pilots: list[Pilots | str]
+    estimators: list[str | EstimatorFunction]
+    max_delay: float | None
+    max_bins: float | None
+    blocks: int | None
     labels: list[str]
     title: str | None
     n: int | None
@@ -95,6 +105,7 @@ class SweepSettings:
                 "the detector cg takes one antenna; with --antennas give --detector lmmse, "
                 "which is what cg approaches"
             )
+        self._check_pilots()
         check_type("scheduler", self.scheduler, str)
         if self.coded and self.max_bits:
             raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
@@ -104,6 +115,32 @@ class SweepSettings:
             raise ValueError("give either --workers or --scheduler; a cluster has its own workers")
         if self.plot and not self.plot.lower().endswith(PICTURES):
             raise ValueError(f"plot={self.plot!r} must end in one of {', '.join(PICTURES)}")
+
+    def _check_pilots(self) -> None:
+        for each in self.pilots:
+            if isinstance(each, str):
+                parse_pilots(each)
+            elif not isinstance(each, Pilots):
+                raise TypeError(f'pilots={each!r} must be Pilots, or a name like "embedded"')
+        estimators_of(self.estimators)
+        if self.max_delay is not None:
+            self.max_delay = real_in("max_delay", self.max_delay, 0, _native.MAX_N, "samples")
+        if self.max_bins is not None:
+            self.max_bins = real_in("max_bins", self.max_bins, 0, _native.MAX_N, "bins")
+        needing = {"estimator": self.estimators or None, "blocks": self.blocks, "max-delay": self.max_delay, "max-bins": self.max_bins}
+        for flag, value in needing.items():
+            if value is not None and not self.pilots:
+                raise ValueError(f"--{flag} needs --pilots")
+        if self.pilots and self.coded:
+            raise ValueError("--pilots is for uncoded sweeps; with --code the link sends its own")
+        if self.pilots and self.antennas > 1:
+            raise ValueError(
+                "--pilots takes one antenna; with --code the link estimates the channels of several"
+            )
+
+    def chosen_estimators(self, pilots: Pilots) -> list[Estimator]:
+        """Mere zeros show nothing of the channel, so with those it is known by default."""
+        return estimators_of(self.estimators or ["lmmse" if pilots.values.any() else KNOWN])
 
     @property
     def coded(self) -> bool:
@@ -133,6 +170,10 @@ class SweepSettings:
             return [(each + self.bit_db, each) for each in self.ebn0_db]
         return [(each, each - self.bit_db) for each in self.snr_db or map(float, SNRS)]
 
+    def with_overhead(self, snr_db: float, ebn0_db: float, overhead_db: float) -> tuple[float, float]:
+        """Return a point of `levels` for blocks that have room for that much less data."""
+        return (snr_db - overhead_db, ebn0_db) if self.ebn0_db else (snr_db, ebn0_db + overhead_db)
+
     def chosen_detectors(self) -> list[AnyDetector]:
         """Without a name, `iterations` chooses between one tap and conjugate gradients."""
         iterations = self.iterations
@@ -144,7 +185,7 @@ class SweepSettings:
         found: dict[str, AnyDetector] = {}
         for each in self.detectors:
             made = (
-                own_detector(each, list(found))
+                OwnDetector(name_for(each, list(found)), each)
                 if callable(each)
                 else detection.detector_of(each, iterations)
             )

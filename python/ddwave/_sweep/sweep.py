@@ -18,6 +18,7 @@ from .._messages import Warn
 from .._signals import allowed, held
 from . import packets, runner, theory, workers
 from .curves import curves_of
+from .pilot_trial import INFORMED_BER, NMSE, PilotTrial
 from .plot import draw_curves
 from .results import Table, columns
 from .settings import SweepSettings
@@ -49,6 +50,8 @@ class Sweep:
         self.curves = curves_of(settings, channel, warn)
         self.points = list(itertools.product(levels, self.curves))
         self.measures = [packets.PER, packets.INFORMED] if settings.coded else [BER]
+        self.estimates = any(curve.estimates for curve in self.curves.values())
+        self.measures += [INFORMED_BER] * self.estimates
         self.axis = "snr_db" if settings.ebn0_db is None else "ebn0_db"
         self.rows: list[Row] = []
         self._warn = warn
@@ -64,7 +67,13 @@ class Sweep:
             else each.name
             for each in settings.chosen_detectors()
         )
-        return f"{self._channel.describe()}; {settings.modulation}{code}, {', '.join(receivers)}"
+        title = f"{self._channel.describe()}; {settings.modulation}{code}, {', '.join(receivers)}"
+        if not settings.pilots:
+            return title
+        trials = [each.trial for each in self.curves.values() if isinstance(each.trial, PilotTrial)]
+        pilots = dict.fromkeys(curve.pilots for curve in self.curves.values())
+        estimators = dict.fromkeys(trial.estimator.name for trial in trials)
+        return f"{title}; pilots: {', '.join(pilots)}; estimator: {', '.join(estimators)}"
 
     def floors(self) -> Iterator[str]:
         """Say of each finished curve whether one tap, and not the noise, made its errors."""
@@ -100,27 +109,36 @@ class Sweep:
     def _draw(self) -> None:
         if (file := self._settings.plot) and self.rows:
             rates = [measure.rate for measure in self.measures]
-            draw_curves(file, self.title(), self.rows, rates, self.axis, self._theory())
+            alike = len({(each.data_db, each.overhead_db) for each in self.curves.values()}) == 1
+            closed_form = self._theory() if alike else None
+            draw_curves(file, self.title(), self.rows, rates, self.axis, closed_form)
 
     def _measure(
         self, pool: workers.Workers, trials: dict[str, Trial], table: Table, report: Report
     ) -> Iterator[Row]:
         settings, channel, closed_form = self._settings, self._channel, self._theory()
         goal = settings.goal(channel.varies)
-        for (snr_db, ebn0_db), label in self.points:
-            curve, progress = self.curves[label], functools.partial(report, label, snr_db)
+        for level, label in self.points:
+            curve = self.curves[label]
+            snr_db, ebn0_db = settings.with_overhead(*level, curve.overhead_db)
+            progress = functools.partial(report, label, snr_db)
             progress(0)
             tallies = runner.measure(pool, trials[label], snr_db, settings.seed, goal, progress)
+            energies = tallies.pop(NMSE, None)
+            # Errors from an estimate come in clumps even in white noise.
+            independent = (channel.awgn and not curve.estimates) or settings.coded
             row = {
                 "waveform": curve.waveform,
                 "snr_db": snr_db,
-                **columns(tallies, independent=channel.awgn or settings.coded),
-                "theory": closed_form[1](snr_db) if closed_form else None,
+                **columns(tallies, independent),
+                "theory": closed_form[1](snr_db + curve.data_db) if closed_form else None,
                 **curve.columns,
                 **{"channel": channel.describe(), "seed": settings.seed},
                 **{"ebn0_db": ebn0_db, "detector": curve.detector, "label": label},
                 **({"antennas": channel.antennas} if channel.others else {}),
             }
+            if isinstance(curve.trial, PilotTrial):
+                row |= {"pilots": curve.pilots, **curve.trial.columns(snr_db, energies)}
             try:
                 table.add(row)
             except OSError:

@@ -79,11 +79,12 @@ class BitTrial:
         needed: int,
         modulation: str,
         detector: AnyDetector,
+        wanted: int | None = None,
     ) -> BitTrial:
-        """`needed` is the prefix that would cover the channel."""
+        """`needed` is the prefix that would cover the channel, and `wanted` the blocks to count."""
         wave, period = plan.waveform, plan.waveform.n + cp_len
         warm_up = math.ceil(max(needed - cp_len, 0) / period)
-        wanted = math.ceil((FADING_SYMBOLS if channel.varies else SYMBOLS) / wave.n)
+        wanted = wanted or math.ceil((FADING_SYMBOLS if channel.varies else SYMBOLS) / wave.n)
         # A trial leaves half of a short trace over, so that the trials differ.
         blocks = warm_up + max(int(min(wanted, channel.longest_stretch() / period / 2)), 1)
         power = statistics.fmean(each.mean_power(plan.delay) for each in (channel, *channel.others))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
+from .pilots import Pilots
 from .waveform import Waveform
 
 PULSE_REACH = 10  # symbols on either side, as in the link
@@ -22,7 +23,7 @@ class Envelope(NamedTuple):
 
 
 def measure_envelope(
-    wave: Waveform, cp_len: int, modulation: str, sps: int, roll_off: float, blocks: int, seed: int
+    wave: Waveform, cp_len: int, modulation: str, sps: int, roll_off: float, blocks: int, seed: int, pilots: Pilots | None = None
 ) -> Envelope:
     """Send random blocks through a root-raised-cosine pulse, or through none if `sps` is 1."""
     from gnuradio.filter import firdes
@@ -31,12 +32,15 @@ def measure_envelope(
     pulse = np.array(firdes.root_raised_cosine(1, sps, 1, roll_off, 2 * PULSE_REACH * sps + 1))
     pulse = pulse * np.sqrt(sps / np.sum(pulse**2)) if sps > 1 else np.ones(1)
     rng, size = np.random.default_rng(seed), (wave.n + cp_len) * sps
-    batch, bits = max(BATCH // size, 1), wave.n * _native.bits_per_symbol(modulation)
+    if pilots is None:
+        pilots = Pilots(np.zeros(wave.n), np.ones(wave.n, bool))
+    batch, bits = max(BATCH // size, 1), pilots.count * _native.bits_per_symbol(modulation)
     peaks, density = [], np.zeros(SPECTRUM_POINTS)
     for first in range(0, blocks, batch):
         count = min(batch, blocks - first)
         symbols = _native.map_bits(rng.integers(2, size=(count, bits), dtype=np.uint8), modulation)
-        stream = _native.transmit(wave, cp_len, symbols.reshape(count, -1))
+        stream = _native.transmit(wave, cp_len, pilots.insert(symbols.reshape(count, -1)))
+        stream /= np.float32(pilots.power**0.5)
         shaped = signal.upfirdn(pulse.astype(np.float32), stream, sps)[pulse.size // 2 :]
         shaped = shaped[: count * size]
         peaks.append(np.max(abs(shaped.reshape(count, -1)), axis=1) ** 2)

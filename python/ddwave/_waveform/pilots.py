@@ -119,6 +119,11 @@ class Pilots(_native.Pilots):
         """Data symbols in a block."""
         return len(self._data_places)
 
+    @property
+    def power(self) -> float:
+        """A block's mean power, with data of unit power."""
+        return (self.count + float(np.sum(abs(self._values.astype(complex)) ** 2))) / self.n
+
     def insert(self, symbols: ArrayLike) -> NDArray[np.complex64]:
         """Return blocks of n, from `count` data symbols along the last axis."""
         data = _last_axis("symbols", symbols, self.count, "one for each place of data")
