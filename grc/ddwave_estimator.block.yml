@@ -19,7 +19,7 @@ parameters:
 - id: max_delay
   label: Max delay (samples)
   dtype: real
-  default: '12'
+  default: '20'
 - id: max_bins
   label: Max Doppler (bins)
   dtype: real

@@ -35,7 +35,8 @@ def run(words):
         return 0
     if name == "ber":
         rest += ["--max-packets", "8"] if "--code" in rest else ["--max-bits", "1e4"]
-        rest += ["--snr", "12,20"] * ("--snr" in rest)  # in place of the page's many points
+        for axis in {"--snr", "--ebn0"} & set(rest):  # in place of the page's many points
+            rest += [axis, "12,20"]
     return main([name, *rest, *SHORTER.get(name, [])])
 
 

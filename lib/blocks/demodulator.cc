@@ -232,7 +232,7 @@ private:
                            share, decibels(share),
                            linear.settings().iterations > 0
                                ? ""
-                               : ", and iterations repair the rest");
+                               : ", and the detector lmmse repairs the rest");
         }
         if (const double share = d_warned_prefix ? 0 : linear.overrun(); share > unseen) {
             d_warned_prefix = true;

@@ -13,6 +13,10 @@
 namespace gr::ddwave {
 namespace {
 
+// It warns if, over so many blocks, the paths leave this share of the power unexplained.
+constexpr int watched_blocks = 32;
+constexpr double most_unexplained = 0.4;
+
 class estimator_impl : public restartable<estimator>
 {
 public:
@@ -56,6 +60,8 @@ public:
             follow(first, tag);
 
             channel_estimate found = (*d_estimate)(y);
+            if (!d_sounded && d_watched < watched_blocks)
+                watch(y, found.noise);
             for (path& p : found.paths) // a tag's time counts from the prefix
                 p.gain *= phasor(-p.doppler * d_cp_len);
             add_item_tag(0, offset, keys().paths, write_paths(found.paths));
@@ -78,6 +84,23 @@ private:
         d_settings = next;
         if (d_sounded)
             d_estimate->expect(*d_sounded);
+    }
+
+    //! Without a synchronizer, the paths may lie where nothing is searched.
+    void watch(const cf* y, double noise)
+    {
+        const double power = simd().energy(y, d_n) / d_n;
+        if (!(power > 0))
+            return;
+        d_unexplained += std::min(noise / power, 1.0) / watched_blocks;
+        if (++d_watched == watched_blocks && d_unexplained > most_unexplained)
+            d_logger->warn(
+                "no paths within max_delay={} and max_bins={} explain the pilots. "
+                "Unless the noise is as strong as the signal, raise those, or check the "
+                "pilots. "
+                "Without a synchronizer, delays count from 0 and include a profile's "
+                "lead",
+                d_settings.max_delay, d_settings.max_bins);
     }
 
     static bool describes_channel(const pmt::pmt_t& key)
@@ -115,6 +138,8 @@ private:
     std::unique_ptr<block_estimator> d_estimate;
     std::optional<sounded_channel> d_sounded;
     std::vector<tag_t> d_tags;
+    int d_watched = 0;
+    double d_unexplained = 0;
 };
 
 } // namespace

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Known symbols and the counter of their bit errors."""
+"""Known symbols and the counter of their bit errors, alone and around a chain with pilots."""
 
 import math
 
 import numpy as np
 import pytest
 from dense import gaussian
-from flow import run_in_chunks
+from flow import python_output, run_in_chunks
 from gnuradio import blocks, ddwave, gr
 from scipy import stats
 
@@ -44,6 +44,25 @@ def test_noise_counts_as_half_wrong_and_leaves_the_window(rng):
     everything = counted(y, "16qam")
     assert (everything.ber(), everything.lost()) == (pytest.approx(0.25, abs=0.004), 0)
     assert counted(y, "16qam", 40).summary() == "0 (0 of 40,960 bits wrong, 0 blocks lost)"
+
+
+def test_a_profiles_lead_needs_a_longer_search_and_the_estimator_says_so():
+    said = python_output("""
+wave = ddwave.Waveform.otfs(16, 16)
+pilots = ddwave.Pilots.embedded(wave, 3, 1)
+for max_delay in 3, 11:
+    top, counter = gr.top_block(), ddwave.bit_error_counter(pilots.count)
+    top.connect(
+        ddwave.known_symbols(pilots.count), blocks.head(8 * pilots.count, 40),
+        ddwave.pilot_inserter(pilots), ddwave.modulator(wave, 32),
+        ddwave.channel(ddwave.profile("eva", 1e6, 1668, lead=8), 0.03), ddwave.cp_remover(wave, 32),
+        ddwave.estimator(wave, 32, pilots, max_delay, 0.5, "qpsk"),
+        ddwave.demodulator(wave, 32, [], detector="lmmse", pilots=pilots),
+        ddwave.pilot_remover(pilots), counter)
+    top.run()
+    assert (counter.ber() < 1e-3) == (max_delay == 11)
+""")
+    assert said.count("no paths within") == said.count("no paths within max_delay=3 ") == 1
 
 
 def test_before_any_vector_and_with_too_short_ones():

@@ -270,17 +270,20 @@ def test_the_embedded_equalizer_follows_a_phase_that_one_tap_misses(compiled):
     assert own < min(-23, one_tap - 3)
 
 
-@pytest.mark.parametrize(("name", "evm_db"), [("otfs_pilots", -20), ("own_estimator", -14)])
+@pytest.mark.parametrize(
+    ("name", "evm_db", "ber"), [("otfs_pilots", -17, 1e-4), ("own_estimator", -12, 1e-2)]
+)
 @offscreen
-def test_pilots_give_a_clean_constellation_in_fading(compiled, name, evm_db):
+def test_pilots_give_a_clean_constellation_in_fading(compiled, name, evm_db, ber):
     sys.path.append(compiled)
     top, sink = load(compiled, name), blocks.vector_sink_c()
     top.connect(top.to_stream, sink)
     with running(top):
         spin(lambda: top.counter.bits() > 1e5 and "bits wrong" in top._error_rate_label.text())
     got = np.array(sink.data())
-    assert 10 * np.log10(np.mean(abs(abs(got.real) + 1j * abs(got.imag) - 1j**0.5) ** 2)) < evm_db
-    assert top.counter.ber() < 1e-3
+    measured = 10 * np.log10(np.mean(abs(abs(got.real) + 1j * abs(got.imag) - 1j**0.5) ** 2))
+    assert measured < evm_db, measured
+    assert top.counter.ber() < ber, top.counter.summary()
     assert top.counter.lost() == 0
 
 

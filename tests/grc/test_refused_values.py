@@ -124,7 +124,12 @@ CASES = {
     ),
 }
 # Anything is true or false.
-NEVER_REFUSED = {("adapt", "enabled"), ("adapt", "rate"), ("pilots", "pilot"), ("receiver", "measure")}
+NEVER_REFUSED = {
+    ("adapt", "enabled"),
+    ("adapt", "rate"),
+    ("pilots", "pilot"),
+    ("receiver", "measure"),
+}
 
 
 def flowgraph():

@@ -104,7 +104,7 @@ def test_every_example_starts_at_the_least_transmit_gain():
     gains = [
         b["parameters"]["value"] for g in graphs for b in g["blocks"] if b["name"] == "tx_gain"
     ]
-    assert gains == ["0"] * 4
+    assert gains == ["0"] * 5
 
 
 @pytest.mark.parametrize(

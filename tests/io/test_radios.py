@@ -252,6 +252,22 @@ os._exit(0)
     assert loopback.bursts()[0][1] == 2 * (2 * 512 + 8 * 288 + 36) + 400
 
 
+def test_the_chain_with_pilots_hears_itself(loopback, compiled):
+    script = f"""
+import os, runpy, time
+from PyQt5.QtWidgets import QApplication
+app, chain = QApplication([]), runpy.run_path("{compiled}/uhd_pilots.py")["uhd_pilots"]
+top = chain(address="{loopback.address(cfo=1500)}", tx_freq=2.45e9, rx_freq=2.45e9)
+top.start()
+while top.counter.bits() < 30_000:
+    time.sleep(0.01)
+print(top.counter.errors(), flush=True)
+os._exit(0)
+"""
+    done = loopback.python("-c", script, env={**loopback.env, "QT_QPA_PLATFORM": "offscreen"})
+    assert done.stdout.split()[-1] == "0", done.stderr
+
+
 def test_an_untimed_burst_after_a_timed_one_is_late_unless_sob_and_eob_mark_it(loopback):
     script = f"""
 import time, pmt
@@ -283,7 +299,9 @@ for when, sob_eob in (1, False), (3, True):
     assert (done.stdout + done.stderr).count("takes it for late") == 1
 
 
-@pytest.mark.parametrize("name", ["uhd_transmit", "uhd_transceiver", "uhd_open_chain"])
+@pytest.mark.parametrize(
+    "name", ["uhd_transmit", "uhd_transceiver", "uhd_open_chain", "uhd_pilots"]
+)
 def test_no_flowgraph_transmits_without_a_frequency(loopback, compiled, name):
     done = finish(start_example(loopback, compiled, name))
     assert done.returncode == 1

@@ -30,7 +30,8 @@ def test_thaj_and_viterbos_figure():
     """Their LMMSE, and the better of their other detectors. 20 dB takes minutes."""
     for snr_db, linear, best, bits in [(10, 3e-2, 1.7e-2, 6e5), (15, 3.3e-3, 8e-4, 2e6)]:
         options = {"detector": ["lmmse", "ep"], "max_bits": bits, "errors": 10**6}
-        lmmse, ep = sweep("otfs:64x16", "eva", snr_db, **options, **PAPER)
+        options |= {"pilots": "zero-padded:rows=4,power=0", "ebn0_db": snr_db - 3}
+        lmmse, ep = sweep("otfs:64x16", "eva", **options, **PAPER)
         assert lmmse["ber"] == pytest.approx(linear, rel=0.35)
         assert ep["ber"] < best
 

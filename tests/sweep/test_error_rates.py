@@ -9,6 +9,7 @@ import sys
 import flow
 import numpy as np
 import pytest
+from gnuradio.ddwave import sweep
 from gnuradio.ddwave._statistics import Tally
 from gnuradio.ddwave._sweep.theory import bit_error_rate
 from scipy import integrate, stats
@@ -127,6 +128,9 @@ def test_any_workers_give_the_same_numbers(ber):
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
     ) as cluster:
         assert ber(f"{SMALL} --scheduler {cluster.scheduler_address}") == alone
+        piloted = {"pilots": "scattered", "estimator": ["lmmse", lambda *_: [(0, 0, 0.9)]]}
+        given = {"waveforms": "n=64", "snr_db": 5, "max_bits": 1, **piloted}
+        assert sweep(**given, scheduler=cluster.scheduler_address) == sweep(**given, workers=0)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

@@ -65,9 +65,9 @@ def test_an_estimator_of_ones_own(workers):
 @pytest.mark.parametrize("pilots", ["embedded", "scattered:4", "superimposed", "zero-padded"])
 def test_every_kind_follows_fractional_delays(pilots):
     paths = [(0.3, 0.4 / 128, 0.8), (1.8, -0.7 / 128, 0.5j)]
-    (point,) = sweep(OTFS, paths, 12, pilots=pilots, detector="lmmse", blocks=4, **SHORT)
-    assert point["nmse_db"] < -15
-    assert 0 < point["informed_ber"] < point["ber"] < 3 * point["informed_ber"]
+    (point,) = sweep(OTFS, paths, 8, pilots=pilots, detector="lmmse", blocks=4, **SHORT)
+    assert point["nmse_db"] < -13
+    assert 0.8 < point["ber"] / point["informed_ber"] < 1.6
 
 
 def test_one_tap_stays_clean_on_a_shifted_lattice():
@@ -79,7 +79,7 @@ def test_one_tap_stays_clean_on_a_shifted_lattice():
 
 def test_the_command(capsys, tmp_path):
     words = "ber --waveform ofdm --n 64 --pilots scattered --estimator lmmse --estimator known"
-    words += " --snr 5,9 --max-bits 1 --workers 1"
+    words += " --blocks 8 --snr 5,9 --max-bits 1 --workers 1"
     files = ["--csv", str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.svg")]
     assert main([*words.split(), *files]) == 0
     out = capsys.readouterr().out

@@ -17,7 +17,15 @@ from .._link.link import CODES, MAX_ITERATIONS
 from .._sweep import packets
 from .._sweep.estimators import ESTIMATORS
 from .._sweep.pilot_trial import LOSSES_AT, NMSE
-from .._sweep.settings import MAX_BLOCKS, HEARD, MAX_POINTS, MAX_SNR_DB, MAX_WORKERS, WAVEFORMS, SweepSettings
+from .._sweep.settings import (
+    HEARD,
+    MAX_BLOCKS,
+    MAX_POINTS,
+    MAX_SNR_DB,
+    MAX_WORKERS,
+    WAVEFORMS,
+    SweepSettings,
+)
 from .._sweep.sweep import Report, Sweep
 from .._waveform.detection import DETECTORS
 from .._waveform.names import FORMS

@@ -120,7 +120,7 @@ def run(args: argparse.Namespace) -> int:
         # The papers draw the channel as it is. `best` only makes sense with its offset removed.
         shown = plan.shift(paths) if label.startswith("best") else paths
         effective = wave.effective(shown)
-        pattern = known and pattern_of(wave, known, effective)
+        pattern = None if known is None else pattern_of(wave, known, effective)
         portraits.append(Portrait(label, wave.n, shrink(effective), envelope, pattern))
         peak = np.quantile(envelope.papr_db, 1 - RARE)
         print(row(label, cp_len, f"{wave.leakage(shown):.1%}", f"{peak:.1f} dB"), flush=True)

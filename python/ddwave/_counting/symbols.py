@@ -43,6 +43,8 @@ class known_symbols(gr.sync_block):
         bits = _known_bits(length, modulation)
         self._symbols = _native.map_bits(bits, modulation).reshape(PERIOD, -1)
         super().__init__("known_symbols", None, [(np.complex64, int(length))])
+        step = 512 // math.gcd(int(length), 512)  # whole pages, or GNU Radio rounds up and warns
+        self.set_min_output_buffer(0, step * math.ceil(max(8192 / length, 4) / step))
         self._sent = 0
         keep_alive(self)
 

@@ -19,7 +19,14 @@ from .._messages import printable
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
 # The code that a trial runs
-MEASURING = ("_channel/*.py", "_design/pilot_plan.py", "_link/*.py", "_statistics.py", "_sweep/*.py", "_waveform/*.py")
+MEASURING = (
+    "_channel/*.py",
+    "_design/pilot_plan.py",
+    "_link/*.py",
+    "_statistics.py",
+    "_sweep/*.py",
+    "_waveform/*.py",
+)
 # What a worker of any release can evaluate, since an old one lacks this module.
 ASK_VERSION = "__import__('gnuradio.ddwave', fromlist=['']).__version__"
 ASK_IDENTITY = f"__import__('{__name__}', fromlist=['']).identity()"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One curve for each waveform, detector, pilots and estimator: its trial, and its rows' settings."""
+"""One curve for each waveform, detector, pilots and estimator: its trial and its settings."""
 
 from __future__ import annotations
 
@@ -71,7 +71,9 @@ def curves_of(settings: SweepSettings, channel: Ensemble, warn: Warn) -> dict[st
                 curves[_label(name, words)] = Curve(name, detector.name, trial, columns, sir)
             for each in variants:
                 blocks = settings.blocks or (BLOCKS if each.estimator.estimates else None)
-                plain = BitTrial.of(channel, plan, cp_len, needed, settings.modulation, detector, blocks)
+                plain = BitTrial.of(
+                    channel, plan, cp_len, needed, settings.modulation, detector, blocks
+                )
                 piloted = PilotTrial(plain, each.plan, each.estimator)
                 curve = Curve(name, detector.name, piloted, columns, sir, each.name)
                 curves[_label(name, each.words + words)] = curve

@@ -46,10 +46,10 @@ class Estimator(NamedTuple):
             found = (function(wave, pilots, y, noise_voltage, *limits, modulation) for y in bodies)
             return [(self._checked(paths), noise_voltage) for paths in found]
         if self.name == "threshold":  # its papers know the noise
-            method = "", "threshold", noise_voltage
-            return _native.BlockEstimator(wave, cp_len, pilots, *limits, *method)(bodies)
-        decided = modulation if self.name == "lmmse" else ""
-        return _native.BlockEstimator(wave, cp_len, pilots, *limits, decided, "lmmse", None)(bodies)
+            decided, method, noise = "", "threshold", noise_voltage
+        else:
+            decided, method, noise = modulation if self.name == "lmmse" else "", "lmmse", None
+        return _native.BlockEstimator(wave, cp_len, pilots, *limits, decided, method, noise)(bodies)
 
     def _checked(self, paths: PathsLike) -> list[Path]:
         if isinstance(paths, list) and not paths:  # in a deep fade it may find none

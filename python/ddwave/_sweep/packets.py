@@ -63,7 +63,9 @@ class PacketTrial:
         return statistics.fmean(map(received_power, (self.channel, *self.channel.others)))
 
 
-def snr_needed(rows: list[dict], measure: Measure, axis: str = "snr_db", rate: float = LOSS_AT) -> float | None:
+def snr_needed(
+    rows: list[dict], measure: Measure, axis: str = "snr_db", rate: float = LOSS_AT
+) -> float | None:
     """Return the SNR at which the measure falls through `rate`, if two points enclose that."""
     for low, high in zip(rows, rows[1:]):
         above, below = low[measure.rate], high[measure.rate]

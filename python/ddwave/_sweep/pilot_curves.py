@@ -23,7 +23,12 @@ class Variant(NamedTuple):
 
 
 def pilot_variants(
-    settings: SweepSettings, channel: Ensemble, waveform: str, design: Design, cp_len: int, warn: Warn
+    settings: SweepSettings,
+    channel: Ensemble,
+    waveform: str,
+    design: Design,
+    cp_len: int,
+    warn: Warn,
 ) -> list[Variant]:
     variants, wave = [], design.waveform
     for number, given in enumerate(settings.pilots, 1):

@@ -76,7 +76,9 @@ class PilotTrial:
         data = _native.map_bits(bits, modulation).reshape(plain.blocks, -1)
         blocks = pilots.insert(np.vstack([data, rng.permutation(data[0])]))
         sent = _native.transmit(wave, cp_len, blocks)
-        heard = _native.propagate(np.resize(sent, self.samples + 2 * lead), paths, noise, noise_seed)
+        heard = _native.propagate(
+            np.resize(sent, self.samples + 2 * lead), paths, noise, noise_seed
+        )
         firsts = np.arange(plain.warm_up, plain.blocks) * (wave.n + cp_len) + cp_len
         places, bits = firsts[:, None] + np.arange(wave.n), bits[plain.warm_up :]
 
@@ -93,7 +95,9 @@ class PilotTrial:
             estimate = [Path(p.delay + lead, p.doppler, p.gain) for p in late]
             symbols.append(self._detect(estimate, y[None], voltage, 0))
             energies += _error_and_energy(wave, estimate, paths, first)
-        error, energy = (round(each / (plain.power * wave.n * QUANTUM)) for each in energies.tolist())
+        error, energy = (
+            round(each / (plain.power * wave.n * QUANTUM)) for each in energies.tolist()
+        )
         return {BER: errors(np.vstack(symbols)), INFORMED_BER: informed, NMSE: (error, energy)}
 
     def _detect(self, paths: list[Path], ys: np.ndarray, noise: float, start: int) -> np.ndarray:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -31,7 +32,7 @@ def draw_curves(
     figure = Figure(figsize=(6, 6 if estimated else 4), layout="constrained")
     if estimated:
         axes, below = figure.subplots(2, sharex=True, height_ratios=[5, 2])
-        below.set(xlabel=AXES[axis], ylabel="NMSE of the estimate (dB)")
+        below.set(xlabel=AXES[axis], ylabel="NMSE (dB)")
         below.grid(alpha=0.25)
     else:
         axes = figure.subplots()
@@ -64,7 +65,8 @@ def draw_curves(
         (line,) = axes.plot(grid, [theory[1](x + offset) for x in grid], "k--", linewidth=1)
         legend.append((line, theory[0]))
         axes.set_ylim(limits)
-    axes.set_title(plain(title), size=9, wrap=True)
+    # Matplotlib's own wrapping comes after the layout, which then leaves too little room.
+    axes.set_title(plain("\n".join(textwrap.fill(line, 80) for line in title.split("\n"))), size=9)
     axes.grid(which="both", alpha=0.25)
     axes.legend([handle for handle, _ in legend], [plain(text) for _, text in legend], fontsize=8)
     save(figure, file)

@@ -127,7 +127,12 @@ class SweepSettings:
             self.max_delay = real_in("max_delay", self.max_delay, 0, _native.MAX_N, "samples")
         if self.max_bins is not None:
             self.max_bins = real_in("max_bins", self.max_bins, 0, _native.MAX_N, "bins")
-        needing = {"estimator": self.estimators or None, "blocks": self.blocks, "max-delay": self.max_delay, "max-bins": self.max_bins}
+        needing = {
+            "estimator": self.estimators or None,
+            "blocks": self.blocks,
+            "max-delay": self.max_delay,
+            "max-bins": self.max_bins,
+        }
         for flag, value in needing.items():
             if value is not None and not self.pilots:
                 raise ValueError(f"--{flag} needs --pilots")
@@ -170,7 +175,9 @@ class SweepSettings:
             return [(each + self.bit_db, each) for each in self.ebn0_db]
         return [(each, each - self.bit_db) for each in self.snr_db or map(float, SNRS)]
 
-    def with_overhead(self, snr_db: float, ebn0_db: float, overhead_db: float) -> tuple[float, float]:
+    def with_overhead(
+        self, snr_db: float, ebn0_db: float, overhead_db: float
+    ) -> tuple[float, float]:
         """Return a point of `levels` for blocks that have room for that much less data."""
         return (snr_db - overhead_db, ebn0_db) if self.ebn0_db else (snr_db, ebn0_db + overhead_db)
 

@@ -23,7 +23,14 @@ class Envelope(NamedTuple):
 
 
 def measure_envelope(
-    wave: Waveform, cp_len: int, modulation: str, sps: int, roll_off: float, blocks: int, seed: int, pilots: Pilots | None = None
+    wave: Waveform,
+    cp_len: int,
+    modulation: str,
+    sps: int,
+    roll_off: float,
+    blocks: int,
+    seed: int,
+    pilots: Pilots | None = None,
 ) -> Envelope:
     """Send random blocks through a root-raised-cosine pulse, or through none if `sps` is 1."""
     from gnuradio.filter import firdes

@@ -5,12 +5,16 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from .._checks import finite
 from .pilots import Pilots
 from .waveform import Waveform
 
-FORMS = "embedded[:power=P], scattered[:every=8], superimposed[:share=0.2] or zero-padded[:rows=R,power=P]"  # noqa: E501
+FORMS = (
+    "embedded[:power=P], scattered[:every=8], superimposed[:share=0.2] "
+    "or zero-padded[:rows=R,power=P]"
+)
 KEYS = {
     "embedded": ("power",),
     "scattered": ("every",),
@@ -20,7 +24,7 @@ KEYS = {
 NAMED = re.compile(r"(embedded|scattered|superimposed|zero[-_ ]?padd(?:ed|ing))\s*(?::(.*))?", re.S)
 
 
-def parse_pilots(text: str) -> tuple[str, dict[str, float]]:
+def parse_pilots(text: str) -> tuple[str, dict[str, Any]]:
     """Return the kind and the sizes that `text` gives. A bare number is the kind's first size."""
     match = NAMED.fullmatch(text.strip().lower())
     if not match:
@@ -48,9 +52,9 @@ def named_pilots(text: str, waveform: Waveform, max_delay: float, max_bins: floa
     if kind == "embedded":
         return Pilots.embedded(waveform, max_delay, max_bins, power=power)
     if kind == "scattered":
-        return Pilots.scattered(waveform.n, sizes.get("every", 8))  # type: ignore[arg-type]
+        return Pilots.scattered(waveform.n, **sizes)
     if kind == "superimposed":
         return Pilots.superimposed(waveform.n, **sizes)
     reach, pilot = math.ceil(max_delay), power != 0
     rows = sizes.get("rows", 2 * reach + 1 if pilot else max(reach, 1))
-    return Pilots.zero_padded(waveform, rows, pilot=pilot, power=power or None)  # type: ignore[arg-type]
+    return Pilots.zero_padded(waveform, rows, pilot=pilot, power=power or None)
