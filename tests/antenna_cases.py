@@ -96,7 +96,7 @@ WITH_FAULTS = {name: spoiled(how) for name, how in FAULTS.items()}
 # The arguments of Scene, the receiver's iterations, the SNRs to search, and what to compare.
 GAINS = {
     "noise": ((4, direct, QAM16), 16, (0, 12), ONE_TWO | {"four": first(4)} | WITH_FAULTS),
-    "eva": ((2, eva, LDPC), 16, (-2, 7), ONE_TWO | {"dead": WITH_FAULTS["dead"]}),
+    "eva": ((2, eva, LDPC), 16, (-4, 5), ONE_TWO | {"dead": WITH_FAULTS["dead"]}),
     "echo": ((2, echo, QAM16, 200, WAVEFORMS[3]), 0, (4, 20), ONE_TWO),
 }
 

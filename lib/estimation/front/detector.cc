@@ -23,6 +23,7 @@ constexpr float dominated = 0.25;
 
 // A correlation above this is a source that is stronger than the noise.
 constexpr double one_source = 0.45;
+constexpr float other_level = 1.2; // a ratio of amplitudes, 1.6 dB
 
 } // namespace
 
@@ -82,6 +83,7 @@ bool detector::sample(std::int64_t first, int half, without removed)
     cf* const rows = now.phases.data();
     bool cleaned = false;
     int live = 0;
+    float least_gain = INFINITY, most_gain = 0;
     for (matched_filter& filter : d_filters) {
         cf* symbols = rows + live * window;
         filter({ first, half * d_sps / 2.0 }, 0, symbols, window);
@@ -91,9 +93,15 @@ bool detector::sample(std::int64_t first, int half, without removed)
             d_notch(symbols, window), cleaned = true;
         for (int i = 0; i < window; i += dc_run)
             simd().remove_mean(symbols + i, dc_run);
-        live += d_filters.size() == 1 || to_unit_power(symbols, window) > 0;
+        if (const float gain =
+                d_filters.size() > 1 ? to_unit_power(symbols, window) : 1) {
+            ++live;
+            least_gain = std::min(least_gain, gain),
+            most_gain = std::max(most_gain, gain);
+        }
     }
     now.rows = std::max(live, 1);
+    now.uneven = most_gain > other_level * least_gain;
     now.correlated = 1;
     if (live > 1) {
         const antenna_matrix covariance = covariance_of(rows, live, window);
@@ -119,7 +127,11 @@ float detector::colour(int step) const
 
 std::optional<detection> detector::spread_paths(std::int64_t first, bool notched)
 {
-    const auto found = d_spread(d_heard[0].phases.data(), d_heard[0].rows);
+    const heard& now = d_heard[0];
+    auto found = d_spread(now.phases.data(), now.rows);
+    // An antenna that hears only noise halves the figure of their sum.
+    for (int row = 0; !found && now.uneven && row < now.rows; ++row)
+        found = d_spread(&now.phases[row * window], 1);
     if (!found)
         return {};
     return detection{ { first, double(found->start) * d_sps },
@@ -136,20 +148,25 @@ std::optional<detection> detector::strongest_path(std::int64_t first, without re
     for (int half = 0; half < 2 && best < unmistakable; ++half) {
         if (half == 1 || removed == without::nothing) // else scan() has done it
             sample(first, half, removed);
-        const int rows = d_heard[half].rows;
-        for (int row = 0; row < rows; ++row) {
-            const cf* phases = &d_heard[half].phases[row * window];
-            vector.multiply_conj(row > 0 ? b : a, phases + 1, phases, window - 1);
-            if (row > 0)
-                vector.add_scaled(a, a, b, 1, window - 1);
-        }
-        a[window - 1] = 0;
-        d_forward(a, b);
-        vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
-        d_backward(b, a);
-        const std::size_t start = vector.peak(a, known);
-        if (const float figure = std::norm(a[start]) / rows; figure > best)
-            best = figure, best_half = half, best_start = start;
+        const heard& now = d_heard[half];
+        const auto try_rows = [&](int from, int to) {
+            for (int row = from; row < to; ++row) {
+                const cf* phases = &now.phases[row * window];
+                vector.multiply_conj(row > from ? b : a, phases + 1, phases, window - 1);
+                if (row > from)
+                    vector.add_scaled(a, a, b, 1, window - 1);
+            }
+            a[window - 1] = 0;
+            d_forward(a, b);
+            vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
+            d_backward(b, a);
+            const std::size_t start = vector.peak(a, known);
+            if (const float figure = std::norm(a[start]) / (to - from); figure > best)
+                best = figure, best_half = half, best_start = start;
+        };
+        try_rows(0, now.rows);
+        for (int row = 0; now.uneven && row < now.rows; ++row)
+            try_rows(row, row + 1);
     }
     if (best_half < 0)
         return {};

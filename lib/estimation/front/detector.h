@@ -57,6 +57,7 @@ private:
     struct heard {
         samples phases;
         int rows = 1;
+        bool uneven = false;  // their levels differ, so some may be dead
         float correlated = 1; // the most by which noise in a sum of the rows adds up
     };
 
