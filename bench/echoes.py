@@ -6,6 +6,7 @@ from __future__ import annotations
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from gnuradio import ddwave, gr
@@ -115,20 +116,36 @@ def ldpc(effort: Effort) -> Iterator[Row]:
 
 def threads(effort: Effort) -> Iterator[Row]:
     """By the clock, and not by processor time."""
-    link, payloads = Link(OTFS, 32), payloads_of(effort.of(200))
-    y = heard(link, payloads, eva(0.3), 20)
+    yield from _threads("one path", Link(Waveform(256, 4, 1), 32), ONE_PATH, 1000, effort)
+    yield from _threads("one still echo", Link(OFDM, 32), STILL["one still echo"], 1000, effort)
+    yield from _threads("OTFS on EVA at 0.3 bins", Link(OTFS, 32), eva(0.3), 200, effort)
+
+
+def _threads(name: str, link: Link, paths: list[Path], count: int, effort: Effort) -> list[Row]:
+    payloads = payloads_of(effort.of(count))
+    y = heard(link, payloads, paths, 20)
     delivered = _delivered([packet.payload for packet in link.decode(y)], payloads, "Link.decode")
+
+    def decode(threads: int) -> float:
+        began = time.perf_counter()
+        packets = link.decode(y, threads=threads)
+        took = time.perf_counter() - began
+        check(len(packets) == delivered, "the threads changed the result")
+        return y.size / 1e6 / took
+
+    def block(threads: int) -> float:
+        top, receiver = gr.top_block(), ddwave.receiver(link, threads=threads)
+        top.connect(file_source(file.name), receiver)
+        began = time.perf_counter()
+        run_to_end(top)
+        took = time.perf_counter() - began
+        check(receiver.packets() == delivered, "the threads changed the result")
+        return y.size / 1e6 / took
+
+    rows = []
     with tempfile.NamedTemporaryFile() as file:
         y.tofile(file.name)
-
-        def rate(count: int) -> float:
-            top, receiver = gr.top_block(), ddwave.receiver(link, threads=count)
-            top.connect(file_source(file.name), receiver)
-            began = time.perf_counter()
-            run_to_end(top)
-            took = time.perf_counter() - began
-            check(receiver.packets() == delivered, "the threads changed the result")
-            return y.size / 1e6 / took
-
-        work, peers = "receiver(threads=2), OTFS on EVA at 0.3 bins", {"one": lambda: rate(1)}
-        yield from compare(work, "MS/s", effort, lambda: rate(2), peers)
+        for work, rate in ("Link.decode", decode), ("receiver", block):
+            peers: dict[str, Run] = {"one": partial(rate, 1)}
+            rows += compare(f"{work}(threads=2), {name}", "MS/s", effort, partial(rate, 2), peers)
+    return rows

@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 import tempfile
+import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,13 @@ from gnuradio.ddwave._signals import run_to_end
 
 from . import liquid
 from .flowgraphs import BUFFER
-from .measure import Effort, Row, check, compare, per_cpu_second, with_noise
+from .measure import Effort, Row, Run, check, compare, per_cpu_second, with_noise
 
 LENGTH, SNR_DB, UNIT = 500, 25, "Mbit/CPU-s"
 LINK = Link(Waveform(256, 4, 1), 32, "qpsk", "none")
 LIQUID_SHAPES = [(64, 16), (256, 32)]
 MISSING = "liquid-dsp is not installed (libliquid-dev)"
+Speed = Callable[[list[bytes], Callable[[], object]], float]
 
 
 def payloads_of(count: int) -> list[bytes]:
@@ -41,6 +44,12 @@ def _noisy(x: np.ndarray) -> np.ndarray:
 
 def _speed(payloads: list[bytes], work: Callable[[], object]) -> float:
     return per_cpu_second(8e-6 * LENGTH * len(payloads), work)
+
+
+def _speed_by_the_clock(payloads: list[bytes], work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return 8e-6 * LENGTH * len(payloads) / (time.perf_counter() - began)
 
 
 def _check_most(got: list[bytes], sent: list[bytes], who: str) -> None:
@@ -73,10 +82,13 @@ def receiver(effort: Effort) -> Iterator[Row]:
     with tempfile.NamedTemporaryFile() as mine, tempfile.NamedTemporaryFile() as theirs:
         y.tofile(mine.name)
         _stock_frames(payloads).tofile(theirs.name)
-        peers = {"digital.ofdm_rx": lambda: _stock_receiver(theirs.name, payloads)}
-        yield from compare(
-            "receiver block", UNIT, effort, lambda: _our_receiver(mine.name, payloads), peers
-        )
+        for work, unit, speed in [
+            ("receiver block", UNIT, _speed),
+            ("receiver block, by the clock", "Mbit/s", _speed_by_the_clock),
+        ]:
+            ours = partial(_our_receiver, mine.name, payloads, speed)
+            stock: Run = partial(_stock_receiver, theirs.name, payloads, speed)
+            yield from compare(work, unit, effort, ours, {"digital.ofdm_rx": stock})
 
 
 def file_source(name: str) -> Any:
@@ -85,11 +97,11 @@ def file_source(name: str) -> Any:
     return source
 
 
-def _our_receiver(name: str, payloads: list[bytes]) -> float:
+def _our_receiver(name: str, payloads: list[bytes], speed_of: Speed) -> float:
     top, block, store = gr.top_block(), ddwave.receiver(LINK), blocks.message_debug()
     top.connect(file_source(name), block)
     top.msg_connect(block, "pdus", store, "store")
-    speed = _speed(payloads, top.run)
+    speed = speed_of(payloads, top.run)
     messages = map(store.get_message, range(store.num_messages()))
     check([bytes(pmt.u8vector_elements(pmt.cdr(m))) for m in messages] == payloads, "receiver")
     return speed
@@ -108,11 +120,11 @@ def _stock_frames(payloads: list[bytes]) -> np.ndarray:
     return _noisy(np.append(np.pad(frames, [(0, 0), (100, 0)]), np.zeros(2000)))  # it needs gaps
 
 
-def _stock_receiver(name: str, payloads: list[bytes]) -> float:
+def _stock_receiver(name: str, payloads: list[bytes], speed_of: Speed) -> float:
     top, sink = gr.top_block(), blocks.vector_sink_b()
     modem = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
     top.connect(file_source(name), modem, sink)
-    speed = _speed(payloads, top.run)
+    speed = speed_of(payloads, top.run)
     data = bytes(sink.data())
     _check_most([data[at : at + LENGTH] for at in range(0, len(data), LENGTH)], payloads, "ofdm_rx")
     return speed

@@ -62,13 +62,13 @@ def _decoding(work: str, y: np.ndarray, effort: Effort) -> list[Row]:
     return compare(work, "MS/CPU-s", effort, timed, {})
 
 
-class _Radio(gr.sync_block):
+class PacedSource(gr.sync_block):
     """Hands over each chunk when a radio would have it, however far the receiver lags."""
 
-    def __init__(self, samples: np.ndarray) -> None:
+    def __init__(self, samples: np.ndarray, rate: float = RATE) -> None:
         super().__init__("radio", None, [np.complex64])
         self.set_min_output_buffer(0, BUFFER)
-        self.samples, self.began = samples, 0.0
+        self.samples, self.rate, self.began = samples, rate, 0.0
         self.overslept = 0.0  # at most, in seconds: the machine's doing
 
     def work(self, _: Any, outputs: list[np.ndarray]) -> int:
@@ -76,10 +76,10 @@ class _Radio(gr.sync_block):
         if done == len(self.samples):
             return -1
         self.began = self.began or time.perf_counter()
-        wake = max(self.began + (done + CHUNK) / RATE, time.perf_counter())
+        wake = max(self.began + (done + CHUNK) / self.rate, time.perf_counter())
         time.sleep(max(0, wake - time.perf_counter()))
         self.overslept = max(self.overslept, time.perf_counter() - wake)
-        due = max(CHUNK, int((time.perf_counter() - self.began) * RATE) - done)
+        due = max(CHUNK, int((time.perf_counter() - self.began) * self.rate) - done)
         part = self.samples[done : done + min(due, len(outputs[0]))]
         outputs[0][: len(part)] = part
         return len(part)
@@ -104,7 +104,7 @@ def latency(effort: Effort) -> Iterator[Row]:
     ends = (20 * CHUNK + LINK.burst_length(LENGTH) * np.arange(1, len(payloads) + 1)) / RATE
     runs, stalls = [], []
     for _ in range(effort.repeats):
-        top, radio, stopwatch = gr.top_block(), _Radio(y), _Stopwatch()
+        top, radio, stopwatch = gr.top_block(), PacedSource(y), _Stopwatch()
         receiver = ddwave.receiver(LINK)
         top.connect(radio, receiver)
         top.msg_connect(receiver, "pdus", stopwatch, "in")

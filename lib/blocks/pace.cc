@@ -8,9 +8,10 @@
 namespace gr::ddwave {
 namespace {
 
-// Seconds behind that are borne, besides a burst's own length. A busy machine stalls any
-// thread for a good part of this.
-constexpr double patience = 0.05;
+// Seconds behind that are borne. With the step that is then under way, a source is held
+// for 50 ms at most. A slow one has room for a few samples, however long they take.
+constexpr double patience = 0.03, few_samples = 4096;
+constexpr double for_waiting = 0.5; // of that, so that waiting does not lead to hurry
 
 // Of the air time. The rest is left to the scheduler, whose work is not seen here.
 constexpr double usable = 0.8;
@@ -37,7 +38,11 @@ void pace::end(double air_time)
     d_began.reset();
 }
 
-bool pace::allows(double air_time) const { return behind() < patience + air_time; }
+bool pace::allows(double rate, bool waiting) const
+{
+    return behind() <
+           std::max(patience, few_samples / rate) * (waiting ? for_waiting : 1);
+}
 
 double pace::behind() const { return d_debt + (d_began ? seconds_now() - *d_began : 0); }
 

@@ -22,8 +22,9 @@ public:
     void begin();
     void end(double air_time);
 
-    //! True if there is time for more work on a burst that lasted \p air_time seconds.
-    bool allows(double air_time) const;
+    //! True if there is time for more work on a stream of \p rate samples a second or,
+    //! if \p waiting, for doing nothing.
+    bool allows(double rate, bool waiting) const;
 
 private:
     double behind() const;

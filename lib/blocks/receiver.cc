@@ -65,7 +65,7 @@ public:
               settings,
               iterations,
               [this](reception& r, const auto& burst) { publish(r, burst); },
-              [this](std::int64_t burst) { return has_time(burst); },
+              [this](bool waiting) { return has_time(waiting); },
               threads,
               [this] { wake(); },
               antennas),
@@ -82,8 +82,10 @@ public:
             message_port_register_out(port);
         // Another thread may finish a burst when no more samples come to call the block.
         listen(*this, d_logger, "wake", [this](const pmt::pmt_t&) {
+            d_pace.begin();
             d_decoder.collect();
             deliver();
+            d_pace.end(0);
         });
     }
 
@@ -204,7 +206,11 @@ private:
         d_clock.feed(
             rows[0], count, offset, d_tags,
             [&](const cf*, int length) { push(rows, length); },
-            [this] { d_decoder.flush(); });
+            [this] {
+                d_pace.begin();
+                d_decoder.flush(!d_live);
+                d_pace.end(0);
+            });
     }
 
     //! Moves the rows on by \p count.
@@ -229,7 +235,7 @@ private:
             d_stop_by = std::chrono::steady_clock::now() + stopping_time;
     }
 
-    bool has_time(std::int64_t burst)
+    bool has_time(bool waiting)
     {
         if (boost::this_thread::interruption_requested())
             begin_stopping();
@@ -240,7 +246,7 @@ private:
             d_logger->warn(
                 "a live source needs an rx_rate tag or samp_rate; without, the "
                 "receiver cannot tell when it falls behind");
-        return !d_live || rate == 0 || d_pace.allows(burst / rate);
+        return !d_live || rate == 0 || d_pace.allows(rate, waiting);
     }
 
     // Waking a listener's thread can cost a tenth of a packet's decoding. So packets that
@@ -249,7 +255,7 @@ private:
     {
         send_outbox();
         d_mapper.collect(
-            all_maps, [this] { return has_time(0); },
+            all_maps, [this] { return has_time(true); },
             [this](const pmt::pmt_t& map) { message_port_pub(d_maps, map); });
     }
 

@@ -6,6 +6,7 @@
 #include "dsp/require.h"
 
 #include <atomic>
+#include <deque>
 #include <utility>
 
 namespace gr::ddwave {
@@ -27,11 +28,16 @@ public:
     //! The time of a sample, counted from the first that was fed; null if not known.
     pmt::pmt_t stamp(std::int64_t position) const
     {
+        // A burst may be reported after a break that followed it.
+        constexpr int burst = 256; // samples: fewer than any has, and more than its pulse
+        for (const stretch& past : d_past)
+            if (position + burst < past.end)
+                return write_time(past.time + (position - past.timed) / past.rate);
         return d_time && d_rate > 0 ? write_time(time_at(position)) : pmt::pmt_t();
     }
 
     //! Samples were lost uncounted, so there is no time until the next tag.
-    void forget() { d_time.reset(); }
+    void forget() { d_time.reset(), d_past.clear(); }
 
     //! Hands \p count samples on to push(x, count), and calls broke() where the time
     //! jumps. The tags' offsets are \p first at x[0].
@@ -63,6 +69,14 @@ public:
 
 private:
     static constexpr double jitter = 2; // samples by which a time may be off
+    static constexpr std::size_t most_past = 256;
+
+    //! Samples before a break at \p end.
+    struct stretch {
+        radio_time time; // of sample `timed`
+        std::int64_t timed, end;
+        double rate;
+    };
 
     radio_time time_at(std::int64_t position) const
     {
@@ -88,6 +102,9 @@ private:
         } else if (d_time && std::abs(time - time_at(d_position)) * d_rate > jitter) {
             broke();
             ++d_overflows;
+            d_past.push_back({ *d_time, d_timed, d_position, d_rate });
+            if (d_past.size() > most_past)
+                d_past.pop_front();
         }
         d_time = time;
         d_timed = d_position;
@@ -96,6 +113,7 @@ private:
     const gr::logger_ptr d_logger;
     double d_rate;
     std::optional<radio_time> d_time; // of sample d_timed
+    std::deque<stretch> d_past;
     std::int64_t d_timed = 0, d_position = 0;
     std::atomic<std::uint64_t> d_overflows = 0;
     bool d_warned = false;

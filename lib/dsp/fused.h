@@ -10,6 +10,7 @@ namespace gr::ddwave {
 
 constexpr int smoother_order = 6; //!< diagonals on either side of a smoother's matrix
 constexpr int most_doubles = 8;   //!< in a register, on any instruction set
+constexpr int held_symbols = 8, most_held_taps = 128;
 
 //! A register of smoothers, one in each lane, whose matrices are P + power * information.
 struct smoother_lanes {
@@ -82,7 +83,11 @@ public:
     //! \param values [tap][knot]
     virtual void
     spline_filter(const spline_shape& s, const cf* values, const cf* x, cf* y) const = 0;
-    //! Its adjoint.
+    //! The same with each gain held for `held_symbols`, at a third of the cost. \p s
+    //! counts in those, and has a spacing from 4 to 16 and at most `most_held_taps`.
+    virtual void
+    held_filter(const spline_shape& s, const cf* values, const cf* x, cf* y) const = 0;
+    //! The adjoint of spline_filter().
     virtual void
     spline_adjoint(const spline_shape& s, cf* values, const cf* x, const cf* y) const = 0;
     //! out[i stride + k] = the gain of tap i at symbol first + k

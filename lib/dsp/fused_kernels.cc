@@ -90,6 +90,14 @@ class kernels final : public fused_kernels
         (s.spacing > width ? filter_chunks<2> : filter_chunks<1>)(s, values, x, y);
     }
 
+    void held_filter(const spline_shape& s,
+                     const cf* values,
+                     const cf* x,
+                     cf* y) const override
+    {
+        filter_held(s, values, x, y);
+    }
+
     void spline_adjoint(const spline_shape& s,
                         cf* values,
                         const cf* x,

@@ -105,5 +105,40 @@ inline void write_gains(const spline_shape s,
     }
 }
 
+inline void filter_held(const spline_shape s,
+                        const std::complex<float>* values,
+                        const std::complex<float>* x,
+                        std::complex<float>* y)
+{
+    constexpr std::size_t most = 16, holds = ways * width / held_symbols;
+    alignas(64) float gains[most_held_taps][most][2];
+    for (std::size_t c = 0; c + 2 < s.knots; ++c) {
+        for (std::size_t i = 0; i < s.taps; ++i) {
+            const std::complex<float>* knot = values + i * s.knots + c;
+            const vf early = splat(knot[0]), middle = splat(knot[1]),
+                     late = splat(knot[2]);
+            for (std::size_t h = 0; h < s.spacing; h += width)
+                whole{ 0 }.put(gains[i][h], mul_add(bell_at(s, 0, h), early,
+                                                    mul_add(bell_at(s, 1, h), middle,
+                                                            bell_at(s, 2, h) * late)));
+        }
+        for (std::size_t h = 0; h < s.spacing;
+             h += holds, x += ways * width, y += ways * width) {
+            vf by_real[ways]{}, by_imag[ways]{};
+            for (std::size_t i = 0; i < s.taps; ++i)
+#pragma GCC unroll 4
+                for (std::size_t r = 0; r < ways; ++r) {
+                    const vf symbols = whole{ r * width }(x - s.lags[i]);
+                    const float* gain = gains[i][h + r * width / held_symbols];
+                    by_real[r] = mul_add(splat(gain[0]), symbols, by_real[r]);
+                    by_imag[r] = mul_add(splat(gain[1]), symbols, by_imag[r]);
+                }
+#pragma GCC unroll 4
+            for (std::size_t r = 0; r < ways; ++r)
+                whole{ r * width }.put(y, plus_i_times(by_real[r], by_imag[r]));
+        }
+    }
+}
+
 } // namespace
 } // namespace gr::ddwave

@@ -31,10 +31,11 @@ public:
     //! \p job must not throw.
     void run(std::function<void()> job)
     {
-        const std::lock_guard lock(d_mutex);
+        std::unique_lock lock(d_mutex);
         d_jobs.push_back(std::move(job));
         if (d_jobs.size() > d_idle && d_workers.size() < d_most)
             d_workers.emplace_back([this] { work(); });
+        lock.unlock();
         d_changed.notify_one();
     }
 

@@ -30,9 +30,6 @@ public:
     //! False if the frame may have been cut short or overrun by another.
     virtual bool healthy() const = 0;
 
-    //! The sample at which a symbol of the frame is expected.
-    virtual std::int64_t sample_of(double symbol) const = 0;
-
     //! Fills in what it has learned of the channel and the radios.
     virtual void describe(reception& result) = 0;
 };

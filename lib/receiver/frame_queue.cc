@@ -2,12 +2,21 @@
 #include "receiver/frame_queue.h"
 #include "receiver/measure/measurement.h"
 
+#include <utility>
+
 namespace gr::ddwave {
 namespace {
 
 // For each thread. Frames differ in cost, so some must wait for the threads to stay busy.
 constexpr std::size_t slow_frames = 4;
 constexpr std::size_t most_waiting = 1024; // quick frames behind a slow one
+
+constexpr std::size_t guesses = 3; // for each thread but the stream's
+// Frames without a guess, after a wrong one and after a frame that was not quick and
+// clean.
+constexpr int long_pause = 16, short_pause = 2;
+
+constexpr double clearly_more = 0.03; // promise, for which a frame displaces an older one
 
 } // namespace
 
@@ -30,29 +39,109 @@ frame_queue::frame_queue(const link& settings,
 
 void frame_queue::add(reception& result, burst_order order)
 {
+    d_pause =
+        std::max(d_pause - 1, result.status == reception::outcome::ok ? 0 : short_pause);
     if (d_decoding.size() == 0)
         return decoded(result, std::move(order));
     d_decoding.add({ std::move(result), std::move(order), nullptr });
-    while (d_decoding.size() > most_waiting)
-        take_decoded();
+}
+
+std::unique_ptr<frame_receiver> frame_queue::replace_current()
+{
+    if (d_spare.empty())
+        d_spare.push_back(d_make());
+    d_current.swap(d_spare.back());
+    std::unique_ptr<frame_receiver> taken = std::move(d_spare.back());
+    d_spare.pop_back();
+    return taken;
 }
 
 void frame_queue::hand_over(burst_order order)
 {
-    d_current->detach();
-    if (d_threads == 1)
+    d_current->detach(d_current->needs());
+    if (d_threads == 1 && !d_live)
         return add(d_current->run_out({}), std::move(order));
 
-    while (d_decoding.jobs() >= slow_frames * d_threads)
-        take_decoded();
-    if (d_spare.empty())
-        d_spare.push_back(d_make());
-    d_decoding.add({ {}, std::move(order), std::move(d_current) },
+    d_pause = std::max(d_pause, short_pause);
+    const double promise = d_current->promise();
+    d_decoding.add({ {}, std::move(order), replace_current(), promise },
                    [](entry& slow, const permit& may_go_on) {
                        slow.result = std::move(slow.frame->run_out(may_go_on));
                    });
-    d_current = std::move(d_spare.back());
-    d_spare.pop_back();
+}
+
+bool frame_queue::may_guess() const
+{
+    // Behind a slow frame, a guess would keep the stream's samples for long.
+    return d_pause == 0 && d_decoding.jobs() == d_guesses.size() &&
+           d_guesses.size() < guesses * (d_threads - 1);
+}
+
+void frame_queue::guess(std::function<void(bool)> go_back)
+{
+    d_current->detach(d_current->end());
+    d_guesses.push_back(d_current->begin());
+    d_decoding.add(
+        { {}, {}, replace_current(), INFINITY, std::move(go_back) },
+        [](entry& quick, const permit& may_go_on) {
+            quick.over = quick.frame->run_ahead(may_go_on);
+        },
+        true);
+}
+
+std::optional<std::int64_t> frame_queue::first_guess() const
+{
+    return d_guesses.empty() ? std::nullopt : std::optional(d_guesses.front());
+}
+
+void frame_queue::settle_guess()
+{
+    for (const auto first = first_guess(); first && first_guess() == first;)
+        take_decoded();
+}
+
+//! If too many frames want a thread: waits a moment if it may, or else gives up the least
+//! promising. Returns true if they were too many.
+bool frame_queue::give_up_one()
+{
+    std::size_t wanting = 0, first = 0, least = 0;
+    for (std::size_t i = 0; i < d_decoding.size(); ++i) {
+        entry& each = d_decoding[i];
+        if (each.go_back)
+            continue;
+        if (d_decoding.is_done(i)) {
+            if (each.frame) // it may lie behind a slow one for long
+                d_spare.push_back(std::move(each.frame));
+        } else if (!d_decoding.is_cancelled(i)) {
+            if (wanting++ == 0)
+                first = least = i;
+            if (each.promise < d_decoding[least].promise + clearly_more)
+                least = i;
+        }
+    }
+    if (wanting <= slow_frames * d_threads)
+        return false;
+    if (d_may_wait())
+        d_decoding.is_done(first, std::chrono::milliseconds(1));
+    else
+        d_decoding.cancel(least);
+    return true;
+}
+
+void frame_queue::make_room()
+{
+    const auto is_full = [&] {
+        return d_decoding.jobs() > slow_frames * d_threads ||
+               d_decoding.size() > most_waiting;
+    };
+    while (is_full() && (!d_live || d_decoding.ready()))
+        take_decoded();
+    if (!is_full())
+        return;
+    while (give_up_one()) {
+    }
+    if (d_decoding.size() > most_waiting)
+        d_decoding.cancel(0);
 }
 
 void frame_queue::collect(bool all)
@@ -66,6 +155,22 @@ void frame_queue::collect(bool all)
 void frame_queue::take_decoded()
 {
     entry oldest = d_decoding.take(d_may_wait);
+    if (oldest.go_back) {
+        d_guesses.pop_front();
+        frame_receiver& frame = *oldest.frame;
+        if (!oldest.over || frame.vouched() != frame.nearly_end()) {
+            d_decoding.cancel();
+            while (d_decoding.size() > 0)
+                if (entry dropped = d_decoding.take(); dropped.frame)
+                    d_spare.push_back(std::move(dropped.frame));
+            d_guesses.clear();
+            d_pause = long_pause;
+            d_spare.push_back(std::exchange(d_current, std::move(oldest.frame)));
+            frame.attach();
+            return oldest.go_back(oldest.over);
+        }
+        oldest.result = std::move(frame.result());
+    }
     if (oldest.frame)
         d_spare.push_back(std::move(oldest.frame));
     decoded(oldest.result, std::move(oldest.order));
@@ -96,6 +201,8 @@ void frame_queue::decoded(reception& result, burst_order order)
             measure(burst.result, *burst.order.samples, d_settings, may_go_on);
         };
     d_measuring.add({ std::move(result), std::move(order), nullptr }, work);
+    if (d_live && d_measuring.size() > most_waiting)
+        return d_measuring.cancel();
     while (d_measuring.jobs() > slow_frames * d_threads ||
            d_measuring.size() > most_waiting)
         take_measured();

@@ -18,6 +18,9 @@ struct burst_order {
  *
  * A slow frame takes its frame_receiver along, and the stream goes on with another. The
  * steps are the same with one thread as with many, and so are the results.
+ *
+ * A quick frame can go to another thread too, on the guess that it will be read and leave
+ * nothing to search. If that is wrong, all after it is dropped and the stream goes back.
  */
 class frame_queue
 {
@@ -38,7 +41,8 @@ public:
     //! The one to read the stream with.
     frame_receiver& current() { return *d_current; }
 
-    //! If \p live, a measurement is never waited for: it is left out if others are due.
+    //! If \p live, other threads are waited for only while `may_wait` says so. Then the
+    //! least promising frame is given up, and a measurement is left out.
     void set_live(bool live) { d_live = live; }
 
     //! Reports a \p result of current(), after all that came before it.
@@ -46,6 +50,22 @@ public:
 
     //! Leaves the long step of current(), and all after it, to another thread.
     void hand_over(burst_order order);
+
+    //! True if guess() would find a thread, and has not been wrong lately.
+    bool may_guess() const;
+
+    //! Leaves the rest of current() to another thread. If the guess was wrong, that frame
+    //! becomes current() again, and \p go_back is told whether it is over.
+    void guess(std::function<void(bool)> go_back);
+
+    //! The beginning of the earliest frame that is still a guess.
+    std::optional<std::int64_t> first_guess() const;
+
+    //! Waits until that is so no more. Like the next two, it may go back.
+    void settle_guess();
+
+    //! Waits or gives up until the frames at hand are few enough.
+    void make_room();
 
     //! True if collect() would report something without waiting.
     bool ready() const { return d_decoding.ready() || d_measuring.ready(); }
@@ -57,9 +77,14 @@ private:
     struct entry {
         reception result;
         burst_order order;
-        std::unique_ptr<frame_receiver> frame; // if it was handed over
+        std::unique_ptr<frame_receiver> frame;  // if it was handed over
+        double promise = 0;                     // of that
+        std::function<void(bool)> go_back = {}; // if it is a guess
+        bool over = false;
     };
 
+    std::unique_ptr<frame_receiver> replace_current();
+    bool give_up_one();
     void take_decoded();
     void take_measured();
     void decoded(reception& result, burst_order order);
@@ -70,6 +95,8 @@ private:
     const permit d_may_wait;
     const listener d_report;
     bool d_live = false;
+    std::deque<std::int64_t> d_guesses; // where they begin
+    int d_pause = 0;                    // frames until the next guess
     std::unique_ptr<frame_receiver> d_current;
     std::vector<std::unique_ptr<frame_receiver>> d_spare;
     ordered_work<entry> d_decoding, d_measuring; // last, so that their jobs end first

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/frame_receiver.h"
+#include "receiver/prospects.h"
 
 namespace gr::ddwave {
 namespace {
@@ -31,11 +32,16 @@ frame_receiver::frame_receiver(std::vector<sample_history>& streams,
 
 frame_receiver::~frame_receiver() = default;
 
-void frame_receiver::start(const detection& found, int iterations)
+void frame_receiver::attach()
 {
     for (std::size_t a = 0; a < d_streams.size(); ++a)
         d_antennas[a].follow(d_streams[a]);
     d_instead = nullptr;
+}
+
+void frame_receiver::start(const detection& found, int iterations)
+{
+    attach();
     d_detection = found;
     d_iterations = iterations;
     d_model = nullptr;
@@ -53,16 +59,50 @@ bool frame_receiver::long_step_next() const
     return has_header() && d_model->long_step_next();
 }
 
-void frame_receiver::detach()
+double frame_receiver::promise() const
 {
+    constexpr double ample = 1.4;            // times the information that the code needs
+    constexpr double for_each_double = 0.02; // of the length, since that costs time
+    const int blocks = d_part.last - d_part.first;
+    const std::size_t room =
+        blocks * d_layout.data_places.size() * bits_per_symbol(d_part.mode.modulation);
+    const double snr = std::max(1 / d_models.noise() - 1, 0.0);
+    const double ratio =
+        capacity(snr, d_part.mode.modulation) / needed_information(d_part.mode, room);
+    return std::min(ratio / ample, 1.0) - for_each_double * std::log2(blocks);
+}
+
+std::int64_t frame_receiver::end() const
+{
+    return nearly_end() + (unseen + pulse_reach + quiet_symbols / 2) * d_sps;
+}
+
+std::int64_t frame_receiver::nearly_end() const
+{
+    return begin() +
+           (d_layout.body_start(d_part.last) - d_layout.cp_len - unseen) * d_sps;
+}
+
+bool frame_receiver::run_ahead(const permit& may_go_on)
+{
+    d_instead = may_go_on;
+    while (healthy() && d_failures == 0 && needs() <= d_copied)
+        if (step())
+            return finish(), true;
+    return false;
+}
+
+void frame_receiver::detach(std::int64_t last)
+{
+    d_copied = last;
     for (sample_history& antenna : d_antennas)
-        antenna.keep(begin() - 2 * pulse_reach * d_sps, needs());
+        antenna.keep(begin() - 2 * pulse_reach * d_sps, last);
 }
 
 reception& frame_receiver::run_out(const permit& may_go_on)
 {
     d_instead = may_go_on;
-    while (!step()) {
+    while (d_may_go_on() && !step()) {
     }
     return finish();
 }
@@ -71,8 +111,7 @@ std::int64_t frame_receiver::vouched() const
 {
     if (d_result.status != reception::outcome::ok || !d_ends_clean || !healthy())
         return begin();
-    return d_model->sample_of(d_layout.body_start(d_part.last) - d_layout.cp_len -
-                              unseen);
+    return nearly_end();
 }
 
 void frame_receiver::sound()
@@ -121,6 +160,10 @@ bool frame_receiver::step()
         sound();
         return false;
     }
+    const bool costly =
+        d_kind == model::rays && (d_reading.iterations > 0 || d_models.many_rays());
+    if (costly && !d_part.is_header() && !d_may_go_on())
+        return true;
     if (!d_model->step(d_reading))
         return false;
 

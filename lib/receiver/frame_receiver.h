@@ -34,11 +34,27 @@ public:
     //! payload.
     bool long_step_next() const;
 
-    //! Before that step: copies the frame's samples, and needs the stream no more.
-    void detach();
+    //! Once it has a header: how likely it is to be read in little time, from about 0
+    //! to 1.
+    double promise() const;
 
-    //! After that: takes all the remaining steps, asking \p may_go_on if it is given, and
-    //! not the permit of the stream's thread.
+    //! Once it has a header: the sample number up to which the steps of a steady burst
+    //! need the stream, and what vouched() will be if it is read.
+    std::int64_t end() const;
+    std::int64_t nearly_end() const;
+
+    //! Copies the frame's samples up to \p last, and needs the stream no more.
+    void detach(std::int64_t last);
+
+    //! Undoes that.
+    void attach();
+
+    //! After detach(): takes those steps that need no search for another burst, nor
+    //! another model. Returns true if that has finished the frame.
+    bool run_ahead(const permit& may_go_on);
+
+    //! After detach() before the long step: takes all the remaining steps, asking \p
+    //! may_go_on if it is given, and not the permit of the stream's thread.
     reception& run_out(const permit& may_go_on);
 
     //! False while the frame may be cut short or overrun by another.
@@ -76,6 +92,7 @@ private:
     model_set d_models;
 
     detection d_detection;
+    std::int64_t d_copied = 0; // by detach()
     int d_iterations = 0;
     section d_part;
     model_facts d_facts;              // of it

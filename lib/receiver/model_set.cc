@@ -74,6 +74,8 @@ void model_set::sound(const detection& found, bool hurried)
     d_noise = d_by_taps ? taps().sounding().noise : d_rays.noise();
 }
 
+bool model_set::many_rays() const { return d_rays.count() > most_rays(true); }
+
 bool model_set::fading_fell_short() const
 {
     constexpr double far_less = 0.7;

@@ -42,6 +42,8 @@ public:
     //! The share of the preamble's power that the sounding left unexplained.
     double noise() const { return d_noise; }
 
+    bool many_rays() const; //!< more than a hurried sounding finds
+
     //! After the fading model has read a section: true if the sounding explained far
     //! more.
     bool fading_fell_short() const;

@@ -40,7 +40,7 @@ double needed_information(const frame_header& mode, std::size_t room)
     // for, over the square root of the length.
     const double gap = is_ldpc(mode.code) ? 0.15 : 0.45, luck = 1.5;
     const double rate = 8.0 * (mode.length + crc_bytes) / room;
-    return rate + gap * rate * (1 - rate) - luck / std::sqrt(room);
+    return std::max(rate + gap * rate * (1 - rate) - luck / std::sqrt(room), rate / 2);
 }
 
 prospects::prospects(const frame_header& mode, std::size_t room)
@@ -48,17 +48,21 @@ prospects::prospects(const frame_header& mode, std::size_t room)
 {
 }
 
-bool prospects::hopeless(const llr_vector& llrs, double most)
+void prospects::hear(const llr_vector& llrs)
+{
+    d_held[2] = std::exchange(d_held[1], std::exchange(d_held[0], information_in(llrs)));
+    ++d_rounds;
+}
+
+bool prospects::hopeless(double most)
 {
     // Shares of what is needed. Of bursts that were read in the end, on EVA at up to 4
     // bins, hardly one had a bound below 1, and the slowest to rise gained 0.02 a round.
     constexpr double least_bound = 0.95, near = 0.9, near_at_first = 0.8;
     constexpr double rounds_ahead = 10;
 
-    const double held = information_in(llrs);
-    const double rise = std::max(held - d_held[1], 0.0) / 2;
-    d_held[1] = std::exchange(d_held[0], held);
-    const bool stalled = ++d_rounds > 2 && held + rounds_ahead * rise < near * d_needed;
+    const double held = d_held[0], rise = std::max(held - d_held[2], 0.0) / 2;
+    const bool stalled = d_rounds > 2 && held + rounds_ahead * rise < near * d_needed;
     d_too_weak = most < least_bound * d_needed &&
                  held < (d_rounds > 1 ? near : near_at_first) * d_needed;
     return d_too_weak || stalled;

@@ -23,16 +23,22 @@ class prospects
 public:
     prospects(const frame_header& mode, std::size_t room);
 
-    //! After a round that failed: true if no further one is worth its time.
+    //! Takes what the equalizer has made of the word in a round.
+    void hear(const llr_vector& llrs);
+
+    //! The information in that, over what the code needs; 0 before the first round.
+    double share() const { return d_held[0] / d_needed; }
+
+    //! True if no further round is worth its time.
     //! \param most the capacity() that the word would have on a channel known exactly
-    bool hopeless(const llr_vector& llrs, double most);
+    bool hopeless(double most);
 
     //! True if that was for want of SNR, which no other channel model can mend.
     bool too_weak() const { return d_too_weak; }
 
 private:
     const double d_needed;
-    double d_held[2] = {}; // in the last round, and the one before
+    double d_held[3] = {}; // in the last round, and those before
     int d_rounds = 0;
     bool d_too_weak = false;
 };

@@ -12,6 +12,7 @@ namespace gr::ddwave {
 namespace {
 
 constexpr std::size_t slice = 8192; // samples taken in at a time, to stay in the cache
+constexpr std::int64_t longest_guess = 1 << 22; // samples that are kept to go back to
 
 } // namespace
 
@@ -30,7 +31,7 @@ struct stream_decoder::parts {
               settings,
               threads,
               [this, has_time] { return make_frame(has_time); },
-              [has_time] { return !has_time || has_time(0); },
+              [has_time] { return !has_time || has_time(true); },
               std::move(report),
               std::move(wake))
     {
@@ -40,9 +41,8 @@ struct stream_decoder::parts {
 
     std::unique_ptr<frame_receiver> make_frame(const timekeeper& has_time)
     {
-        return std::make_unique<frame_receiver>(histories, layout, sps, [this, has_time] {
-            return !has_time || has_time(end() - frame().begin());
-        });
+        return std::make_unique<frame_receiver>(
+            histories, layout, sps, [has_time] { return !has_time || has_time(false); });
     }
 
     //! Samples that are kept before a preamble: a path may be that much earlier.
@@ -98,10 +98,15 @@ void stream_decoder::push(const cf* const* antennas, std::size_t count)
         for (std::size_t a = 0; a < d_parts->histories.size(); ++a)
             d_parts->histories[a].append(antennas[a] + done,
                                          std::min(slice, count - done));
+        d_coming = count - std::min(done + slice, count);
         advance(false);
-        const std::int64_t oldest = d_in_frame ? d_parts->frame().begin() : d_search;
-        forget_before(oldest - d_parts->margin());
         collect();
+        frame_queue& frames = d_parts->frames;
+        if (frames.first_guess().value_or(d_parts->end()) <
+            d_parts->end() - longest_guess)
+            frames.settle_guess(), catch_up();
+        const std::int64_t oldest = d_in_frame ? d_parts->frame().begin() : d_search;
+        forget_before(frames.first_guess().value_or(oldest) - d_parts->margin());
     }
 }
 
@@ -113,14 +118,29 @@ void stream_decoder::forget_before(std::int64_t first)
 
 bool stream_decoder::ready() const { return d_parts->frames.ready(); }
 
-void stream_decoder::collect(bool all) { d_parts->frames.collect(all); }
-
-void stream_decoder::flush()
+void stream_decoder::catch_up()
 {
+    if (d_went_back)
+        advance(false);
+}
+
+void stream_decoder::collect(bool all)
+{
+    do {
+        catch_up();
+        d_parts->frames.collect(all);
+    } while (d_went_back);
+}
+
+void stream_decoder::flush(bool wait)
+{
+    while (d_parts->frames.first_guess())
+        d_parts->frames.settle_guess(), catch_up();
     advance(true);
     d_search = d_parts->end();
     forget_before(d_search);
-    collect(true);
+    d_parts->detect.forget();
+    collect(wait);
 }
 
 //! Tries the starts whose samples lie before \p limit. True if a new frame has begun.
@@ -132,7 +152,8 @@ bool stream_decoder::search(std::int64_t limit)
         d_search = std::max<std::int64_t>(d_search, p.frame().begin() +
                                                         p.layout.preamble.size() * p.sps);
     for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
-        if (const auto found = p.detect.scan(d_search)) {
+        if (const auto found =
+                p.detect.scan(d_search, d_in_frame && p.frame().has_header())) {
             if (d_in_frame)
                 p.frames.add(p.frame().finish(), {});
             p.frame().start(*found, d_iterations);
@@ -194,6 +215,26 @@ void stream_decoder::end_frame()
     d_in_frame = d_frame_over = false;
 }
 
+//! Goes on as if the frame at hand had been read, and will come back if it is not.
+void stream_decoder::guess()
+{
+    parts& p = *d_parts;
+    std::vector<image_canceller::memory> images;
+    for (const image_canceller& image : p.images)
+        images.push_back(image.learned());
+    const std::int64_t next = std::max(d_search, p.frame().nearly_end());
+    p.frames.guess([this, images, search = d_search, echoes = d_after_echoes](bool over) {
+        for (std::size_t a = 0; a < images.size(); ++a)
+            d_parts->images[a].go_back(images[a]);
+        d_parts->detect.forget();
+        d_search = search, d_after_echoes = echoes;
+        d_in_frame = d_went_back = true;
+        d_frame_over = over;
+    });
+    d_search = next;
+    d_in_frame = false;
+}
+
 void stream_decoder::advance(bool ended)
 {
     parts& p = *d_parts;
@@ -201,7 +242,21 @@ void stream_decoder::advance(bool ended)
     // Past the end of the stream lie zeros: a code can do without part of its last block.
     const std::int64_t readable =
         ended ? end + (p.layout.n + 2 * pulse_reach) * p.sps : end;
-    while (d_in_frame || search(ended ? end + p.detect.hop() : end)) {
+    for (;;) {
+        p.frames.make_room();
+        d_went_back = false;
+        if (!d_in_frame && !search(ended ? end + p.detect.hop() : end))
+            return;
+        // A copy for measuring depends on the frame's result.
+        if (!ended && !d_frame_over && !d_measure && !d_keep && p.frame().has_header() &&
+            p.frame().healthy() && p.frames.may_guess()) {
+            if (p.frame().end() <= end) {
+                guess();
+                continue;
+            }
+            if (p.frame().end() <= end + std::int64_t(d_coming))
+                return;
+        }
         const bool last_step = d_frame_over || p.frame().long_step_next();
         const std::int64_t needed = d_frame_over ? 0 : p.frame().needs();
         if (!ended && last_step && copy_needs() > end)

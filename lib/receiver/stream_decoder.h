@@ -24,10 +24,10 @@ public:
     //! samples are given for a burst with a header, while they are kept or measured.
     using listener = std::function<void(reception&, const std::shared_ptr<burst_copy>&)>;
 
-    //! Asked before each costly step, with the samples that the burst has had so far.
-    //! Once it says no, the rest of that burst gets one tap and no second try. It is
-    //! also asked, with 0, while another thread is waited for, and then ends that work.
-    using timekeeper = std::function<bool(std::int64_t)>;
+    //! Asked with false before each costly step. Once it says no, the rest of that burst
+    //! gets one tap and no second try. Asked with true while another thread is waited
+    //! for, and no then ends some of the others' work.
+    using timekeeper = std::function<bool(bool waiting)>;
 
     //! Uses only the link's n, cp_len and sps.
     //! \param report  is called on the caller's thread
@@ -52,14 +52,15 @@ public:
     void collect(bool all = false);
 
     //! The stream ends or breaks here: finish what can be, and start afresh after it.
-    void flush();
+    //! \param wait for the other threads; else a later call reports their bursts
+    void flush(bool wait = true);
 
     //! Takes effect at the next burst.
     void set_iterations(int iterations);
     int iterations() const { return d_iterations; }
 
-    //! Likewise. A \p live decoder measures on other threads, and only what they can
-    //! take.
+    //! Likewise. A \p live decoder leaves measuring and slow bursts to other threads,
+    //! even if it has one, and only as much as they can take.
     void set_measure(bool measure, bool live = false);
     void keep_samples(bool keep) { d_keep = keep; }
 
@@ -67,6 +68,8 @@ private:
     struct parts;
 
     void advance(bool ended);
+    void guess();
+    void catch_up();
     void forget_before(std::int64_t first);
     bool search(std::int64_t limit);
     void end_frame();
@@ -77,6 +80,8 @@ private:
     int d_iterations = 0;
     std::int64_t d_search = 0;       // the first start that has not been tried
     std::int64_t d_after_echoes = 0; // of the preamble of the frame at hand
+    std::size_t d_coming = 0;        // samples of this push that are still to be taken in
+    bool d_went_back = false;        // after a wrong guess, and has not advanced since
     bool d_in_frame = false;
     bool d_frame_over = false; // and waiting for the last samples of its copy
     bool d_measure = false, d_keep = false;

@@ -174,6 +174,34 @@ def test_threads_change_neither_the_packets_nor_their_order(rng):
         LINK.decode([], threads=0)
 
 
+def test_quick_bursts_on_other_threads_hide_nothing(rng):
+    """Each trouble comes after enough clean bursts for a thread to be given the next."""
+
+    def clean(count):
+        return [LINK.encode(rng.bytes(rng.integers(100, 600))) for _ in range(count)]
+
+    spoiled = clean(1)[0]
+    spoiled[3000:] = 0.25 * gaussian(rng, len(spoiled) - 3000)
+    cut, long = LINK.encode(bytes(500))[:5000], LINK.encode(bytes(500))
+    faded = through_eva(rng, long, 30)
+    parts = [part for odd in (cut, spoiled, faded, long[:-700]) for part in (*clean(24), odd)]
+    y = air.transmit(rng, np.concatenate(parts + clean(5)), 25, offset=1 / 256, ppm=20)
+    y += 0.05 * y.conj()  # the receiver learns this as it goes, and must unlearn it to go back
+    alone, *others = (LINK.decode(y, 16, True, count) for count in (1, 2, 5))
+    assert sum(bool(p.payload) for p in alone) >= 24 * 4 + 5
+    assert others == [alone] * 2
+    _, reports = receive(y, 5000, threads=2)
+    for key in ("status", "position", "snr_db", "evm_db"):
+        assert [r[key] for r in reports] == [p.meta[key] for p in alone]
+
+
+def test_a_burst_far_short_of_decoding_still_has_symbols():
+    case = on_air([OTFS], 8, eva(0.3), mode=("64qam", "3/4"), length=1500)
+    for _, (packet,) in packets(case, 3):
+        assert (packet.meta["status"], packet.meta["model"]) == ("crc_failed", "fading")
+        assert len(packet.symbols) == 12 * 224
+
+
 def test_a_live_receiver_that_is_behind_gives_up_and_counts(rng):
     hard = through_eva(rng, LINK.encode(bytes(500)), 20)
     easy = air.transmit(rng, LINK.encode(bytes(500)), 20)

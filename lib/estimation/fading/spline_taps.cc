@@ -16,6 +16,18 @@ Eigen::Vector3f bells(float u)
     return { (1 - u) * (1 - u) / 2, 0.5f + u * (1 - u), u * u / 2 };
 }
 
+samples bell_rows(int spacing)
+{
+    const int row = std::max(spacing, most_doubles);
+    samples rows(3 * row);
+    for (int q = 0; q < spacing; ++q) {
+        const Eigen::Vector3f values = bells((q + 0.5f) / spacing);
+        for (int part = 0; part < 3; ++part)
+            rows[part * row + q] = { values[part], values[part] };
+    }
+    return rows;
+}
+
 } // namespace
 
 knot_matrix times(const knot_matrix& m, const Eigen::MatrixXf& by)
@@ -33,23 +45,19 @@ void spline_taps::set_spacing(int spacing)
 {
     if (std::exchange(d_spacing, spacing) == spacing)
         return;
-    const int row = std::max(spacing, most_doubles);
-    d_bells.assign(3 * row, 0);
-    for (int q = 0; q < spacing; ++q) {
-        const Eigen::Vector3f values = bells((q + 0.5f) / spacing);
-        for (int part = 0; part < 3; ++part)
-            d_bells[part * row + q] = { values[part], values[part] };
-    }
+    d_bells = bell_rows(spacing);
+    d_coarse_bells = bell_rows(spacing / held_symbols);
 }
 
-spline_shape spline_taps::shape() const
+spline_shape spline_taps::shape(bool coarse) const
 {
+    const samples& rows = coarse ? d_coarse_bells : d_bells;
     return { lags.size(),
              std::size_t(knots()),
-             std::size_t(d_spacing),
+             std::size_t(coarse ? d_spacing / held_symbols : d_spacing),
              lags.data(),
-             reinterpret_cast<const float*>(d_bells.data()),
-             2 * d_bells.size() / 3 };
+             reinterpret_cast<const float*>(rows.data()),
+             2 * rows.size() / 3 };
 }
 
 void spline_taps::reset(std::size_t length, int spacing)
@@ -57,6 +65,7 @@ void spline_taps::reset(std::size_t length, int spacing)
     d_length = length;
     set_spacing(spacing);
     lags.clear();
+    held = false;
     values.resize(knots(), 0);
 }
 
@@ -115,6 +124,8 @@ void spline_taps::gains(std::size_t first,
 void spline_taps::filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y) const
 {
     y.resize(d_length);
+    if (held && d_spacing >= 4 * held_symbols && lags.size() <= most_held_taps)
+        return fused().held_filter(shape(true), m.data(), x.data(), y.data());
     fused().spline_filter(shape(), m.data(), x.data(), y.data());
 }
 

@@ -35,6 +35,7 @@ public:
 
     std::vector<int> lags;
     knot_matrix values;
+    bool held = false; //!< filter() may hold each gain for held_symbols, which is quicker
 
     //! No taps, over \p length symbols.
     void reset(std::size_t length, int spacing);
@@ -66,11 +67,11 @@ public:
 
 private:
     void set_spacing(int spacing);
-    spline_shape shape() const;
+    spline_shape shape(bool coarse = false) const;
 
     std::size_t d_length = 0;
     int d_spacing = 0;
-    samples d_bells; // as in spline_shape
+    samples d_bells, d_coarse_bells; // as in spline_shape: by symbol, and by hold
 };
 
 } // namespace gr::ddwave

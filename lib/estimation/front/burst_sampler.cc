@@ -74,7 +74,10 @@ void burst_sampler::find_gaps()
 {
     const cf* x = d_history.view(d_start.floor(), d_count * d_sps);
     d_gaps.clear();
-    for (std::size_t q = 0, first = 0; q <= d_count; ++q) {
+    bool any = false;
+    for (std::size_t q = 0; q < d_count; q += shortest_gap)
+        any |= x[q * d_sps] == cf(0);
+    for (std::size_t q = 0, first = 0; any && q <= d_count; ++q) {
         if (q < d_count && x[q * d_sps] == cf(0))
             continue;
         if (q - first >= shortest_gap)
@@ -109,6 +112,8 @@ void burst_sampler::operator()(const radio_effects& radios, cf* out)
     for (const auto& [first, last] : d_gaps)
         std::fill(out + first, out + last, 0);
     simd().sanitize(out, out, d_count);
+    if (std::norm(out[simd().peak(out, d_count)]) <= loudest * loudest)
+        return;
     for (std::size_t q = 0; q < d_count; ++q)
         if (std::norm(out[q]) > loudest * loudest)
             out[q] *= loudest / std::abs(out[q]);

@@ -15,6 +15,8 @@ constexpr float candidate_threshold = 9, confirm_threshold = 26;
 constexpr float for_each_antenna = 3.5; // more on the second, for as few false alarms
 // Above this, the other half-symbol timing is not tried.
 constexpr float unmistakable = known / 4;
+// Inside a frame, nor is it below this. Noise passes in one window of six.
+constexpr float faint_sign = 8;
 
 // The mean phase step of a tone 6 dB below the rest. That of noise is a fifth of it.
 constexpr float tinted = 0.15;
@@ -40,7 +42,8 @@ detector::detector(sample_history* histories,
       d_a(window),
       d_b(window),
       d_c(window),
-      d_heard{ { samples(antennas * window) }, { samples(antennas * window) } }
+      d_heard{ { samples(antennas * window), 1, {} },
+               { samples(antennas * window), 1, {} } }
 {
     for (int a = 0; a < antennas; ++a)
         d_filters.emplace_back(histories[a], sps, reach);
@@ -56,7 +59,18 @@ std::int64_t detector::hop() const { return known * d_sps; }
 
 std::int64_t detector::span() const { return window * d_sps + d_filters[0].margin(); }
 
-std::optional<detection> detector::scan(std::int64_t first)
+void detector::forget() { d_heard[0].next = d_heard[1].next = std::nullopt; }
+
+std::optional<detection> detector::scan(std::int64_t first, bool inside)
+{
+    d_inside = inside;
+    const std::optional<detection> found = search(first);
+    if (found)
+        forget();
+    return found;
+}
+
+std::optional<detection> detector::search(std::int64_t first)
 {
     if (const auto found = strongest_path(first, without::nothing))
         return found;
@@ -81,6 +95,17 @@ bool detector::sample(std::int64_t first, int half, without removed)
 {
     heard& now = d_heard[half];
     cf* const rows = now.phases.data();
+    const bool plain = removed == without::nothing && d_filters.size() == 1;
+    now.follows = plain && now.next == first;
+    now.next = plain ? std::optional(first + hop()) : std::nullopt;
+    if (now.follows) {
+        cf* const fresh = std::copy_n(rows + known, known, rows);
+        d_filters[0]({ first + hop(), half * d_sps / 2.0 }, 0, fresh, known);
+        for (int i = 0; i < known; i += dc_run)
+            simd().remove_mean(fresh + i, dc_run);
+        simd().normalize(fresh, fresh, known);
+        return false;
+    }
     bool cleaned = false;
     int live = 0;
     float least_gain = INFINITY, most_gain = 0;
@@ -128,10 +153,10 @@ float detector::colour(int step) const
 std::optional<detection> detector::spread_paths(std::int64_t first, bool notched)
 {
     const heard& now = d_heard[0];
-    auto found = d_spread(now.phases.data(), now.rows);
+    auto found = d_spread(now.phases.data(), now.rows, now.follows, d_inside);
     // An antenna that hears only noise halves the figure of their sum.
     for (int row = 0; !found && now.uneven && row < now.rows; ++row)
-        found = d_spread(&now.phases[row * window], 1);
+        found = d_spread(&now.phases[row * window], 1, false, d_inside);
     if (!found)
         return {};
     return detection{ { first, double(found->start) * d_sps },
@@ -149,6 +174,7 @@ std::optional<detection> detector::strongest_path(std::int64_t first, without re
         if (half == 1 || removed == without::nothing) // else scan() has done it
             sample(first, half, removed);
         const heard& now = d_heard[half];
+        float highest = 0;
         const auto try_rows = [&](int from, int to) {
             for (int row = from; row < to; ++row) {
                 const cf* phases = &now.phases[row * window];
@@ -161,12 +187,16 @@ std::optional<detection> detector::strongest_path(std::int64_t first, without re
             vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
             d_backward(b, a);
             const std::size_t start = vector.peak(a, known);
-            if (const float figure = std::norm(a[start]) / (to - from); figure > best)
+            const float figure = std::norm(a[start]) / (to - from);
+            highest = std::max(highest, figure);
+            if (figure > best)
                 best = figure, best_half = half, best_start = start;
         };
         try_rows(0, now.rows);
         for (int row = 0; now.uneven && row < now.rows; ++row)
             try_rows(row, row + 1);
+        if (d_inside && highest < faint_sign)
+            break;
     }
     if (best_half < 0)
         return {};

@@ -48,7 +48,12 @@ public:
     std::int64_t hop() const;
     std::int64_t span() const;
 
-    std::optional<detection> scan(std::int64_t first);
+    //! \param inside a frame that is being read. That spares the costliest looks, at
+    //! faint signs of a burst.
+    std::optional<detection> scan(std::int64_t first, bool inside = false);
+
+    //! A scan keeps what it shares with the next. Call this if the samples have changed.
+    void forget();
 
 private:
     enum class without { nothing, tones, neighbours };
@@ -57,10 +62,13 @@ private:
     struct heard {
         samples phases;
         int rows = 1;
-        bool uneven = false;  // their levels differ, so some may be dead
+        std::optional<std::int64_t> next; // the window whose first half it ends with
+        bool follows = false;             // the one before, in that way
+        bool uneven = false;              // their levels differ, so some may be dead
         float correlated = 1; // the most by which noise in a sum of the rows adds up
     };
 
+    std::optional<detection> search(std::int64_t first);
     bool sample(std::int64_t first, int half, without removed);
     std::optional<detection> strongest_path(std::int64_t first, without removed);
     std::optional<detection> spread_paths(std::int64_t first, bool notched);
@@ -69,6 +77,7 @@ private:
 
     const frame_layout& d_layout;
     int d_sps;
+    bool d_inside = false; // as in scan()
     std::vector<matched_filter> d_filters;
     fft d_forward, d_backward;
     spread_search d_spread;

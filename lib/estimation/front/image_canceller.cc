@@ -86,7 +86,7 @@ image_canceller::image_canceller(sample_history& history,
 {
 }
 
-double image_canceller::level_db() const { return decibels(std::norm(d_image)); }
+double image_canceller::level_db() const { return decibels(std::norm(d_learned.image)); }
 
 void image_canceller::learn(const detection& found)
 {
@@ -95,15 +95,17 @@ void image_canceller::learn(const detection& found)
     const int count = rows * d_sps;
     const cf* x = d_history.view(first + spread * d_sps, count);
     const float energy = simd().energy(x, count);
-    const bool alike = energy < same_level * d_energy && d_energy < same_level * energy;
-    if (energy > 0 && (first >= d_due || !alike)) {
+    const bool alike =
+        energy < same_level * d_learned.energy && d_learned.energy < same_level * energy;
+    if (energy > 0 && (first >= d_learned.due || !alike)) {
         const auto latest = measure(found, simd().mean(x, count), 1 / std::sqrt(energy));
-        d_due = first + (latest && remember(*latest) ? trusted * d_sps : 0);
-        d_energy = energy;
-        const cd mean = d_weight > 0 ? d_sum / d_weight : 0;
-        d_image = d_weight > 0 && std::norm(mean) > significant * variance() ? mean : 0;
+        d_learned.due = first + (latest && remember(*latest) ? trusted * d_sps : 0);
+        d_learned.energy = energy;
+        const cd mean = d_learned.weight > 0 ? d_learned.sum / d_learned.weight : 0;
+        d_learned.image =
+            d_learned.weight > 0 && std::norm(mean) > significant * variance() ? mean : 0;
     }
-    d_history.cancel_image(cf(d_image));
+    d_history.cancel_image(cf(d_learned.image));
 }
 
 //! The coordinates of \p x along the channel's columns, made orthonormal.
@@ -185,19 +187,22 @@ image_canceller::measure(const detection& found, cf dc, float gain)
 //! Returns false if the earlier bursts told nothing, or of another image.
 bool image_canceller::remember(const estimate& latest)
 {
-    const bool agrees = d_weight > 0 && std::norm(latest.image - d_sum / d_weight) <
-                                            significant * (latest.variance + variance());
+    const bool agrees = d_learned.weight > 0 &&
+                        std::norm(latest.image - d_learned.sum / d_learned.weight) <
+                            significant * (latest.variance + variance());
     const double kept = agrees * forgetting, weight = 1 / latest.variance;
-    d_sum = kept * d_sum + weight * latest.image;
-    d_shared_error = kept * d_shared_error + std::sqrt(weight) * latest.bearing;
-    d_weight = kept * d_weight + weight;
+    d_learned.sum = kept * d_learned.sum + weight * latest.image;
+    d_learned.shared_error =
+        kept * d_learned.shared_error + std::sqrt(weight) * latest.bearing;
+    d_learned.weight = kept * d_learned.weight + weight;
     return agrees;
 }
 
 //! Bursts that come in one phase may all have the same error, which no mean lessens.
 double image_canceller::variance() const
 {
-    return std::max(1 / d_weight, std::norm(d_shared_error / d_weight));
+    return std::max(1 / d_learned.weight,
+                    std::norm(d_learned.shared_error / d_learned.weight));
 }
 
 } // namespace gr::ddwave

@@ -26,6 +26,23 @@ public:
     //! The power of the image that is being taken out, over the signal's; or -infinity.
     double level_db() const;
 
+    //! All that it has learned.
+    struct memory {
+        cd sum = 0, shared_error = 0; // over the bursts, weighted by their precision
+        double weight = 0;
+        cd image = 0;
+        std::int64_t due = INT64_MIN; // the sample from which a burst is measured again
+        float energy = 0;             // of the last one that was
+    };
+    const memory& learned() const { return d_learned; }
+
+    //! Forgets what it has learned since \p earlier.
+    void go_back(const memory& earlier)
+    {
+        d_learned = earlier;
+        d_history.cancel_image(cf(earlier.image));
+    }
+
 private:
     struct channel_basis;
     struct estimate {
@@ -46,11 +63,7 @@ private:
     fft d_forward, d_backward;
     samples d_rows, d_a, d_b, d_spectrum;
 
-    cd d_sum = 0, d_shared_error = 0; // over the bursts, weighted by their precision
-    double d_weight = 0;
-    cd d_image = 0;
-    std::int64_t d_due = INT64_MIN; // the sample from which a burst is measured again
-    float d_energy = 0;             // of the last one that was
+    memory d_learned;
 };
 
 } // namespace gr::ddwave

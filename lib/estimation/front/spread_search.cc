@@ -4,7 +4,7 @@
 
 #include <gnuradio/ddwave/link.h>
 
-#include <numeric>
+#include <Eigen/Core>
 
 namespace gr::ddwave {
 namespace {
@@ -17,7 +17,7 @@ constexpr int longest_step = 6;  // symbols
 constexpr int widths = 3;        // 1, 2 and 4 groups
 
 // In noise the figure is a sum of six exponentials of mean 1. One window in fifty passes.
-constexpr float candidate_threshold = 19;
+constexpr float candidate_threshold = 19, strict_threshold = 25;
 
 // Standard deviations of the power over frequency. Noise passes both thresholds in about
 // one window of a billion.
@@ -37,79 +37,93 @@ spread_search::spread_search(const cf* preamble)
       d_spectra(longest_step * groups),
       d_a(window),
       d_b(window),
-      d_white(link::max_antennas * window)
+      d_white(link::max_antennas * window),
+      d_sums(d_spectra.size()),
+      d_white_sums(d_spectra.size())
 {
     std::copy_n(preamble, known, d_b.begin());
-    deal(d_b.data());
-    for (int length = 1; length <= longest_step; ++length) {
-        sum_steps(length);
-        simd().remove_mean(d_a.data(), starts);
-        const float size = std::sqrt(simd().energy(d_a.data(), starts));
-        simd().scale(d_a.data(), d_a.data(), 1 / (size * groups), groups);
-        d_short_forward(d_a.data(), &d_spectra[(length - 1) * groups]);
+    sum_steps(d_b.data(), 0, d_sums);
+    for (int at = 0; at < longest_step * groups; at += groups) {
+        cf *sums = &d_sums[at], *spectrum = &d_spectra[at];
+        simd().remove_mean(sums, starts);
+        const float size = std::sqrt(simd().energy(sums, starts));
+        simd().scale(sums, sums, 1 / (size * groups), groups);
+        d_short_forward(sums, spectrum);
+        std::transform(spectrum, spectrum + groups, spectrum,
+                       [](cf x) { return conj(x); });
+        spectrum[0] = 0; // a tone has constant steps
     }
 }
 
-void spread_search::deal(const cf* phases)
+//! For each length, each group's sum of the steps over so many symbols, from group
+//! \p first on.
+void spread_search::sum_steps(const cf* phases, int first, samples& sums)
 {
     for (int a = 0; a < d_antennas; ++a) {
-        cf* piles = &d_piles[a * group * pile];
-        for (int u = 0; u < groups; ++u)
-            for (int r = 0; r < group; ++r)
-                piles[r * pile + u] = phases[a * window + u * group + r];
+        cf* const piles = &d_piles[a * group * pile];
+        for (int u = first; u < groups; ++u)
+            for (int r = 0; r < group; ++r) // one move, where `=` makes two
+                std::memcpy(piles + r * pile + u, phases + a * window + u * group + r,
+                            sizeof(cf));
+    }
+    const cf *early[link::max_antennas * group], *late[link::max_antennas * group];
+    for (int length = 1; length <= longest_step; ++length) {
+        for (int a = 0; a < d_antennas * group; a += group)
+            for (int r = 0; r < group; ++r) {
+                early[a + r] = &d_piles[(a + r) * pile + first];
+                late[a + r] = &d_piles[(a + (r + length) % group) * pile +
+                                       (r + length) / group + first];
+            }
+        simd().sum_products(&sums[(length - 1) * groups + first], early, late,
+                            d_antennas * group, true, groups - first);
     }
 }
 
-//! Each group's sum of the steps over \p length symbols, in d_a.
-void spread_search::sum_steps(int length)
+std::optional<spread_search::find>
+spread_search::operator()(const cf* phases, int antennas, bool follows, bool strict)
 {
-    const cf *early[link::max_antennas * group], *late[link::max_antennas * group];
-    for (int a = 0; a < d_antennas * group; a += group)
-        for (int r = 0; r < group; ++r) {
-            early[a + r] = &d_piles[(a + r) * pile];
-            late[a + r] =
-                &d_piles[(a + (r + length) % group) * pile + (r + length) / group];
-        }
-    simd().sum_products(d_a.data(), early, late, d_antennas * group, true, groups);
-}
-
-std::optional<spread_search::find> spread_search::operator()(const cf* phases,
-                                                             int antennas)
-{
+    // The last group's steps ended in zeros. A few more are done again, to fill a
+    // register.
+    constexpr int kept = starts - 4;
     d_antennas = antennas;
-    if (!candidate(phases))
+    for (int at = 0; follows && at < longest_step * groups; at += groups)
+        std::copy_n(&d_sums[at + starts], kept, &d_sums[at]);
+    sum_steps(phases, follows ? kept : 0, d_sums);
+    if (!candidate(d_sums, strict ? strict_threshold : candidate_threshold))
         return {};
     for (int a = 0; a < antennas; ++a)
         whiten(phases + a * window, &d_white[a * window]);
-    const auto delays = candidate(d_white.data());
+    sum_steps(d_white.data(), 0, d_white_sums);
+    const auto delays = candidate(d_white_sums, candidate_threshold);
     return delays ? confirm(delays->first, delays->second) : std::nullopt;
 }
 
-std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
+std::optional<std::pair<int, int>> spread_search::candidate(const samples& sums,
+                                                            float threshold)
 {
     const simd_kernels& vector = simd();
-    cf *a = d_a.data(), *b = d_b.data();
-    deal(phases);
-    float figures[widths][starts] = {};
-    for (int length = 1; length <= longest_step; ++length) {
-        sum_steps(length);
-        vector.remove_mean(a, groups);
-        float scale =
-            groups / std::max<float>(vector.energy(a, groups), d_antennas * window / 2);
-        d_short_forward(a, b);
-        vector.multiply_conj(b, b, &d_spectra[(length - 1) * groups], groups);
-        d_short_backward(b, a);
-        for (int w = 0; w < widths; ++w, scale /= 2) {
-            for (int g = 0; g < starts; ++g)
-                figures[w][g] += scale * std::norm(a[g]);
-            vector.add_scaled(a, a, a + (1 << w), 1, starts + group);
-        }
+    cf* const b = d_b.data();
+    cf* rows[longest_step];
+    for (int i = 0; i < longest_step; ++i) {
+        const cf* own = &sums[i * groups];
+        d_short_forward(own, b);
+        const float energy = vector.energy(own, groups) - std::norm(b[0]) / groups;
+        const float scale = groups / std::max<float>(energy, d_antennas * window / 2);
+        vector.multiply(b, b, &d_spectra[i * groups], std::sqrt(scale), groups);
+        d_short_backward(b, rows[i] = &d_a[i * groups]);
     }
-    const float* best =
-        std::max_element(&figures[0][0], &figures[0][0] + widths * starts);
-    if (!(*best > candidate_threshold))
+    cf* const figures = b; // [width][start]
+    for (int w = 0; w < widths; ++w) {
+        for (int i = 0; w > 0 && i < longest_step; ++i)
+            vector.add_scaled(rows[i], rows[i], rows[i] + (1 << (w - 1)), 1,
+                              starts + group);
+        vector.sum_products(figures + w * starts, rows, rows, longest_step, true, starts);
+        vector.scale(figures + w * starts, figures + w * starts, 1.f / (1 << w), starts);
+    }
+    const int best = vector.peak(figures, widths * starts);
+    if (!(figures[best].real() > threshold))
         return {};
-    const int w = (best - &figures[0][0]) / starts, g = best - figures[w];
+    const int w = best / starts, g = best % starts;
     return std::pair{ std::max((g - 1) * group, 0),
                       std::min((g + std::max(1 << w, 2)) * group, known) };
 }
@@ -118,14 +132,15 @@ std::optional<std::pair<int, int>> spread_search::candidate(const cf* phases)
 void spread_search::whiten(const cf* phases, cf* white)
 {
     constexpr float tallest = 2; // times the median: one bin of noise in 16 is cut
-    std::vector<float> sizes(window);
+    Eigen::ArrayXf sizes(window);
     d_forward(phases, d_b.data());
     volk_32fc_magnitude_32f(sizes.data(), d_b.data(), window);
-    std::vector<float> sorted = sizes;
-    std::nth_element(sorted.begin(), sorted.begin() + window / 2, sorted.end());
-    const float limit = tallest * sorted[window / 2] + 1e-6f;
-    for (int bin = 0; bin < window; ++bin)
-        d_b[bin] /= std::max(sizes[bin], limit);
+    Eigen::ArrayXf some =
+        Eigen::ArrayXf::Map(sizes.data(), window / 5, Eigen::InnerStride<5>());
+    float* const median = some.data() + some.size() / 2;
+    std::nth_element(some.data(), median, some.data() + some.size());
+    sizes = 1 / sizes.max(tallest * *median + 1e-6f);
+    simd().apply_weights(d_b.data(), d_b.data(), sizes.data(), window);
     const float power = simd().energy(d_b.data(), window) + 1e-6f;
     simd().scale(d_b.data(), d_b.data(), 1 / std::sqrt(power), window);
     d_backward(d_b.data(), white);
@@ -133,7 +148,9 @@ void spread_search::whiten(const cf* phases, cf* white)
 
 std::optional<spread_search::find> spread_search::confirm(int first, int last)
 {
-    std::vector<float> powers((last + 1 - first) * window), total(window);
+    std::vector<float>& powers = d_powers;
+    powers.resize(std::max<std::size_t>(powers.size(), (last + 1 - first) * window));
+    std::vector<float> total(window);
     std::fill(d_a.begin(), d_a.end(), 0);
     for (int delay = first; delay <= last; ++delay) {
         float* power = &powers[(delay - first) * window];
@@ -157,19 +174,22 @@ std::optional<spread_search::find> spread_search::confirm(int first, int last)
 
     double best = confirm_threshold;
     int best_bin = -1, best_reach = 0;
-    std::vector<float> sums(window);
+    Eigen::ArrayXf sums(window), thrice(3 * window);
+    for (int i = 0; i < 3; ++i)
+        std::copy(total.begin(), total.end(), &thrice[i * window]);
     for (const int reach : doppler_reaches) {
-        for (int bin = 0; bin < window; ++bin)
-            sums[bin] = around(total.data(), bin, reach);
-        const int peak = std::max_element(sums.begin(), sums.end()) - sums.begin();
+        sums.setZero();
+        for (int away = -reach; away <= reach; ++away)
+            sums += thrice.segment(window + away, window);
+        const int peak =
+            std::find(sums.begin(), sums.end() - 1, sums.maxCoeff()) - sums.begin();
         constexpr int apart = 24; // bins from the peak, where the rest begins
-        double mean = 0, square = 0;
-        for (int away = apart; away < window - apart; ++away) {
-            const double sum = sums[(peak + away) & (window - 1)];
-            mean += sum / (window - 2 * apart);
-            square += sum * sum / (window - 2 * apart);
-        }
-        const double height = (sums[peak] - mean) / std::sqrt(square - mean * mean + 1);
+        Eigen::Array<float, window, 1> turned;
+        std::rotate_copy(sums.data(), sums.data() + peak, sums.data() + window,
+                         turned.data());
+        const auto rest = turned.segment<window - 2 * apart>(apart);
+        const float mean = rest.mean(), variance = (rest - mean).square().mean();
+        const double height = (sums[peak] - mean) / std::sqrt(variance + 1);
         if (height > best)
             best = height, best_bin = peak, best_reach = reach;
     }

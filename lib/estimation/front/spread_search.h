@@ -29,13 +29,15 @@ public:
     explicit spread_search(const cf* preamble);
 
     //! \param phases a window of symbols of modulus 1, for each of the \p antennas
-    std::optional<find> operator()(const cf* phases, int antennas);
+    //! \param follows its first half was the second of the last call
+    //! \param strict  passes over faint candidates
+    std::optional<find>
+    operator()(const cf* phases, int antennas, bool follows, bool strict);
 
 private:
-    void sum_steps(int length);
-    void deal(const cf* phases);
+    void sum_steps(const cf* phases, int first, samples& sums);
     //! Its first and last delay.
-    std::optional<std::pair<int, int>> candidate(const cf* phases);
+    std::optional<std::pair<int, int>> candidate(const samples& sums, float threshold);
     void whiten(const cf* phases, cf* white);
     std::optional<find> confirm(int first, int last);
 
@@ -43,6 +45,8 @@ private:
     int d_antennas = 1;
     fft d_short_forward, d_short_backward, d_forward, d_backward;
     samples d_piles, d_spectra, d_a, d_b, d_white;
+    samples d_sums, d_white_sums; // [length][group]
+    std::vector<float> d_powers;  // [delay][bin]
 };
 
 } // namespace gr::ddwave

@@ -29,11 +29,6 @@ std::int64_t fading_model::needs() const
     return channel().needs(d_found, d_layout.body_start(d_block) + d_layout.n);
 }
 
-std::int64_t fading_model::sample_of(double symbol) const
-{
-    return (d_found.start + symbol * d_sps).floor();
-}
-
 //! Reads the section if \p prepare changes any channel. True if no further try is due.
 bool fading_model::read(reading& result,
                         const std::function<bool(learned_channel&)>& prepare)

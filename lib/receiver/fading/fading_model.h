@@ -33,7 +33,6 @@ public:
     bool long_step_next() const override { return d_block + 1 == d_part.last; }
     bool healthy() const override { return false; } // it has looked at nothing yet
     void describe(reception& result) override;
-    std::int64_t sample_of(double symbol) const override;
 
     //! After a section is over: that of the best antenna.
     const learned_channel& channel() const { return d_channels[0]; }

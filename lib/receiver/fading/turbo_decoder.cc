@@ -17,10 +17,25 @@ struct schedule {
 constexpr schedule convolutional_schedule{ 24, 2, 0.97f, 0.8f };
 // Below its threshold an LDPC code says little, so the channel is learned in small steps,
 // and the variance can wander for several rounds before it falls again.
-constexpr schedule ldpc_schedule{ 32, 12, 0.995f, 1 };
+constexpr schedule ldpc_schedule{ 40, 12, 0.995f, 1 };
 
 constexpr float max_llr = 200; // LLRs are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
+
+// A code that needs more information than the first adds nothing while it has less than
+// the second share of that.
+constexpr double dense = 0.7, far_off = 0.7;
+
+// The work on one section, in taps times rounds. It ends only channels of dozens of taps.
+constexpr double most_work = 1400;
+
+//! Of a round, for each symbol. The taps' modes cost the cube of their number.
+double work_of(const tap_channel& channel, std::size_t length)
+{
+    constexpr double besides = 8;
+    const double taps = channel.lags().size();
+    return besides + taps + taps * taps * taps / (2 * length);
+}
 
 } // namespace
 
@@ -191,29 +206,38 @@ void turbo_decoder::read(const tap_channels& channels,
     result.iterations = 0;
     result.too_weak = false;
     prospects outlook(d_part.mode, d_extrinsic.size());
+    const bool high_rate = needed_information(d_part.mode, d_extrinsic.size()) > dense;
     float least_variance = 2;
-    for (int round = 0, idle = 0; round < most_rounds && idle < patience; ++round) {
-        if (round > 0 && !may_go_on())
+    double work = 0;
+    bool decoded = false; // so that there is a guess
+    for (int round = 0, idle = 0;
+         round < most_rounds && idle < patience && (work < most_work || !decoded);
+         ++round) {
+        if (decoded && !may_go_on())
             return;
         for (tap_channel* channel : channels)
             channel->learn(d_sent);
+        work += work_of(*channels[0], d_sent.length);
         if (round > 0)
             soft_symbols(nullptr);
         equalize(channels, result, round == 0);
-        result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
-                                        d_part.mode.modulation, d_part.mode.length);
-        if (!result.message.empty())
-            return;
-        if (!d_part.is_header() &&
-            outlook.hopeless(d_extrinsic, best_capacity(channels))) {
-            result.too_weak = outlook.too_weak();
-            return;
-        }
+        outlook.hear(d_extrinsic);
+        const bool hopeless =
+            !d_part.is_header() && outlook.hopeless(best_capacity(channels));
 
-        d_codec.posterior(d_posterior);
-        for (std::size_t i = 0; i < d_prior.size(); ++i)
-            d_prior[i] = std::clamp(prior_scale * (d_posterior[i] - d_extrinsic[i]),
-                                    -max_llr, max_llr);
+        if (round >= 2 || hopeless || !high_rate || outlook.share() > far_off ||
+            !may_go_on()) {
+            decoded = true;
+            result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
+                                            d_part.mode.modulation, d_part.mode.length);
+            result.too_weak = result.message.empty() && outlook.too_weak();
+            if (!result.message.empty() || hopeless)
+                return;
+            d_codec.posterior(d_posterior);
+            for (std::size_t i = 0; i < d_prior.size(); ++i)
+                d_prior[i] = std::clamp(prior_scale * (d_posterior[i] - d_extrinsic[i]),
+                                        -max_llr, max_llr);
+        }
         const float variance = soft_symbols(result.symbols.data());
         idle = variance < progress * least_variance ? 0 : idle + 1;
         least_variance = std::min(least_variance, variance);

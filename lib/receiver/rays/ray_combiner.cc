@@ -91,6 +91,8 @@ void ray_combiner::conclude(reading& result)
     reading again;
     d_guess.clear();
     for (int pass = 0; pass < (mode.code == code::none ? 1 : 2); ++pass) {
+        if (pass > 0 && !d_may_go_on())
+            return;
         if (pass > 0)
             symbols_of(d_codec.guess(), mode, result.symbols.size(), d_codec, d_guess);
         for (std::size_t i = 0; i < d_readers.size(); ++i)

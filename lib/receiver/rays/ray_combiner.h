@@ -34,10 +34,6 @@ public:
     bool step(reading& result) override;
     bool healthy() const override { return d_beam.healthy(); }
     void describe(reception& result) override { d_beam.describe(result); }
-    std::int64_t sample_of(double symbol) const override
-    {
-        return d_beam.sample_of(symbol);
-    }
 
 private:
     bool joint() const { return d_readers.size() > 1; }

@@ -36,6 +36,7 @@ public:
 
     //! The one ray, if there is no other and it does not fade; and the noise beside it.
     std::optional<path> only_ray() const;
+    std::size_t count() const { return d_blocks.channel().paths().size(); }
     double noise() const { return d_noise; }
 
     //! While unfinished: the strongest ray in what another model leaves of the preamble.
@@ -70,8 +71,6 @@ public:
 
     //! True if the rays lie in clusters, as those do that stand in for fading taps.
     bool crowded() const;
-
-    std::int64_t sample_of(double symbol) const { return d_blocks.when(symbol).floor(); }
 
 private:
     //! Brings the estimator's input to unit power, and returns the gain that this took.

@@ -42,7 +42,6 @@ public:
     bool step(reading& result) override;
     bool healthy() const override { return d_healthy; }
     void describe(reception& result) override;
-    std::int64_t sample_of(double symbol) const override { return when(symbol).floor(); }
 
 private:
     instant when(double symbol) const;

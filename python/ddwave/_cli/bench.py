@@ -39,6 +39,8 @@ GROUPS = {
     "equalizer": "detectors",
     "rates": "realtime",
     "latency": "realtime",
+    "stalls": "overload",
+    "worst": "overload",
     "growth": "scaling",
     "endurance": "scaling",
 }
