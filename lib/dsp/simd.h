@@ -10,7 +10,7 @@
 namespace gr::ddwave {
 
 constexpr std::size_t trellis_states = 64;
-constexpr std::size_t trellis_window = 1024; //!< steps, whose metrics fit the cache
+constexpr std::size_t trellis_window = 1024; //!< sizes the scratch of trellis()
 
 constexpr int ldpc_largest_z = 384;
 constexpr int ldpc_widest = 32; //!< 16-bit values in a register, on any instruction set
@@ -139,7 +139,7 @@ public:
     virtual void
     dots(cf* out, const cf* const* rows, size count, const cf* b, size n) const = 0;
     //! Turns the 2 \p steps LLRs of a terminated (133, 171) code word into their
-    //! max-log posteriors. \p scratch holds trellis_window * trellis_states values.
+    //! max-log posteriors. \p scratch: trellis_window * trellis_states + 4 \p steps.
     virtual void trellis(float* word, size steps, float* scratch) const = 0;
     //! Iterates until all checks hold. \p messages is scratch: stride values for each
     //! edge.

@@ -76,7 +76,7 @@ class Link(_native.Link):
         share an oscillator.
         `iterations` is the most equalizer steps for one payload block. With 0, each symbol is
         only divided by its gain. With `failures`, bursts that could not be read come too, with
-        an empty payload and their `status`. `threads` is how many bursts in dense fading are
+        an empty payload and their `status`. `threads` is how many payloads are
         decoded at the same time, which changes no result.
         With `sense`, each good packet has its channel's `map`, at the best antenna.
         With `measure`, the figures
