@@ -11,6 +11,7 @@ from gnuradio import blocks, ddwave, gr
 from gnuradio.ddwave import Link, Path
 
 from .echoes import OTFS, eva, heard
+from .flowgraphs import BUFFER
 from .measure import Effort, Figure, Row, check, compare, per_cpu_second
 from .realtime import PacedSource
 
@@ -27,14 +28,15 @@ def _scattering(spread: float, bins: float) -> list[Path]:
 
 def _lag(y: np.ndarray, threads: int) -> tuple[float, int]:
     """Return the longest that a sample waited for the receiver, in ms, and the packets."""
-    top, radio = gr.top_block(), PacedSource(y, RATE)
+    # At the end of its stream the receiver waits for all its work, so that part is not watched.
+    top, radio = gr.top_block(), PacedSource(np.pad(y, (0, 2 * BUFFER)), RATE)
     receiver = ddwave.receiver(SHORT, samp_rate=RATE, live=True, threads=threads, measure=True)
     top.connect(radio, receiver)
     top.msg_connect(receiver, "maps", blocks.message_debug(), "store")
     top.start()
     longest, read = 0.0, 0
     try:
-        while read < len(y) - 1:
+        while read < len(y):
             time.sleep(0.002)
             began, now, read = radio.began, time.perf_counter(), receiver.nitems_read(0)
             longest = max(longest, now - began - read / RATE if began else 0)
