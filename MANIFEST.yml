@@ -1,5 +1,5 @@
 title: gr-ddwave
-version: 1.1.0
+version: 1.2.0
 brief: Waveforms that make a delay-Doppler channel one-tap
 tags:
   - sdr
