@@ -9,6 +9,7 @@ project(gr-ddwave VERSION ${CMAKE_MATCH_1} DESCRIPTION "${CMAKE_MATCH_2}" LANGUA
 
 option(DDWAVE_LIBRARY_ONLY "Build only the C++ library, with no need of Python" OFF)
 option(DDWAVE_DEB "Let the package target make a .deb; needs the prefix /usr" OFF)
+option(DDWAVE_CONDA "Build for a conda package, as its recipe does" OFF)
 option(DDWAVE_WERROR "Treat compiler warnings as errors" OFF)
 option(DDWAVE_FUZZ "Build only the library and its fuzzer, with sanitizers" OFF)
 set(DDWAVE_SANITIZERS address,undefined,float-cast-overflow CACHE STRING "Those for the fuzzer")
@@ -31,7 +32,10 @@ include(GNUInstallDirs)
 include(cmake/Jobs.cmake)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "Keeps GNU Radio from choosing an interpreter too")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # asked for 3.3, it would pass over Eigen 5
+if(Eigen3_VERSION VERSION_LESS 3.3)
+    message(FATAL_ERROR "${Eigen3_DIR} has Eigen ${Eigen3_VERSION}; install 3.3 or later")
+endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f fftw3)
 

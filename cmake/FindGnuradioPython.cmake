@@ -1,18 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Sets DDWAVE_PYTHON to an interpreter that imports GNU Radio. The first python3 on the
-# PATH often is not one, so each is tried.
-if(SKBUILD)
-    # A wheel is for the interpreter that builds it. pip hides the system's packages from
-    # that one through PYTHONPATH, and other front ends through a bare venv.
-    execute_process(COMMAND ${Python_EXECUTABLE} -c "
-import subprocess, sys
-ways = [sys.executable], [sys.executable, '-E'], [sys._base_executable, '-E']
-sys.exit(all(subprocess.call([*way, '-c', 'from gnuradio import gr']) for way in ways))"
-        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
-    if(failed)
-        message(FATAL_ERROR "${Python_EXECUTABLE} cannot import gnuradio. Make a venv with "
-            "GNU Radio's Python, as in: /usr/bin/python3 -m venv --system-site-packages DIR")
-    endif()
+# Sets DDWAVE_PYTHON to an interpreter that imports GNU Radio, and gnuradio_extension to the file
+# of GNU Radio's bindings. The first python3 on the PATH often is not one, so each is tried.
+if(SKBUILD) # a wheel is for the interpreter that builds it
     set(DDWAVE_PYTHON ${Python_EXECUTABLE})
     set(GR_PYTHON_DIR .)
 elseif(NOT DDWAVE_PYTHON)
@@ -32,6 +21,19 @@ if(NOT DDWAVE_PYTHON)
                         "3.10, name its interpreter with -DDDWAVE_PYTHON=..., or do "
                         "without Python: -DDDWAVE_LIBRARY_ONLY=ON")
 endif()
+# pip hides the system's packages through PYTHONPATH, and other front ends through a bare venv.
+execute_process(COMMAND ${DDWAVE_PYTHON} -c "
+import subprocess, sys
+ways = [sys.executable], [sys.executable, '-E'], [sys._base_executable, '-E']
+ask = 'from gnuradio.gr import gr_python; print(gr_python.__file__)'
+sys.exit(all(subprocess.call([*way, '-c', ask]) for way in ways))"
+    RESULT_VARIABLE failed OUTPUT_VARIABLE gnuradio_extension OUTPUT_STRIP_TRAILING_WHITESPACE
+    ERROR_QUIET)
+if(failed)
+    message(FATAL_ERROR "${DDWAVE_PYTHON} cannot import gnuradio. Use GNU Radio's Python, or a "
+        "venv of it, as in: /usr/bin/python3 -m venv --system-site-packages DIR")
+endif()
+string(REGEX MATCH "[^\n]+$" gnuradio_extension "${gnuradio_extension}") # after any log lines
 set(Python_EXECUTABLE ${DDWAVE_PYTHON})
 find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 

@@ -11,6 +11,15 @@ target_link_libraries(_native PRIVATE gnuradio-ddwave gnuradio::gnuradio-fft Pkg
 target_compile_options(_native PRIVATE -O1) # glue only, and slow to compile
 set_target_properties(_native PROPERTIES UNITY_BUILD ON) # so that pybind11 is compiled once
 
+# Extensions share types under a key that names pybind11's layout, and then the compiler. Ours
+# takes that second part from GNU Radio's: conda-forge leaves it empty, and Clang's is not GCC's.
+file(STRINGS ${gnuradio_extension} key REGEX "__pybind11_internals_v[0-9]+" LIMIT_COUNT 1)
+if(key MATCHES "__pybind11_internals_v[0-9]+([A-Za-z0-9_]*)__")
+    target_compile_definitions(_native PRIVATE
+        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
+endif()
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${gnuradio_extension})
+
 # The build tree holds an importable package: the extension beside links to the sources.
 set(staged ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ddwave)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
@@ -31,6 +40,8 @@ if(SKBUILD)
     set(kind wheel)
 elseif(DDWAVE_DEB)
     set(kind deb)
+elseif(DDWAVE_CONDA)
+    set(kind conda)
 else()
     set(kind cmake)
 endif()

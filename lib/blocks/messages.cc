@@ -4,6 +4,10 @@
 
 #include <algorithm>
 
+#if __has_include(<spdlog/fmt/ranges.h>) // where fmt::join is, since fmt 11
+#include <spdlog/fmt/ranges.h>
+#endif
+
 namespace gr::ddwave {
 namespace {
 
