@@ -17,6 +17,7 @@ BUILD = Path(ddwave.__file__).parents[3]
 MANIFEST = yaml.safe_load((ROOT / "MANIFEST.yml").read_text())
 VERSION = MANIFEST["version"]
 SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+IN_CONDA = Path(sys.base_prefix, "conda-meta").is_dir()
 
 
 class User:
@@ -25,7 +26,9 @@ class User:
     def __init__(self, folder):
         self.home = folder / "a user"
         self.home.mkdir()
-        kept = {k: v for k, v in os.environ.items() if re.match("OPENBLAS_|TMPDIR$", k)}
+        kept = {
+            k: v for k, v in os.environ.items() if re.match("OPENBLAS_|TMPDIR$|CONDA_PREFIX$", k)
+        }
         path = f"{Path(SYSTEM_PYTHON).parent}:/usr/bin:/bin:/usr/sbin:/sbin"
         self.env = {**kept, "HOME": str(self.home), "PATH": path, "LANG": "C.UTF-8"}
         self.env |= {"PIP_CONFIG_FILE": os.devnull, "PIP_NO_INDEX": "1"}

@@ -10,7 +10,17 @@ from pathlib import Path
 import manual
 import numpy as np
 import pytest
-from installs import BUILD, MANIFEST, ROOT, SYSTEM_PYTHON, VERSION, User, check_package, files
+from installs import (
+    BUILD,
+    IN_CONDA,
+    MANIFEST,
+    ROOT,
+    SYSTEM_PYTHON,
+    VERSION,
+    User,
+    check_package,
+    files,
+)
 
 DEB, DEFAULT, PRIVATE, UNINSTALL, PIP = manual.blocks(ROOT / "docs/install.md", "sh")
 WHERE = "from gnuradio import ddwave; print(ddwave.__path__[0])"
@@ -85,7 +95,7 @@ def test_a_cpp_program_links_the_library_built_without_python(user):
     assert user.run(program / "build/round_trip", "a packet").endswith("a packet by 2 paths\n")
 
 
-@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="not a Debian system")
+@pytest.mark.skipif(IN_CONDA or not shutil.which("dpkg-shlibdeps"), reason="not Debian's Python")
 def test_the_debian_package(user):
     source, root = user.checkout(), user.home / "root"
     said = user.build("bash", "-ec", f'sudo() {{ echo "$@"; }}\n{DEB}', cwd=source)

@@ -2,16 +2,19 @@
 """./run in a scratch checkout that has been through some accidents."""
 
 import shutil
+import sys
+from pathlib import Path
 
-from installs import BUILD, VERSION, User
+from installs import BUILD, IN_CONDA, VERSION, User
 
 
 def test_a_failed_configure_and_then_a_move(tmp_path):
     user = User(tmp_path)
     source = user.checkout()
-    (source / "build").mkdir()
+    build = source / "build" / (f"conda-{Path(sys.prefix).name}" if IN_CONDA else "")
+    build.mkdir(parents=True)
     for record in BUILD.glob("sigmf-*.tried"):  # so that it does not ask the network
-        shutil.copy(record, source / "build")
+        shutil.copy(record, build)
 
     # The bad flag stays in CMake's cache, where it would spoil every later attempt.
     faults, (line,), _ = user.doctor(source / "run", CXXFLAGS="--no-such-flag")

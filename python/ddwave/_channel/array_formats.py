@@ -18,6 +18,8 @@ from typing import Any, Optional
 
 import numpy as np
 
+from .._doctor.system import package_names
+
 MAX_MEGABYTES = 1000  # of one array, unpacked
 MAT_HEADER = 128  # bytes, of which the last two tell the byte order
 MAT_TAG = 8  # bytes before each variable: its type and its size
@@ -112,7 +114,7 @@ def hdf5_entries(file: str, from_matlab: bool) -> Iterator[Entry]:
     except ImportError:
         raise RefusedError(
             "this is an HDF5 file, as MATLAB's -v7.3 writes, and needs the h5py package; "
-            "install python3-h5py, or use MATLAB's save -v7"
+            f"install {package_names('python3-h5py')}, or use MATLAB's save -v7"
         ) from None
 
     def read(path: str, name: str) -> Any:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._cleanup import Cleanup
+from .._doctor.system import package_names
 from .._gui.lab.air import Air
 from .._gui.lab.runner import Runner
 from .._gui.lab.scenarios import SCENARIOS
@@ -136,7 +137,7 @@ def _application() -> Any:
     try:
         from PyQt5 import QtCore, QtWidgets
     except ImportError as error:
-        raise ValueError(f"{error}; install python3-pyqt5") from None
+        raise ValueError(f"{error}; install {package_names('python3-pyqt5')}") from None
 
     def on_message(kind: Any, _: Any, text: str) -> None:
         if kind == QtCore.QtMsgType.QtFatalMsg:

@@ -100,7 +100,7 @@ def _way_to_gnuradio(ours: Installation) -> str:
         without = ["env", "-u", name, sys.executable, "-c", IMPORT_GNURADIO]
         if name in os.environ and system.ask(*without).ok:
             return f"unset {name}"
-    for other in system.interpreters():
+    for other in [] if ours.built.get("KIND") == "conda" else system.interpreters():
         if system.python(IMPORT_GNURADIO, other).ok:
             if ours.built.get("KIND") == "wheel":
                 return f"{shlex.quote(other)} -m venv --system-site-packages NEW  # install there"
@@ -141,10 +141,18 @@ def _pybind11(ours: Installation) -> Finding:
     theirs = system.python("from gnuradio.gr import gr_python; print(gr_python.__file__)")
     our_key, their_key = _key(ours.extension), _key(Path(theirs.text))
     version = ours.built["PYBIND11"]
-    if our_key and their_key and our_key != their_key:
-        detail = f"{version} ({our_key}) or its compiler is not GNU Radio's ({their_key})"
-        return Finding(FAULT, "pybind11", detail, ours.rebuild_line())
     wanted = system.ask("gnuradio-config-info", "--pybind")
+    if our_key and their_key and our_key != their_key:
+        detail = f"{version} ({our_key}) does not share its types with GNU Radio's ({their_key})"
+        fix = ours.rebuild_line()
+        # A build copies the rest of the key, but its number comes with the release of pybind11.
+        ours_is_other = wanted.ok and wanted.text != version
+        if ours_is_other and our_key.split("_")[0] != their_key.split("_")[0]:
+            detail += f"; build with pybind11 {wanted.text}"
+            if ours.built.get("KIND") != "conda":  # whose recipe fetches its own
+                package = f"pybind11={wanted.text}" if system.conda_prefix() else "pybind11-dev"
+                fix = f"{system.install_line(package, f'pybind11 {wanted.text}')} && {fix}"
+        return Finding(FAULT, "pybind11", detail, fix)
     return Finding(OK, "pybind11", version + f"; GNU Radio has {wanted.text}" * wanted.ok)
 
 

@@ -7,7 +7,7 @@ import re
 import shlex
 from pathlib import Path
 
-from .system import Answer, pip_line, python, sudo_for
+from .system import Answer, conda_line, pip_line, python, sudo_for
 
 
 class Installation:
@@ -71,6 +71,11 @@ except ImportError as error:
             line = pip_line("install --force-reinstall --no-deps --no-cache-dir .")
         elif self.built.get("KIND") == "deb":
             line = f'{sudo}apt-get install --reinstall "$(./run deb)"'
+        elif self.built.get("KIND") == "conda":
+            line = "rattler-build build -r packaging/conda --output-dir build/channel && "
+            line += conda_line(
+                "install", "--force-reinstall -c ./build/channel -c conda-forge gr-ddwave"
+            )
         else:
             line = f"cmake --build build --clean-first && {sudo}cmake --install build"
         return f"{line}  # in the gr-ddwave checkout"
@@ -78,4 +83,6 @@ except ImportError as error:
     def removal_line(self) -> str:
         if self.built.get("KIND") == "deb":
             return f"{sudo_for(self.package)}apt-get remove gr-ddwave"
+        if self.built.get("KIND") == "conda":
+            return conda_line("remove", "gr-ddwave")
         return f"{sudo_for(self.package.parent)}rm -r {shlex.quote(str(self.package))}"

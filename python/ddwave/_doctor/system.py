@@ -14,6 +14,16 @@ from typing import NamedTuple
 
 PATIENCE = 60  # seconds, for one question
 
+# conda-forge's names, where they are not Debian's without `python3-`.
+CONDA_NAMES = {
+    "gir1.2-gtk-3.0": "gtk3 pygobject",
+    "gnuradio": "gnuradio=3.10",
+    "libliquid1": "liquid-dsp",
+    "python3-matplotlib": "matplotlib-base",
+    "python3-pyqt5": "pyqt=5",
+    "python3-zmq": "pyzmq",
+}
+
 
 class Answer(NamedTuple):
     ok: bool
@@ -65,7 +75,29 @@ def companion_interpreter() -> str | None:
     return shutil.which(next(named, sys.executable))
 
 
+def conda_prefix() -> str | None:
+    """The conda environment that this Python, or the one under its venv, belongs to."""
+    return sys.base_prefix if Path(sys.base_prefix, "conda-meta").is_dir() else None
+
+
+def conda_line(verb: str, arguments: str) -> str:
+    """It names the environment, which need not be the active one."""
+    known = [os.environ.get("MAMBA_EXE", ""), os.environ.get("CONDA_EXE", "")]
+    manager = next(filter(shutil.which, [*known, "mamba", "micromamba"]), "conda")
+    return f"{shlex.join([manager, verb, '-p', sys.base_prefix])} {arguments}"
+
+
+def package_names(debian_packages: str) -> str:
+    """What those packages are called where this Python came from."""
+    if not conda_prefix():
+        return debian_packages
+    names = debian_packages.split()
+    return " ".join(CONDA_NAMES.get(name, name.removeprefix("python3-")) for name in names)
+
+
 def install_line(debian_package: str, name: str) -> str:
+    if conda_prefix():
+        return conda_line("install", f"-c conda-forge {package_names(debian_package)}")
     if not shutil.which("apt-get"):
         return f"# install {name} with the package manager that GNU Radio came from"
     return f"{sudo_for(Path('/var/lib/dpkg'))}apt-get install {debian_package}"
@@ -73,7 +105,8 @@ def install_line(debian_package: str, name: str) -> str:
 
 def pip_line(arguments: str) -> str:
     """A pip command that Debian's guard on its own Python lets through."""
-    guard = "" if sys.prefix != sys.base_prefix else "PIP_BREAK_SYSTEM_PACKAGES=1 "
+    private = conda_prefix() or sys.prefix != sys.base_prefix
+    guard = "" if private else "PIP_BREAK_SYSTEM_PACKAGES=1 "
     return f"{guard}{shlex.quote(sys.executable)} -m pip {arguments}"
 
 

@@ -6,11 +6,11 @@ from __future__ import annotations
 import io
 import itertools
 import json
-import sys
 from datetime import datetime, timezone
 from fractions import Fraction
 from typing import IO, Any
 
+from .._doctor.system import package_names, pip_line
 from .._files import replacing
 from .band import Band
 from .radio_time import time_parts
@@ -28,13 +28,12 @@ def package() -> Any:
     except ImportError as error:
         if error.name == "jsonschema":
             raise ValueError(
-                "the sigmf package needs jsonschema; install python3-jsonschema, "
-                "or use a .cf32 file"
+                "the sigmf package needs jsonschema; "
+                f"install {package_names('python3-jsonschema')}, or use a .cf32 file"
             ) from None
         raise ValueError(
             "SigMF recordings need the sigmf package; get it with "
-            f"{sys.executable} -m pip install --user --no-deps sigmf (on Debian, add "
-            "--break-system-packages), or use a .cf32 file"
+            f"{pip_line('install --no-deps sigmf')}, or use a .cf32 file"
         ) from None
     return sigmf
 

@@ -15,6 +15,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from .._build import VERSION
+from .._doctor.system import package_names
 from .._messages import printable
 
 PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
@@ -107,7 +108,9 @@ def connect(address: str) -> Iterator[tuple[Callable[..., _Task], int]]:
     try:
         import distributed
     except ImportError:
-        raise ValueError("--scheduler needs Dask; install python3-distributed") from None
+        raise ValueError(
+            f"--scheduler needs Dask; install {package_names('python3-distributed')}"
+        ) from None
     for name in ("distributed", "distributed.client"):  # a lost cluster is reported in one line
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:

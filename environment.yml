@@ -1,0 +1,32 @@
+# Everything that ./run needs, from conda-forge. docs/install.md has the commands.
+name: ddwave
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - gnuradio =3.10
+  # to build
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - eigen
+  - fftw
+  - gmp
+  - libboost-devel
+  - pybind11
+  # to run
+  - numpy
+  - scipy
+  - matplotlib-base
+  - tqdm
+  - jsonschema
+  - pip
+  # to test
+  - pytest
+  - pytest-timeout
+  - pytest-xdist
+  - hypothesis
+  - distributed
+  - h5py
