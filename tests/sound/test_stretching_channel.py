@@ -36,3 +36,11 @@ def test_each_path_has_its_own_stretch(burst):
 def test_an_impossible_carrier_is_refused(carrier):
     with pytest.raises(ValueError, match="carrier="):
         ddwave.channel(PATHS, carrier=carrier)
+
+
+@pytest.mark.parametrize(("doppler", "lost"), [(-0.006, 0), (0.15, 1)])
+def test_a_sweep_loses_packets_only_beyond_the_stretch_that_is_followed(doppler, lost):
+    link = {"n": 512, "cp_len": 120, "code": "ldpc-1/3", "bytes": 60, "samp_rate": 4000}
+    paths = [(0, doppler, 1), (30, doppler, 0.5)]
+    (row,) = ddwave.sweep("otfs", paths, 15, stretch=12e3, max_packets=2, workers=0, **link)
+    assert (row["per"], row["informed_per"]) == (lost, 0)

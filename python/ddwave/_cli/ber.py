@@ -135,6 +135,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--bytes", type=whole(1, _native.MAX_PAYLOAD), help="bytes in a packet (default 500)")
     add("--max-packets", type=whole(1), help="end a point after this many packets (default 2000)")
+    text = "the carrier, as in sound: each path stretches time by its Doppler over this"
+    add("--stretch", type=_arguments.rate, metavar="HZ", help=text)
     purpose = "the channel is then estimated too; repeat it to compare"
     add = _pilot_flags.configure(parser, purpose, action="append").add_argument
     add(
@@ -183,6 +185,7 @@ def _settings(args: argparse.Namespace) -> SweepSettings:
         link=args.link,
         antennas=args.antennas,
         correlation=args.correlation,
+        stretch=args.stretch,
         snr_db=args.snr,
         ebn0_db=args.ebn0,
         detectors=args.detector or [],

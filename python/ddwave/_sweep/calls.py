@@ -37,6 +37,7 @@ def sweep(
     link: int | None = None,
     antennas: int = 1,
     correlation: str | float | None = None,
+    stretch: float | None = None,
     n: int | None = None,
     samp_rate: float | None = None,
     modulation: str = "qpsk",
@@ -83,6 +84,8 @@ def sweep(
     link: which channel to take, from 0, if a .npz or .mat file has several.
     antennas: how many receive antennas, up to 4; the SNR is at each. A file of arrays gives them
         from `link` on. A function as detector then gets paths[antenna] and y[antenna, sample].
+    stretch: a carrier in hertz, as in sound. Each path then stretches time by its Doppler over
+        this. It needs `code` and `samp_rate`.
     correlation: of a profile's fading at the outermost two: "low" (0, the default), "medium"
         (0.3), "high" (0.9) or a number.
     n: the block length of a waveform that gives none: the first one given, or else 256.
@@ -121,6 +124,7 @@ def sweep(
             link=link,
             antennas=antennas,
             correlation=correlation,
+            stretch=stretch,
             snr_db=HEARD if heard else None if snr_db is None else as_snrs(snr_db),
             ebn0_db=None if ebn0_db is None else as_snrs(ebn0_db, "ebn0_db"),
             detectors=as_list(detector),

@@ -102,7 +102,8 @@ def _trial(
     link = Link(wave, cp_len, modulation, settings.code)
     code = link.code if link.code == "none" else f"rate {link.code}"  # 1/2 reads as a date
     columns |= {"code": code, "bytes": settings.packet_bytes}
-    return PacketTrial(channel, link, settings.packet_bytes, detector.iterations), columns
+    carrier = settings.stretch_carrier(channel.max_doppler)
+    return PacketTrial(channel, link, settings.packet_bytes, detector.iterations, carrier), columns
 
 
 def _check_stretches(channel: Ensemble, samples: int, warn: Warn) -> None:

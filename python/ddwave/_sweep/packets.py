@@ -24,12 +24,17 @@ LOSS_AT = 0.1  # the packet error rate at which the two receivers are compared
 
 @dataclasses.dataclass(frozen=True)
 class PacketTrial:
-    """One burst at a random time. The channel's delays and Dopplers are per symbol."""
+    """One burst at a random time. The channel's delays and Dopplers are per symbol.
+
+    With a `carrier`, in symbol rates, each path stretches time too. The informed receiver is
+    spared that, so the gap between the two includes what the stretch costs.
+    """
 
     channel: Ensemble
     link: Link
     length: int
     iterations: int
+    carrier: float = 0
 
     @property
     def samples(self) -> int:
@@ -52,11 +57,29 @@ class PacketTrial:
             _native.propagate(sent, own, noise, noise_seed + a, doppler_rate=rate)
             for a, own in enumerate(paths)
         ]
-        found = [packet.payload for packet in link.decode(heard, self.iterations)]
+        blind = self._stretched(sent, paths, noise, noise_seed) if self.carrier else heard
+        found = [packet.payload for packet in link.decode(blind, self.iterations)]
         if rate:  # the informed receiver knows that too
             heard = [_native.propagate(own, [Path(0, 0)], doppler_rate=-rate) for own in heard]
         told = _native.decode_informed(link, self.length, heard, paths, noise, self.iterations)
         return {PER: (int(payload not in found), 1), INFORMED: (int(told != payload), 1)}
+
+    def _stretched(
+        self, sent: np.ndarray, paths: list[list[Path]], noise: float, seed: int
+    ) -> np.ndarray:
+        """Return what arrives, with the common stretch taken out as `rx` does for sound."""
+        from .._link.stretch.follower import Follower  # SciPy is slow to load
+
+        sps = self.link.sps
+        carrier, rate = self.carrier / sps, self.channel.doppler_rate / sps**2
+        slowest = max(-p.doppler for own in paths for p in own) / carrier
+        sent = np.pad(sent, (0, math.ceil(2 * max(slowest, 0) * len(sent))))
+        clean = (_native.stretch(sent, own, carrier) for own in paths)
+        heard = [
+            _native.propagate(own, [Path(0, 0)], noise, seed + a, doppler_rate=rate)
+            for a, own in enumerate(clean)
+        ]
+        return Follower(self.link, carrier, len(paths)).take(np.array(heard), last=True)
 
     @functools.cached_property
     def _power(self) -> float:

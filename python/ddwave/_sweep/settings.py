@@ -6,7 +6,7 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Final, Literal
@@ -16,6 +16,7 @@ from .._channel.ensemble import Channel
 from .._checks import block_length, check_type, hertz, real_in, whole_in
 from .._design.choice import first_length
 from .._io.outputs import PICTURES
+from .._io.sound.passband import HIGHEST
 from .._link.link import ITERATIONS, MAX_ITERATIONS
 from .._waveform import detection
 from .._waveform.pilot_names import parse_pilots
@@ -27,6 +28,7 @@ from .runner import Goal
 
 MAX_POINTS = 1000
 MAX_SNR_DB = 100
+MOST_STRETCH = 0.1  # that the channel can make
 MAX_WORKERS = 1024
 WAVEFORMS = ("ofdm", "best")
 HEARD: Final = "heard"  # in place of SNRs: the one that a measured trace carries
@@ -81,6 +83,7 @@ class SweepSettings:
     scheduler: str | None
     antennas: int = 1
     correlation: str | float | None = None
+    stretch: float | None = None
 
     def __post_init__(self) -> None:
         self.waveforms = [w.strip().lower() if isinstance(w, str) else w for w in self.waveforms]
@@ -107,6 +110,11 @@ class SweepSettings:
             )
         self._check_pilots()
         check_type("scheduler", self.scheduler, str)
+        if self.stretch is not None:
+            if not (self.coded and self.samp_rate):
+                raise ValueError("--stretch needs --code, and the symbol rate as --samp-rate")
+            least, most = self.samp_rate / 2, HIGHEST * self.samp_rate
+            self.stretch = real_in("stretch", self.stretch, least, most, "Hz")
         if self.coded and self.max_bits:
             raise ValueError("--max-bits is for uncoded sweeps; with --code give --max-packets")
         if not self.coded and (self.bytes or self.max_packets):
@@ -205,6 +213,13 @@ class SweepSettings:
         if self.iterations and not any(each.iterations for each in found.values()):
             raise ValueError("--iterations is for the detectors cg and ep; leave it out")
         return list(found.values())
+
+    def stretch_carrier(self, max_doppler: Callable[[], float]) -> float:
+        """Return the carrier in symbol rates, or 0 if no path is to stretch time."""
+        carrier = (self.stretch or 0) / (self.samp_rate or 1)
+        if carrier and max_doppler() > MOST_STRETCH * carrier:
+            raise ValueError(f"a Doppler is more than {MOST_STRETCH:g} of --stretch, the carrier")
+        return carrier
 
     def block_length(self) -> int:
         """Return the n of a waveform that gives none."""

@@ -14,7 +14,7 @@ from .._channel.ensemble import with_antennas
 from .._cleanup import Cleanup
 from .._io.csv_rows import Row
 from .._io.outputs import check_outputs
-from .._messages import Warn
+from .._messages import Warn, si
 from .._signals import allowed, held
 from . import packets, runner, theory, workers
 from .curves import curves_of
@@ -61,6 +61,7 @@ class Sweep:
         if settings.title is not None:
             return settings.title
         code = f", code {settings.code}, {settings.packet_bytes} bytes" if settings.coded else ""
+        code += f", stretched on {si(settings.stretch, 'Hz')}" if settings.stretch else ""
         receivers = (
             {"one-tap": "one tap", "cg": f"{each.iterations} iterations"}[each.name]
             if not settings.detectors

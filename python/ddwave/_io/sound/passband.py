@@ -17,6 +17,7 @@ from ..tuning import Tuning
 
 RATE, CARRIER, SYMBOL_RATE = 48_000, 4500.0, 4000.0  # from 2 to 7 kHz, which 16 kS/s still holds
 MOST_RATE, LEAST_SYMBOL_RATE = 768_000, 100
+HIGHEST = 50  # symbol rates, of a carrier; the search for a stretch grows with it
 LEVEL = 0.6  # bursts are then 19.5 dB below full scale, and cannot reach it
 MOST_GAIN = 4  # dB, at which a rare peak is clipped
 PASS, STOP = EDGE + 0.015, 0.8  # symbol rates from the carrier
@@ -65,6 +66,8 @@ class Sound:
                 f"in sound of {si(self.rate, 'S/s')}, which holds 0 to {si(self.rate / 2, 'Hz')}; "
                 "check --freq, --symbol-rate and --samp-rate"
             )
+        if self.carrier > HIGHEST * self.symbol_rate:
+            raise ValueError(f"--freq of sound must be at most {HIGHEST} times --symbol-rate")
         if self.gain > MOST_GAIN:
             raise ValueError(f"--gain above {MOST_GAIN} dB would clip the sound; raise the volume")
 

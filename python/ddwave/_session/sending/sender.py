@@ -161,6 +161,8 @@ class Sender:
         """
         self._feed.flush()
         self.drain()
+        if self.end.kind == "audio":
+            self._wait(lambda: time.monotonic() > self._on_air)
         if self.end.is_radio:
             ahead = max(self._last - self._radio_time(), 0) if self._timed else 0
             sent = max(time.monotonic() + ahead, self._on_air)
