@@ -15,6 +15,7 @@ from ..._io.sound.passband import Sound
 from ..._link.link import Link
 from ..metadata import field, replaced
 
+STEP = 4096  # samples, so that a backlog holds up neither the first packets nor a stop
 SILENT, CLIPPED = 1e-4, 0.999  # of full scale
 
 
@@ -27,7 +28,8 @@ def follow_stretch(end: Endpoint, sound: Sound, link: Link) -> None:
     def followed(pieces: Iterable[bytes]) -> Iterator[bytes]:
         for piece in pieces:
             rows = np.frombuffer(piece, np.complex64).reshape(-1, antennas).T
-            yield follower.take(rows).T.tobytes()
+            for first in range(0, rows.shape[1] or 1, STEP):
+                yield follower.take(rows[:, first : first + STEP]).T.tobytes()
         yield follower.take(np.zeros((antennas, 0), np.complex64), last=True).T.tobytes()
 
     end.block.pieces = followed(end.block.pieces)
