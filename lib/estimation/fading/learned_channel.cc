@@ -201,11 +201,12 @@ void learned_channel::retune(double frequency)
 
 void learned_channel::solve(const soft_frame& sent)
 {
-    // A held gain errs by the mean square of its turn. That must hide in the noise.
+    // A held gain errs by the mean square of its turn. That must hide in the noise,
+    // which is not known until the start has been fitted.
     constexpr double hidden = 0.04;
     const double held_error = std::pow(2 * pi * d_fit.band() * held_symbols, 2) / 36;
-    d_fit.taps().held =
-        sent.known < sent.length && held_error < hidden * (d_floor + d_blur);
+    d_fit.taps().held = sent.known < sent.length && d_fit.taps().length() > sent.known &&
+                        held_error < hidden * (d_floor + d_blur);
     const float enough = sent.known == sent.length ? solved_exactly
                          : d_cycles == 0           ? solved_roughly
                                                    : solved;
