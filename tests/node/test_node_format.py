@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Version 1 of the node's packets, written here from docs/node-format.md, and its parser fuzzed."""
+"""Version 1 of the node's packets, written here from docs/node.md, and its parser fuzzed."""
 
 import hashlib
 import hmac

@@ -2,7 +2,7 @@
 """A test in both directions at once, in which each receiver chooses the waveform `matched`.
 
 It rides on a node. Each end sends its plan and its end as datagrams, and its known packets as
-bursts of their own. docs/node-format.md specifies both.
+bursts of their own. docs/node.md specifies both.
 """
 
 from __future__ import annotations

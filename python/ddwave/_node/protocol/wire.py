@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The node's packets as bytes, in version 1. docs/node-format.md specifies them."""
+"""The node's packets as bytes, in version 1. docs/node.md specifies them."""
 
 from __future__ import annotations
 
