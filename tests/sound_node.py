@@ -39,7 +39,7 @@ if __name__ == "__main__":
     while room.now < began + float(sys.argv[1]):
         before, then = len(room.got[2]), room.now
         for _ in range(30):
-            room.offer(1, *(rng.bytes(500) for _ in range(4)))
+            room.offer(1, *(rng.bytes(500) for _ in range(6)))
             room.run(1)
         rate = 8 * 500 * (len(room.got[2]) - before) / (room.now - then)
         print(f"to {room.now - began:.0f} s: {rate:.0f} bit/s, {room.nodes[1].choice}", flush=True)
