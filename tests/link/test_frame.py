@@ -135,7 +135,7 @@ def test_payloads_of_any_bytes_type(payload):
         (lambda: LINK.encode(bytes(8193)), "has 8193 bytes"),
         (lambda: LINK.encode("text"), "encode the text first"),
         (lambda: LINK.encode(np.arange(3)), "items of 8 bytes"),
-        (lambda: LINK.decode(np.zeros((2, 2))), "one axis"),
+        (lambda: LINK.decode(np.zeros((2, 2, 2))), "1 to 4 antennas"),
         (lambda: LINK.decode([], iterations=-1), "iterations=-1"),
     ],
 )

@@ -38,6 +38,7 @@ SPREADING_LEAKAGE = 0.3  # once iterating gathers this much, a symbol is as good
 # The forecast is corrected by what arrives: so much for a wholly unexpected outcome, of which
 # this share is left after each further report.
 LESSON_DB, LESSON_KEPT = 1.5, 0.99
+BOLDER_DB, BOLDEST_DB = 0.15, 0.5  # for each delivery, and in all
 BACKOFF_DB = 3.0  # for each unforeseen loss in a row after the first; halved by each delivery
 MOST_BACKOFF_DB = 45.0
 
@@ -184,6 +185,9 @@ class RateControl:
         lessons = self._lessons_of(newest.used)
         expected = needs.chance(newest.steady_db(newest.used) - lessons)[used]
         lessons[MODULATION_OF[used] == MODULATION_OF] += LESSON_DB * (expected - report.delivered)
+        # A mode that is never tried teaches nothing, so deliveries make it a little bolder.
+        if report.delivered:
+            lessons -= np.clip(lessons + BOLDEST_DB, 0, BOLDER_DB) * (lessons <= 0)
         return expected
 
     def _candidates(self, newest: _Outlook, margin_db: float) -> list[Waveform]:
