@@ -201,7 +201,9 @@ def _search_paths(ours: Installation) -> Iterator[Finding]:
     blocks = ours.blocks()
     seen = system.python(
         "from gnuradio import gr\nfrom gnuradio.grc.core.Config import Config\n"
-        "print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep=':')",
+        "wanted = 'install_prefix' in Config.__init__.__code__.co_varnames\n"  # as in conda-forge
+        "more = {'install_prefix': gr.prefix()} if wanted else {}\n"
+        "print(*Config(gr.version(), prefs=gr.prefs(), **more).block_paths, sep=':')",
         interpreter,
     )
     folders = [Path(folder) for folder in seen.text.split(":") if folder]
