@@ -2,7 +2,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "dsp/(simd|fused)_kernels.cc$")
 if(DDWAVE_FUZZ)
-    list(FILTER sources EXCLUDE REGEX "/lib/blocks/")
+    list(FILTER sources EXCLUDE REGEX "/lib/blocks/|/estimation/pilots/|stream_detector")
 endif()
 
 add_library(gnuradio-ddwave SHARED ${sources})

@@ -96,12 +96,11 @@ def test_a_packet_that_the_recording_cuts_off_is_not_lost(capfd):
     assert "left out" not in capfd.readouterr().err
 
 
-def test_a_carrier_that_is_far_off_is_named(capfd):
+def test_a_carrier_that_is_far_off_is_found_and_named(capfd):
     x = np.concatenate(specified(6, size=200)[1])
     x = x * np.exp(0.56j * np.pi * np.arange(len(x)))
-    assert sum(lost for _, lost, _ in losses(counted(x, "-s", "2M"))) > 3
-    offset = re.search(r"or by (\S+) Hz", capfd.readouterr().err)[1].replace(",", "")
-    assert float(offset) == pytest.approx(560e3, abs=100)
+    assert losses(counted(x, "-s", "2M")) == [(name, 0, 2) for name in "abc"]
+    assert re.search(r"found the signal 560(\.0*)? kHz above", capfd.readouterr().err)
 
 
 def test_a_carrier_that_a_radios_filter_cuts_into_is_named(capfd):
