@@ -284,7 +284,7 @@ private:
             meta = pmt::acons(keys().rx_time, time, meta);
 
         ++d_counts[int(r.status)];
-        d_abandoned += r.hurried && r.status != reception::outcome::ok;
+        d_abandoned += r.hurried && r.status != reception::outcome::ok && !d_stop_by;
         d_outbox.emplace_back(d_reports, meta);
         if (!r.symbols.empty() && heard(d_symbols))
             publish_symbols(r, meta);
