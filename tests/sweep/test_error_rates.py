@@ -130,7 +130,10 @@ def test_any_workers_give_the_same_numbers(ber):
         assert ber(f"{SMALL} --scheduler {cluster.scheduler_address}") == alone
         piloted = {"pilots": "scattered", "estimator": ["lmmse", lambda *_: [(0, 0, 0.9)]]}
         given = {"waveforms": "n=64", "snr_db": 5, "max_bits": 1, **piloted}
-        assert sweep(**given, scheduler=cluster.scheduler_address) == sweep(**given, workers=0)
+        # What FFTW has learned in this process can change the last digits of a sum.
+        rows = sweep(**given, scheduler=cluster.scheduler_address)
+        near = [row | {"nmse_db": pytest.approx(row["nmse_db"], abs=1e-3)} for row in rows]
+        assert sweep(**given, workers=0) == near
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

@@ -72,7 +72,9 @@ double soft_decisions::operator()(
         1 / (1 - Eigen::Map<Eigen::ArrayXf>(d_snr.data(), d_snr.size()) + 1e-7f)
                 .inverse()
                 .mean();
-    d_separate = floor - unfaded >= separate * (error - unfaded);
+    // Without fades both sides are zero, and rounding must not choose.
+    constexpr double margin = 1e-3;
+    d_separate = floor - unfaded + margin * unfaded >= separate * (error - unfaded);
     for (std::size_t k = 0; k < d_data.size(); ++k) {
         const float bias = std::clamp(d_snr[k] * (1 - more), 1e-3f, 1 - 1e-6f);
         d_data[k] /= bias;
