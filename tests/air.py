@@ -36,6 +36,10 @@ def eva(rng, symbol_rate, max_bins, n=256, rays=16):
     ]
 
 
+def raised_cosine(t):
+    return np.sinc(t) * np.cos(np.pi * t / 4) / (1 - (t / 2 + 1e-9) ** 2)
+
+
 def resample(x, ppm):
     """x at instants q / (1 + ppm / 1e6): what a faster clock sees."""
     fine = fft.ifft(np.insert(fft.fft(x), len(x) // 2, np.zeros(7 * len(x)))) * 8

@@ -54,10 +54,6 @@ def receiving(case):
     ]
 
 
-def raised_cosine(t):
-    return np.sinc(t) * np.cos(np.pi * t / 4) / (1 - (t / 2 + 1e-9) ** 2)
-
-
 def told(rng, case, data, paths, first, length, snr_db):
     """The data as the demodulator has it with perfect radios, given the burst's true paths.
 
@@ -70,7 +66,7 @@ def told(rng, case, data, paths, first, length, snr_db):
     members = (delays[:, None] == distinct) * gains[:, None]
     curves = np.exp(2j * np.pi * dopplers * (first + np.arange(0, length, 16)[:, None])) @ members
     together = curves.conj().T @ curves / len(curves)
-    level = np.sum(together * raised_cosine(distinct - distinct[:, None])).real ** 0.5
+    level = np.sum(together * air.raised_cosine(distinct - distinct[:, None])).real ** 0.5
     anchor = distinct[together.diagonal().real.argmax()]
     lead = np.ceil(anchor) + min(6, (cp_len - np.ceil(distinct[-1])) // 2) - anchor
 
@@ -81,7 +77,7 @@ def told(rng, case, data, paths, first, length, snr_db):
         coarse = np.arange(0, len(x) + 16, 16)
         turns = np.exp(2j * np.pi * dopplers[own] * (start + coarse[:, None])) * weights[own]
         curve = (turns @ np.exp(2j * np.pi * dopplers[own, None] * q[:16])).ravel()[: len(x)]
-        y += curve * np.convolve(x, raised_cosine(lags - delay - lead))[10:][: len(x)] / level
+        y += curve * np.convolve(x, air.raised_cosine(lags - delay - lead))[10:][: len(x)] / level
     noise = 10 ** (-snr_db / 20) * np.sqrt(
         np.mean(abs(x) ** 2) * len(x) / length + 1 - len(x) / length
     )

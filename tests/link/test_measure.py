@@ -69,10 +69,6 @@ def test_a_disturbance_does_not_count_as_noise(radio):
     assert found.delay == pytest.approx(found.true_delay, rel=0.1)
 
 
-def raised_cosine(t):
-    return np.sinc(t) * np.cos(np.pi * t / 4) / (1 - (t / 2 + 1e-9) ** 2)
-
-
 def by_the_textbook(link, sent, snr_db, lmmse):
     """The bit error rate of QPSK and the error's power, over a few of the burst's blocks.
 
@@ -86,7 +82,7 @@ def by_the_textbook(link, sent, snr_db, lmmse):
     curves = np.exp(2j * np.pi * dopplers * every) @ members
     together = curves.conj().T @ curves / len(every)
     powers = together.diagonal().real
-    noise = np.sum(together * raised_cosine(distinct - distinct[:, None])).real / 10 ** (
+    noise = np.sum(together * air.raised_cosine(distinct - distinct[:, None])).real / 10 ** (
         snr_db / 10
     )
     anchor = distinct[powers.argmax()]
@@ -97,7 +93,7 @@ def by_the_textbook(link, sent, snr_db, lmmse):
     for start in range(512 + 2 * (n + 32) + 32, sent.length, n + 32):
         t = (sent.first + anchor + start + q)[:, None]
         curves = np.exp(2j * np.pi * (dopplers - common) * t) @ members
-        taps = curves @ raised_cosine(lags - (distinct - anchor)[:, None])
+        taps = curves @ air.raised_cosine(lags - (distinct - anchor)[:, None])
         a = b.conj().T @ sum(taps[:, [i]] * continued[24 - lag :][:n] for i, lag in enumerate(lags))
         if lmmse:
             kept = 1 - noise * np.linalg.inv(a.conj().T @ a + noise * np.eye(n)).diagonal().real
