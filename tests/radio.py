@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from flow import MAIN
+from transfers import LINK
 
 # UHD's search for devices broadcasts, so whatever opens a radio gets an empty network.
 ISOLATE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
@@ -71,6 +73,20 @@ class Loopback:
         path = Path(f"{self.air}.log")
         lines = map(str.split, path.read_text().splitlines() if path.exists() else [])
         return [line[2:] for line in lines if line[:2] == [way, what]]
+
+    def settings(self, way, what):
+        """Each number that `what` was set to, in order."""
+        return [float(words[0]) for words in self.log(way, what)]
+
+    def setting(self, way, what):
+        return self.settings(way, what)[-1]
+
+    def heard(self):
+        """The packets that have been on the air."""
+        return LINK.decode(np.fromfile(self.air, np.complex64))
+
+    def payloads(self):
+        return [packet.payload for packet in self.heard()]
 
     def bursts(self):
         """The first sample and the length of each burst that was sent and ended."""

@@ -39,24 +39,16 @@ def send(radio, **tuning):
     return "send_file", "in", radio, tuning, {}
 
 
-def settings(loopback, way, what):
-    return [float(words[0]) for words in loopback.log(way, what)]
-
-
-def on_air(loopback):
-    return [packet.payload for packet in LINK.decode(np.fromfile(loopback.air, np.complex64))]
-
-
 def test_a_small_file_leaves_a_hackrf_whose_amplifier_stays_off(loopback):
     radio = loopback.endpoint("soapy", like="hackrf", overflow=1000)
     twice = ("send_file", "in", radio, {"samp_rate": 8e6}, {"repeat": 2})
     lines, _ = call(loopback, twice, ("receive_file", radio, "out", {}, {}))
-    assert on_air(loopback) == (packets(DATA) + packets(DATA)[-1:] * 2) * 2
+    assert loopback.payloads() == (packets(DATA) + packets(DATA)[-1:] * 2) * 2
     assert "whole=True" in lines[1]
     assert "overflows=1" in lines[1]  # although the radio has no clock
     for way, gain in (("tx", 12), ("rx", 51)):
-        assert set(settings(loopback, way, "amplifier")) == {0}
-        assert settings(loopback, way, "gain") == [gain]
+        assert set(loopback.settings(way, "amplifier")) == {0}
+        assert loopback.settings(way, "gain") == [gain]
 
 
 def test_a_pause_leaves_no_burst_half_way_through_a_hackrf(loopback):
@@ -75,7 +67,7 @@ def test_a_pause_leaves_no_burst_half_way_through_a_hackrf(loopback):
     )
     done = loopback.python("-c", script, radio)
     assert "switches on the radio's amplifier" in done.stderr
-    heard = LINK.decode(np.fromfile(loopback.air, np.complex64))
+    heard = loopback.heard()
     assert heard[0].payload.endswith(b"hello")
     assert heard[1].meta["position"] >= 131072
 
@@ -83,13 +75,13 @@ def test_a_pause_leaves_no_burst_half_way_through_a_hackrf(loopback):
 def test_uninitialized_memory_in_the_soapy_sink_is_never_sent(loopback):
     loopback.env["MALLOC_PERTURB_"] = "1"  # glibc then makes every unset number negative
     call(loopback, send(loopback.endpoint("soapy", like="lime")))
-    assert on_air(loopback) == packets(DATA) + packets(DATA)[-1:] * 2
+    assert loopback.payloads() == packets(DATA) + packets(DATA)[-1:] * 2
 
 
 def test_silence_pushes_each_burst_out_of_a_lime_before_a_pause(loopback):
     radio = loopback.endpoint("soapy", like="lime")
     call(loopback, ("send_file", "in", radio, {}, {"interval": 0.1}))
-    heard = [packet.meta for packet in LINK.decode(np.fromfile(loopback.air, np.complex64))]
+    heard = [packet.meta for packet in loopback.heard()]
     gaps = [b["position"] - a["position"] - a["samples"] for a, b in zip(heard, heard[1:])]
     assert np.median(gaps) >= 1000  # the device's buffer
 
@@ -97,10 +89,10 @@ def test_silence_pushes_each_burst_out_of_a_lime_before_a_pause(loopback):
 def test_a_lime_empties_its_queue_and_gets_its_offset_and_its_filter(loopback):
     Path("in").write_bytes(data := content(70_000))  # 1.6 s, of which the driver takes all at once
     call(loopback, send(loopback.endpoint("soapy", like="lime")))
-    assert on_air(loopback) == packets(data) + packets(data)[-1:] * 2
-    assert settings(loopback, "tx", "RF")[-1] == 2.45e9 + 500e3
-    assert settings(loopback, "tx", "BB")[-1] == -500e3
-    assert settings(loopback, "tx", "bandwidth")[-1] == 625e3 + 2 * 500e3
+    assert loopback.payloads() == packets(data) + packets(data)[-1:] * 2
+    assert loopback.settings("tx", "RF")[-1] == 2.45e9 + 500e3
+    assert loopback.settings("tx", "BB")[-1] == -500e3
+    assert loopback.settings("tx", "bandwidth")[-1] == 625e3 + 2 * 500e3
 
 
 @pytest.mark.parametrize("kind", ["uhd", "soapy"])
@@ -113,11 +105,11 @@ def test_the_lo_offset_keeps_within_the_master_clock_and_the_filter(loopback, ki
         send(radio, samp_rate=20e6),
     )
     assert "smaller lo_offset, up to 3.75 MHz" in lines[0]
-    tuned = [hertz - 2.45e9 for hertz in settings(loopback, "tx", "RF") if hertz > 2e9]
+    tuned = [hertz - 2.45e9 for hertz in loopback.settings("tx", "RF") if hertz > 2e9]
     assert list(dict.fromkeys(tuned)) == [7.5e6, 0]
-    assert settings(loopback, "tx", "bandwidth") == [10e6 + 2 * 7.5e6, 20e6]
+    assert loopback.settings("tx", "bandwidth") == [10e6 + 2 * 7.5e6, 20e6]
     assert warnings.count("passes only 20 MHz") == 1
-    assert len(on_air(loopback)) == 10
+    assert len(loopback.payloads()) == 10
 
 
 def test_radios_of_different_rates_meet_at_one_symbol_rate(loopback):

@@ -42,10 +42,6 @@ def opened(loopback, *cases):
     return lines
 
 
-def settings(loopback, way, what):
-    return [float(words[0]) for words in loopback.log(way, what)]
-
-
 def test_the_analog_filter_is_always_set_and_a_cut_is_named(loopback):
     pluto, x40 = (loopback.endpoint("soapy", like=name) for name in ("pluto", "x40"))
     lines = opened(
@@ -55,8 +51,8 @@ def test_the_analog_filter_is_always_set_and_a_cut_is_named(loopback):
         ("tx", x40, {"samp_rate": 2e6}),
         ("tx", x40, {"samp_rate": 32e6, "bandwidth": 30e6}),
     )
-    assert settings(loopback, "rx", "bandwidth") == [4e6, 10e6, 13e6]
-    assert settings(loopback, "tx", "bandwidth")[0] == 2.5e6
+    assert loopback.settings("rx", "bandwidth") == [4e6, 10e6, 13e6]
+    assert loopback.settings("tx", "bandwidth")[0] == 2.5e6
     assert lines[0].endswith("rate 4000000")
     assert not any("granted" in line or "filter" in line for line in lines[:3])
     assert "filter is 28 MHz wide, not 30 MHz" in lines[3]
@@ -79,7 +75,7 @@ def test_agc_ranges_modules_and_two_plutos(loopback):
     }
     lines = opened(loopback, *cases.values())
     assert [line for words, line in zip(cases, lines) if words not in line] == []
-    assert settings(loopback, "rx", "gain")[0] == 17
+    assert loopback.settings("rx", "gain")[0] == 17
 
 
 def test_an_n210_starts_on_time_and_far_below_its_most(loopback):
@@ -89,7 +85,7 @@ def test_an_n210_starts_on_time_and_far_below_its_most(loopback):
     (start, length), *_ = loopback.bursts()
     assert start == 100_000
     level = np.fromfile(loopback.air, np.complex64)[start:][:length].std() / 0.25
-    below = 31.5 - settings(loopback, "tx", "gain")[-1] - 20 * np.log10(level)
+    below = 31.5 - loopback.settings("tx", "gain")[-1] - 20 * np.log10(level)
     assert below == pytest.approx(35, abs=0.3)
 
     shared = loopback.ddwave(*line, "--time-source", "mimo", "--start-time", 3601, "-g", 0)

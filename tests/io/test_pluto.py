@@ -11,7 +11,7 @@ import pytest
 from flow import MAIN
 from radio import finish
 from screen import grcc
-from transfers import LINK, content, log_of, packets, read_until, samples
+from transfers import content, log_of, packets, read_until, samples
 
 DATA = content(5000)
 TUNED = ["--freq", "2.45G"]
@@ -21,14 +21,6 @@ TUNED = ["--freq", "2.45G"]
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("in").write_bytes(DATA)
-
-
-def setting(loopback, way, what):
-    return float(loopback.log(way, what)[-1][0])
-
-
-def on_air(loopback):
-    return LINK.decode(np.fromfile(loopback.air, np.complex64))
 
 
 def test_a_file_crosses_between_two_plutos_that_are_far_apart(loopback):
@@ -45,13 +37,13 @@ def test_a_file_crosses_between_two_plutos_that_are_far_apart(loopback):
     assert "granted" not in heard + tx.stderr
     assert "U" not in tx.stderr
     assert log_of(Path("log"))[0]["frequency_offset_hz"] == pytest.approx(0.29 * rate, abs=20)
-    assert [packet.payload for packet in on_air(loopback)] == packets(DATA) + packets(DATA)[-1:] * 2
+    assert loopback.payloads() == packets(DATA) + packets(DATA)[-1:] * 2
     for way in "tx", "rx":
-        assert setting(loopback, way, "RF") == 2.45e9
-        assert setting(loopback, way, "bandwidth") == rate
-    assert setting(loopback, "rx", "gain") == 20
+        assert loopback.setting(way, "RF") == 2.45e9
+        assert loopback.setting(way, "bandwidth") == rate
+    assert loopback.setting("rx", "gain") == 20
     assert {float(gain) for _, gain in loopback.log("tx", "buffer")} == {-45}
-    assert setting(loopback, "tx", "gain") == -89.75  # once it has finished
+    assert loopback.setting("tx", "gain") == -89.75  # once it has finished
 
 
 def test_two_nodes_find_each_other_although_each_hears_itself(loopback):
@@ -73,7 +65,7 @@ def test_each_burst_leaves_whole_before_a_pause(loopback):
     done = loopback.ddwave("tx", "in", "--to", radio, *TUNED, "--interval", 0.15, "-g", 60)
     assert done.returncode == 0, done.stderr
     (size,) = {int(size) for size, _ in loopback.log("tx", "buffer")}
-    starts = [packet.meta["position"] % size for packet in on_air(loopback)]
+    starts = [packet.meta["position"] % size for packet in loopback.heard()]
     assert len(starts) == 8
     assert np.median(starts) == 0
     assert loopback.log("tx", "buffer")[0][1].startswith("-29.75")
@@ -122,5 +114,5 @@ def test_the_example_hears_itself_and_needs_a_frequency(loopback, tmp_path):
     assert any(b"Hello from gr-dd".hex(" ") in line for line in program.stdout)
     program.send_signal(signal.SIGINT)
     assert finish(program).returncode == 0
-    assert [setting(loopback, way, "bandwidth") for way in ("tx", "rx")] == [1e6, 1e6]
-    assert (setting(loopback, "tx", "gain"), setting(loopback, "rx", "gain")) == (-89.75, 30)
+    assert [loopback.setting(way, "bandwidth") for way in ("tx", "rx")] == [1e6, 1e6]
+    assert (loopback.setting("tx", "gain"), loopback.setting("rx", "gain")) == (-89.75, 30)

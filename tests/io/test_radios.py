@@ -6,7 +6,6 @@ import os
 import signal
 from pathlib import Path
 
-import numpy as np
 import pytest
 import sigmf
 from flow import MAIN, wait_for
@@ -28,15 +27,11 @@ def _scratch(tmp_path, monkeypatch):
     Path("in").write_bytes(DATA)
 
 
-def setting(loopback, way, what):
-    return float(loopback.log(way, what)[-1][0])
-
-
 def bursts(loopback, kind="uhd"):
     """As the device saw them. gr-soapy marks none, so its bursts are read from the air."""
     if kind == "uhd":
         return loopback.bursts()
-    heard = LINK.decode(np.fromfile(loopback.air, np.complex64))
+    heard = loopback.heard()
     return [(packet.meta["position"], packet.meta["samples"]) for packet in heard]
 
 
@@ -55,8 +50,8 @@ def test_a_file_crosses_between_two_running_radios(loopback, kind):
     rate = 32e6 / 11
     for way, text, antenna in (("tx", tx.stderr, "TX/RX"), ("rx", heard, "RX2")):
         assert "granted 2.909091 MS/s, not 3 MS/s" in text
-        assert setting(loopback, way, "RF") - 2.45e9 == pytest.approx(rate / 2, rel=0.05)
-        assert setting(loopback, way, "gain") == 20
+        assert loopback.setting(way, "RF") - 2.45e9 == pytest.approx(rate / 2, rel=0.05)
+        assert loopback.setting(way, "gain") == 20
         assert loopback.log(way, "antenna")[-1] == [antenna]
     assert loopback.log("both", "clock_source") == [["external"]] * 2
     starts, lengths = zip(*bursts(loopback, kind))
@@ -71,7 +66,7 @@ def test_timed_bursts_leave_on_their_sample_and_a_late_one_is_named(loopback):
     tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(), *flags)
     assert tx.returncode == 0, tx.stderr
     assert loopback.bursts() == [(200_000 + 50_000 * k, n) for k, n in enumerate(LENGTHS)]
-    assert setting(loopback, "tx", "RF") == 2.45e9
+    assert loopback.setting("tx", "RF") == 2.45e9
 
     flags[3] = 0.48  # the radio's clock now stands a little past 0.55 s
     tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint(), *flags)
@@ -179,7 +174,7 @@ def test_a_radio_with_no_lo_offset_is_tuned_directly(loopback):
     tx = loopback.ddwave("tx", "in", "--to", loopback.endpoint("soapy", no_dsp=1), *TUNED, "-g", 99)
     assert "cannot offset its LO" in tx.stderr
     assert "gain is 76 dB, not 99 dB" in tx.stderr
-    assert setting(loopback, "tx", "RF") == 2.45e9
+    assert loopback.setting("tx", "RF") == 2.45e9
     assert [length for _, length in bursts(loopback, "soapy")] == LENGTHS
 
 
@@ -212,9 +207,9 @@ def test_the_transmit_flowgraph_reaches_the_receive_flowgraph(loopback, compiled
     wait_for(loopback.bursts)
     assert stops(tx)
     assert stops(rx)
-    sent = LINK.decode(np.fromfile(loopback.air, np.complex64))
+    sent = loopback.heard()
     assert sent[0].payload == b"Hello from gr-ddwave"
-    assert setting(loopback, "tx", "RF") == setting(loopback, "rx", "RF") == 2.4505e9
+    assert loopback.setting("tx", "RF") == loopback.setting("rx", "RF") == 2.4505e9
 
 
 def test_the_b210_flowgraph_hears_on_its_second_antenna(loopback, compiled):
