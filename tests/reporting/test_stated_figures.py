@@ -71,6 +71,15 @@ def test_by_the_wall_clock_and_without_time_to_measure(monkeypatch):
     )
 
 
+def test_a_file_of_one_packet_gets_no_throughput_by_the_wall_clock(capfd):
+    Path("in").write_bytes(b"hello")
+    ddwave_here("tx", "in", "--to", "a.cf32")
+    ddwave_here("rx", "--from", "a.cf32", "-o", "out")
+    said = capfd.readouterr().err
+    assert "4 packets, 0 lost" in said
+    assert "bit/s" not in said
+
+
 def test_for_the_status_line_alone_few_packets_are_measured():
     now, receiver, measured = [0.0], SimpleNamespace(on=True), 0
     receiver.set_measure = lambda on: setattr(receiver, "on", on)

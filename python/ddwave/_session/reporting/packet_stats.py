@@ -93,7 +93,7 @@ class PacketStats:
             # By the wall clock a packet has only an end, so the first one's bytes took no time.
             size = sum(each.size for each in self._recent) - self._recent[0].size * self._by_wall
             seconds = self._recent[-1].stop - self._recent[0].start
-            parts += [si(8 * size / seconds, "bit/s", 3)] if seconds > 0 else []
+            parts += [si(8 * size / seconds, "bit/s", 3)] if size and seconds > 0 else []
         return ", ".join(parts)
 
 
