@@ -90,7 +90,7 @@ documentation: |-
   Sample rate: needed only if the source tags rx_time but not rx_rate, or is live and tags neither.
   Live source: one that will not wait, such as a radio. A receiver that falls behind it gives each burst only one quick try, until it has caught up.
   Length tag: if you set it, for example to packet_len, the packets also leave as a tagged stream of bytes, with the metadata as tags.
-  Threads: how many bursts in dense fading are decoded at the same time. Raise it, up to the number of cores, if the receiver cannot keep up. Packets stay in order.
+  Threads: how many bursts are decoded at the same time. Raise it, up to the number of cores, if the receiver cannot keep up. Packets stay in order.
   Measure: fits the channel to each whole burst, and takes the SNR, EVM, offsets, spreads and symbols from that fit. Use it for any figure that you will report; without it they are rough, most of all in fading. It costs more time than decoding, so a live receiver may measure only some packets, which have "measured" set. It is always on while a DD Error Counter is connected.
   Antennas: up to 4, each with an input. They must share an oscillator and a sample clock, as the two channels of a B210 do.
 

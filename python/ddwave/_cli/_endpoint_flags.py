@@ -134,7 +134,7 @@ def add_decoding_arguments(
         "--threads",
         type=whole(1, MAX_THREADS),
         metavar="N",
-        help=f"decode this many bursts at once in dense fading (default: {threads})",
+        help=f"decode this many bursts at once (default: {threads})",
     )
 
 

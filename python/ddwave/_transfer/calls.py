@@ -116,7 +116,7 @@ def receive_file(
         SigMF recording stores, or else those of `send_file`.
     tuning: the frequency, sample rate and other settings of a radio.
     iterations: the most that the equalizer may spend on one block; 0 keeps to one tap.
-    threads: how many bursts in dense fading are decoded at once; by default one for each core.
+    threads: how many bursts are decoded at once; by default one for each core.
         The count changes no result, except that more help to keep up with a radio.
     timeout: give up on a radio, a socket or a pipe after this many seconds with no new part of
         a file.
