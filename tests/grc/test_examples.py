@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs and block definitions, through GRC's own compiler."""
 
+import inspect
 import logging
 import re
 import runpy
@@ -342,7 +343,9 @@ def test_asserts_refuse_bad_settings_and_pass_the_defaults():
     from gnuradio.grc.core.platform import Platform
 
     logging.disable()  # GRC logs a traceback for each variable that it cannot evaluate
-    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    wanted = "install_prefix" in inspect.signature(Platform.Config).parameters  # as in conda-forge
+    more = {"install_prefix": gr.prefix()} if wanted else {}
+    platform = Platform(gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs(), **more)
     platform.build_library()
 
     def complaints(kind, **fields):
