@@ -19,6 +19,8 @@ double information_in(const llr_vector& llrs)
         Eigen::ArrayXf::Map(llrs.data(), llrs.size() / step, Eigen::InnerStride<>(step))
             .abs()
             .min(30);
+    if (size.size() == 0)
+        return 0;
     const Eigen::ArrayXf odds = (-size).exp();
     return 1 - ((1 + odds).log() + size * odds / (1 + odds)).mean() / std::log(2);
 }

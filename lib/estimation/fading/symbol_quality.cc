@@ -96,7 +96,7 @@ float symbol_quality::equivalent_variance(const float* variance) const
             power[i] = d_power[slot * d_n + f], filled[i] = d_filled[slot];
     const Eigen::ArrayXf thirds =
         Eigen::ArrayXf::Map(variance, (d_n + 2) / 3, Eigen::InnerStride<3>());
-    Eigen::ArrayXf trust;
+    Eigen::ArrayXf trust(thirds.size());
     float common = Eigen::ArrayXf::Map(variance, d_n).mean();
     for (int pass = 0; pass < passes; ++pass) {
         const some kept = filled / (1 + common * power);
