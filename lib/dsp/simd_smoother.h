@@ -12,8 +12,10 @@ namespace gr::ddwave {
 namespace {
 
 constexpr int order = smoother_order;
-using wide = double __attribute__((vector_size(4 * lanes), aligned(8), may_alias));
+// A typedef, since Clang ignores an alignment on the right of a `using`.
+typedef double wide __attribute__((vector_size(4 * lanes), aligned(8), may_alias));
 using factor_row = wide[order + 1];
+static_assert(alignof(factor_row) == alignof(double));
 
 //! c - a b
 inline wide less_product(wide c, wide a, wide b)

@@ -62,11 +62,12 @@ private:
     static constexpr float surely_zero = 1e9f; // the LLR of a bit outside the word
     static constexpr int half = trellis_states / 2;
 
-    using stored = float __attribute__((vector_size(4 * lanes), aligned(4), may_alias));
+    typedef float stored __attribute__((vector_size(4 * lanes), aligned(4), may_alias));
     using pair = stored[2];
     struct metrics {
         stored of[trellis_states];
     };
+    static_assert(alignof(pair) == alignof(float) && alignof(metrics) == alignof(float));
 
     //! The bits on a butterfly's straight branches, the first lowest.
     static constexpr int sent(int i)
