@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from flow import MAIN
+from installs import IN_CONDA
 from transfers import LINK
 
 # UHD's search for devices broadcasts, so whatever opens a radio gets an empty network.
@@ -38,14 +39,17 @@ class Loopback:
     def __init__(self, modules, folder):
         self.air = folder / "air.cf32"
         self.env = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(modules)}
-        paths = [str(modules / "iio"), *filter(None, [os.environ.get("LD_LIBRARY_PATH")])]
-        self.env["LD_LIBRARY_PATH"] = ":".join(paths)
+        # In conda, a library's own search path would come before LD_LIBRARY_PATH.
+        first = [str(modules / "iio/libiio.so.0"), *filter(None, [os.environ.get("LD_PRELOAD")])]
+        self.env["LD_PRELOAD"] = ":".join(first)
         self._started = []
 
     def address(self, kind="uhd", **options):
         """For gr-uhd, gr-soapy or gr-iio. tests/loopback/device.cc lists the options."""
         if kind == "pluto":
             return ",".join([f"loop:air={self.air}", *(f"{k}={v}" for k, v in options.items())])
+        if kind == "uhd" and IN_CONDA and not any(Path(sys.base_prefix).glob("lib/uhd/modules/*")):
+            pytest.skip("this UHD lacks SoapyUHD, through which it would open the device")
         fields = {"driver": "ddloop", "air": self.air, **options}
         return "type=soapy," * (kind == "uhd") + ",".join(f"{k}={v}" for k, v in fields.items())
 

@@ -63,7 +63,7 @@ def test_radio_flags_need_radios(words, message):
 @pytest.fixture
 def radio(loopback, tmp_path):
     loopback.env = environment(tmp_path) | {
-        name: loopback.env[name] for name in ("SOAPY_SDR_PLUGIN_PATH", "LD_LIBRARY_PATH")
+        name: loopback.env[name] for name in ("SOAPY_SDR_PLUGIN_PATH", "LD_PRELOAD")
     }
     return loopback
 

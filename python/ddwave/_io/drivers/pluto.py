@@ -7,9 +7,11 @@ is read back, through blocks of its own: over USB the radio can be opened only o
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import math
 import time
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -51,7 +53,7 @@ def open_device(request: Request) -> Endpoint:
         # Freeing it joins a thread that may never end, unless the block has run for a second.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(block))
     end = Endpoint("pluto", block, band=request.band, transfer=size * request.transmit)
-    end.close = block.stop  # which frees the source's buffer, and quiets that thread
+    end.close = lambda: _stop(block)
     if request.transmit:
         end.close = lambda: block.set_attenuation(0, MOST_ATTENUATION)  # its LO stays on
     try:
@@ -60,6 +62,12 @@ def open_device(request: Request) -> Endpoint:
         end.close()
         raise
     return end
+
+
+def _stop(source: Any) -> None:
+    """Free the source's buffer, and quiet its thread."""
+    with contextlib.suppress(RuntimeError):  # GNU Radio 3.10.12 throws unless that thread runs
+        source.stop()
 
 
 def _tune(end: Endpoint, request: Request, rate: float) -> None:
