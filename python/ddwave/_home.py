@@ -17,7 +17,7 @@ from ._signals import held
 def name_home() -> None:
     """Set HOME if it is unset, as in a system service. UHD opens no radio without it."""
     home = os.path.expanduser("~")
-    os.environ.setdefault("HOME", home if os.path.isabs(home) else "/")
+    os.environ.setdefault("HOME", home if os.path.isabs(home) and os.access(home, os.X_OK) else "/")
 
 
 @contextlib.contextmanager
