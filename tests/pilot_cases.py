@@ -83,7 +83,7 @@ def told(rng, case, data, paths, first, length, snr_db):
     )
     timed = gains / level * np.exp(2j * np.pi * dopplers * (start + delays + lead))
     known = [(float(t), float(f), complex(g)) for t, f, g in zip(delays + lead, dopplers, timed)]
-    tags = [(0, "paths", known), (0, "noise_voltage", noise), (0, "pulse", "raised-cosine")]
+    tags = [(0, "paths", known), (0, "noise_voltage", float(noise)), (0, "pulse", "raised-cosine")]
     remover = ddwave.cp_remover(wave, cp_len)
     return through(y + noise * gaussian(rng, len(y)), remover, *detecting(case), tags=tags)[0]
 

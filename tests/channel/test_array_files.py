@@ -174,5 +174,5 @@ def test_hdf5_from_matlab_and_from_python(tmp_path, rng, monkeypatch):
     with pytest.raises(ValueError, match="sampleTimes must be an array of numbers"):
         read_trace(file, RATE, link=1)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ValueError, match=r"python3-h5py, or .* save -v7"):
+    with pytest.raises(ValueError, match=r"install (python3-)?h5py, or .* save -v7"):
         read_trace(file, RATE)
