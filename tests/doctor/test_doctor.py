@@ -9,7 +9,7 @@ import flow
 import numpy as np
 import pytest
 from gnuradio import ddwave, gr
-from installs import BUILD, SYSTEM_PYTHON, VERSION, User
+from installs import BUILD, IN_CONDA, SYSTEM_PYTHON, VERSION, User
 
 IMPORT = "from gnuradio import ddwave"
 LIBRARY = "libgnuradio-ddwave.so." + VERSION.rpartition(".")[0]
@@ -64,6 +64,7 @@ def test_the_build_tree_is_healthy():
     done = flow.command("doctor")
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "No faults."), done.stdout
     assert all(fact in done.stdout for fact in (gr.version(), np.__version__, str(BUILD)))
+    assert re.search("^ok +Qwt", done.stdout, re.M), done.stdout
     assert ddwave.__version__ == VERSION
 
 
@@ -135,6 +136,7 @@ def test_a_second_numpy(user):
     user.run(python, "-c", IMPORT)
 
 
+@pytest.mark.skipif(IN_CONDA, reason="its linker writes a search path that nothing can precede")
 def test_a_library_path_that_hides_ours(user):
     (user.home / LIBRARY).write_text("stale")
     user.env["LD_LIBRARY_PATH"] = str(user.home)

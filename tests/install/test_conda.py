@@ -68,3 +68,11 @@ def test_the_recipe_agrees_with_the_manifest():
     recipe = yaml.safe_load((ROOT / "packaging/conda/recipe.yaml").read_text())
     assert recipe["package"]["version"] == MANIFEST["version"]
     assert recipe["about"]["summary"] == MANIFEST["brief"]
+
+
+def test_all_three_name_the_same_build_of_qwt():
+    recipe = yaml.safe_load((ROOT / "packaging/conda/recipe.yaml").read_text())
+    advised = shlex.split(system.CONDA_NAMES["libqwt-qt5-6"])
+    lists = DEPENDENCIES, recipe["requirements"]["run"], advised
+    named = [[e.replace("=", " ").split() for e in each if e.startswith("qwt")] for each in lists]
+    assert named[0] == named[1] == named[2] != []

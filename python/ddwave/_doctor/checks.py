@@ -18,6 +18,11 @@ from .installation import Installation
 
 OK, FAULT, ABSENT, NOTE = "ok", "FAULT", "absent", "note"
 
+# With a Qwt that was built for another Qt, the import works and the first sink aborts.
+QT_SINK = """gnuradio.qtgui, PyQt5.QtWidgets
+app = PyQt5.QtWidgets.QApplication(["", "-platform", "offscreen"])
+gnuradio.qtgui.time_sink_f(16, 1, "", 1)"""
+
 # Subject, what to import, its Debian package, and what needs it.
 REQUIRED = [
     ("SciPy", "scipy.special", "python3-scipy", "ddwave ber"),
@@ -25,7 +30,8 @@ REQUIRED = [
     ("tqdm", "tqdm", "python3-tqdm", "progress bars"),
 ]
 OPTIONAL = [
-    ("Qt", "pyqtgraph, PyQt5.QtWidgets", "python3-pyqtgraph python3-pyqt5", "live displays"),
+    ("Qt", "PyQt5.QtWidgets", "python3-pyqt5", "live displays"),
+    ("Qwt", QT_SINK, "libqwt-qt5-6", "GNU Radio's plots in the examples"),
     ("GTK", "gi; gi.require_version('Gtk', '3.0')", "gir1.2-gtk-3.0", "the GRC window"),
     ("UHD", "gnuradio.uhd", "gnuradio", "uhd: radios"),
     ("SoapySDR", "gnuradio.soapy", "gnuradio", "soapy: radios"),
@@ -92,7 +98,7 @@ def _gnuradio(ours: Installation) -> Finding:
 
 def _way_to_gnuradio(ours: Installation) -> str:
     settings = Path(sys.prefix, "pyvenv.cfg")
-    base = getattr(sys, "_base_executable", sys.executable)
+    base = os.path.join(sys.base_prefix, "bin", "python{}.{}".format(*sys.version_info))
     if settings.is_file() and system.python(IMPORT_GNURADIO, base).ok:
         edit = "s/^include-system-site-packages.*/include-system-site-packages = true/"
         return f"sed -i '{edit}' {shlex.quote(str(settings))}"

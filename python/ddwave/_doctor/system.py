@@ -19,6 +19,7 @@ CONDA_NAMES = {
     "gir1.2-gtk-3.0": "gtk3 pygobject",
     "gnuradio": "gnuradio=3.10",
     "libliquid1": "liquid-dsp",
+    "libqwt-qt5-6": "'qwt=6.3.0=*_0'",  # as in environment.yml
     "python3-matplotlib": "matplotlib-base",
     "python3-pyqt5": "pyqt=5",
     "python3-zmq": "pyzmq",
