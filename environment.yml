@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - gnuradio =3.10
-  - qwt =6.3.0 *_0 # its later builds are for Qt 6, with which GNU Radio's plots abort
+  - qwt ==6.3.0 *_0 # its later builds are for Qt 6, with which GNU Radio's plots abort
   # to build
   - c-compiler
   - cxx-compiler

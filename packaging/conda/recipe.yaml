@@ -35,7 +35,7 @@ requirements:
   run:
     - gnuradio
     - ${{ pin_compatible('gnuradio-core', upper_bound='x.x.x') }}
-    - qwt 6.3.0 *_0 # environment.yml says why
+    - qwt ==6.3.0 *_0 # environment.yml says why
     - python
     - jsonschema
     - matplotlib-base
