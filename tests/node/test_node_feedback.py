@@ -60,7 +60,7 @@ def test_the_rate_follows_the_snr_down_and_up():
     radio.snr_db = 6
     load(radio, 0.5, 100)
     assert radio.status(1).tx_link.modulation in ("qpsk", "16qam")
-    assert load(radio, 0.3, 1000) > 300e3
+    assert load(radio, 1.5, 1000) > 300e3  # long enough to outweigh a packet that is sent again
     radio.snr_db = 25
     load(radio, 0.3, 1000)
     assert radio.status(1).tx_link.modulation == "256qam"
