@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/burst_mapper.h"
+#include "blocks/metadata_writer.h"
 #include "blocks/neighbours.h"
 #include "blocks/pace.h"
 #include "blocks/ports.h"
@@ -9,7 +10,6 @@
 #include "blocks/tagged_outbox.h"
 #include "equalizer/equalizer.h"
 #include "link/link_plans.h"
-#include "link/metadata.h"
 #include "receiver/stream_decoder.h"
 
 #include <gnuradio/ddwave/receiver.h>
@@ -26,16 +26,6 @@ constexpr int batch = 65536; // samples, which take a millisecond on a few rays
 
 // Once the flowgraph is told to stop, the bursts at hand get this long, and then one try.
 constexpr std::chrono::milliseconds stopping_time(400);
-
-pmt::pmt_t as_pmt(bool value) { return pmt::from_bool(value); }
-pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
-pmt::pmt_t as_pmt(std::int64_t value) { return pmt::from_long(value); }
-pmt::pmt_t as_pmt(std::string_view value) { return pmt::mp(std::string(value)); }
-pmt::pmt_t as_pmt(const std::vector<double>& values)
-{
-    return pmt::init_f64vector(values.size(), values);
-}
-pmt::pmt_t as_pmt(const std::vector<path>& value) { return write_paths(value); }
 
 using antenna_rows = std::array<const cf*, link::max_antennas>;
 
@@ -273,13 +263,7 @@ private:
 
     void publish(const reception& r, const std::shared_ptr<burst_copy>& burst)
     {
-        pmt::pmt_t meta = pmt::make_dict();
-        std::size_t entry = 0;
-        list_metadata(r, d_n, [&](const char* key, const auto& value) {
-            if (entry == d_keys.size())
-                d_keys.push_back(pmt::mp(key));
-            meta = pmt::acons(d_keys[entry++], as_pmt(value), meta);
-        });
+        pmt::pmt_t meta = d_metadata(r, d_n);
         if (const pmt::pmt_t time = d_clock.stamp(r.position))
             meta = pmt::acons(keys().rx_time, time, meta);
 
@@ -331,7 +315,7 @@ private:
     std::optional<std::chrono::steady_clock::time_point> d_stop_by;
     std::atomic<int> d_iterations;
     std::atomic<std::uint64_t> d_counts[3] = {}, d_abandoned = 0;
-    std::vector<pmt::pmt_t> d_keys; // in the order of list_metadata()
+    metadata_writer d_metadata;
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox; // (port, message)
     std::vector<tag_t> d_tags;
     bool d_held = false, d_warned_of_pace = false;

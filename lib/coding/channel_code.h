@@ -55,7 +55,10 @@ public:
     //! Writes the likeliest message into \p message, which has its size.
     virtual void decode(const llr_vector& word, bytes& message) = 0;
 
-    //! After decode() of the same \p word: adds to each LLR what the others say of it.
+    //! In place of that, for a word that is too faint: only what posterior() needs.
+    virtual void hear(const llr_vector& /*word*/) {}
+
+    //! After either, on the same \p word: adds to each LLR what the others say of it.
     virtual void posterior(llr_vector& word) = 0;
 };
 

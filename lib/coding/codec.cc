@@ -43,15 +43,23 @@ codec::encode(const bytes& message, code rate, modulation kind, std::size_t room
     return d_channel_bits;
 }
 
+void codec::hear(const llr_vector& channel,
+                 code rate,
+                 modulation kind,
+                 std::size_t length)
+{
+    choose(length, rate, kind, channel.size()).shuffle.collect(channel, d_sums);
+    d_chosen->coder->hear(d_sums);
+}
+
 bytes codec::decode(const llr_vector& channel,
                     code rate,
                     modulation kind,
                     std::size_t length)
 {
-    stages& chosen = choose(length, rate, kind, channel.size());
-    chosen.shuffle.collect(channel, d_sums);
+    choose(length, rate, kind, channel.size()).shuffle.collect(channel, d_sums);
     d_message_bits.resize(message_bits(length));
-    chosen.coder->decode(d_sums, d_message_bits);
+    d_chosen->coder->decode(d_sums, d_message_bits);
     return unseal(d_message_bits, d_guess) && rms(d_sums) > silence ? d_guess : bytes{};
 }
 

@@ -24,6 +24,10 @@ public:
     bytes
     decode(const llr_vector& channel, code rate, modulation kind, std::size_t length);
 
+    //! In place of decode() and for less, if the word is too faint to be read and only
+    //! posterior() is wanted.
+    void hear(const llr_vector& channel, code rate, modulation kind, std::size_t length);
+
     //! Straight after decode(): what it made of the bits, whatever the CRC said.
     const bytes& guess() const { return d_guess; }
 

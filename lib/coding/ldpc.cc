@@ -108,6 +108,15 @@ public:
         }
     }
 
+    void hear(const llr_vector& word) override
+    {
+        constexpr int iterations = 6; // far below the threshold, more add nothing
+        d_gained.resize(word.size());
+        for (int block = 0; block < d_split.blocks; ++block)
+            d_decoder(&word[block * d_block_bits], fillers(d_graph), d_segment.data(),
+                      &d_gained[block * d_block_bits], iterations);
+    }
+
     void posterior(llr_vector& word) override
     {
         for (std::size_t i = 0; i < word.size(); ++i)

@@ -8,8 +8,6 @@
 namespace gr::ddwave {
 namespace {
 
-constexpr int most_iterations = 40; // within 0.1 dB of sum-product decoding with 100
-
 // A posterior is at most these plus 30 messages, or a filler plus 16, which fits 16 bits.
 constexpr std::int16_t max_llr = 1000, filler = 10000;
 
@@ -38,7 +36,8 @@ ldpc_decoder::ldpc_decoder(const ldpc_graph& graph)
 void ldpc_decoder::operator()(const float* word,
                               std::pair<int, int> fillers,
                               std::uint8_t* message,
-                              std::int16_t* gained) const
+                              std::int16_t* gained,
+                              int most_iterations) const
 {
     const int z = d_z, columns = d_resting_shift.size();
     thread_local volk::vector<std::int16_t> posteriors, messages;

@@ -11,6 +11,9 @@ namespace gr::ddwave {
 class ldpc_decoder
 {
 public:
+    //! Within 0.1 dB of sum-product decoding with 100.
+    static constexpr int usual_iterations = 40;
+
     explicit ldpc_decoder(const ldpc_graph& graph);
 
     /*!
@@ -23,7 +26,8 @@ public:
     void operator()(const float* word,
                     std::pair<int, int> fillers,
                     std::uint8_t* message,
-                    std::int16_t* gained) const;
+                    std::int16_t* gained,
+                    int most_iterations = usual_iterations) const;
 
 private:
     int d_z, d_stride; // of a row of messages: z in whole registers

@@ -8,14 +8,14 @@ namespace gr::ddwave {
 
 const fused_kernels& fused_portable();
 const fused_kernels& fused_avx2();
+const fused_kernels& fused_avx512();
 
 const fused_kernels& fused()
 {
     static const fused_kernels& chosen = []() -> const fused_kernels& {
 #ifdef __x86_64__
-        // The AVX-512 build of these loops is left out until the tests have run on it.
-        if (std::string_view(simd().name()) != "portable")
-            return fused_avx2();
+        if (const std::string_view name = simd().name(); name != "portable")
+            return name == "avx2" ? fused_avx2() : fused_avx512();
 #endif
         return fused_portable();
     }();

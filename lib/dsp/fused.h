@@ -10,7 +10,7 @@ namespace gr::ddwave {
 
 constexpr int smoother_order = 6; //!< diagonals on either side of a smoother's matrix
 constexpr int most_doubles = 8;   //!< in a register, on any instruction set
-constexpr int held_symbols = 8, most_held_taps = 128;
+constexpr int held_symbols = 8, held_run = 32, most_held_taps = 128;
 
 //! A register of smoothers, one in each lane, whose matrices are P + power * information.
 struct smoother_lanes {
@@ -62,6 +62,28 @@ public:
                      size count,
                      size n) const = 0;
 
+    //! out = b (in - dc)
+    virtual void turn(cf* out, const cf* in, cf dc, const cf* b, size n) const = 0;
+    //! out[i] = factor sum_k taps[2 k] in[2 i + k] - offset, for k below 2 \p pairs.
+    //! Each tap is given twice. Like simd_kernels::fir(), it rounds alike anywhere.
+    virtual void halving_fir(cf* out,
+                             const cf* in,
+                             const float* taps,
+                             size pairs,
+                             cf factor,
+                             cf offset,
+                             size n) const = 0;
+    //! out = (first p / (1 + load p), second p) for each p in \p powers
+    virtual void shrunk_and_plain(cf* out,
+                                  const float* powers,
+                                  float first,
+                                  float load,
+                                  float second,
+                                  size n) const = 0;
+    //! out[c] = the sum of |a|^2 / expected over the c-th four of \p n values
+    virtual void
+    loudness(float* out, const cf* a, const float* expected, size n) const = 0;
+
     virtual int smoothers() const = 0; //!< the lanes of smoother_lanes
 
     //! \param prior each knot's row of P, from the diagonal leftwards
@@ -90,6 +112,18 @@ public:
     //! The adjoint of spline_filter().
     virtual void
     spline_adjoint(const spline_shape& s, cf* values, const cf* x, const cf* y) const = 0;
+    //! About the adjoint of held_filter(), at half the cost of the exact one.
+    virtual void
+    held_adjoint(const spline_shape& s, cf* values, const cf* x, const cf* y) const = 0;
+    //! y[q] = sum_i gains[i stride + q / held_symbols] x[q - lags[i]], for q below \p n,
+    //! which is a multiple of `held_run`
+    virtual void held_taps(cf* y,
+                           const cf* x,
+                           const int* lags,
+                           size taps,
+                           const cf* gains,
+                           size stride,
+                           size n) const = 0;
     //! out[i stride + k] = the gain of tap i at symbol first + k
     virtual void spline_gains(const spline_shape& s,
                               const cf* values,

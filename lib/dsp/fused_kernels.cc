@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/simd_demap.h"
+#include "dsp/simd_filter.h"
 #include "dsp/simd_smoother.h"
 #include "dsp/simd_spline.h"
 
@@ -52,6 +53,73 @@ class kernels final : public fused_kernels
             mix_rows<4>(out + k * stride, stride, rows, weights + k * count, count, n);
         for (; k < outputs; ++k)
             mix_rows<1>(out + k * stride, stride, rows, weights + k * count, count, n);
+    }
+
+    void turn(cf* out, const cf* in, cf dc, const cf* b, size n) const override
+    {
+        each(n, [=](auto at) { at.put(out, times(at(b), at(in) - splat(dc))); });
+    }
+
+    void halving_fir(cf* out,
+                     const cf* in,
+                     const float* taps,
+                     size pairs,
+                     cf factor,
+                     cf offset,
+                     size n) const override
+    {
+        filter_and_halve(out, in, taps, pairs, factor, offset, n);
+    }
+
+    void shrunk_and_plain(cf* out,
+                          const float* powers,
+                          float first,
+                          float load,
+                          float second,
+                          size n) const override
+    {
+        constexpr vi zip = (lane >> 1) + (lane & 1) * int(lanes);
+        each<lanes>(n, [=](auto at) {
+            const vf p = at(powers), plain = second * p;
+            const vf shrunk = first * p / mul_add(splat(load), p, splat(1));
+            const size left = n - at.i;
+            each(left < lanes ? left : lanes, [&](auto half) {
+                half.put(out + at.i, half.i == 0 ? pick(shrunk, plain, zip)
+                                                 : pick(shrunk, plain, zip + int(width)));
+            });
+        });
+    }
+
+    void loudness(float* out, const cf* a, const float* expected, size n) const override
+    {
+        // Moves within four lanes are the quick ones, so the sums come out of order.
+        const auto pair_sums = [](vf x, vf y) {
+            constexpr vi even = (lane & ~3) + (lane & 1) * 2 + (lane & 2) * int(width);
+            return pick(x, y, even) + pick(x, y, even + 1);
+        };
+        const auto ratios = [&](size i) {
+            constexpr vi as_summed =
+                (lane >> 2) * 2 + (lane & 1) + (lane & 2) * int(width / 2);
+            const vf low = whole{ i }(a), high = whole{ i + width }(a);
+            const vf due = whole{ i }(expected);
+            return pair_sums(low * low, high * high) / pick(due, due, as_summed);
+        };
+        size i = 0;
+        for (; i + 2 * lanes <= n; i += 2 * lanes) {
+            // Each four lanes hold halves of cells, from four registers of a.
+            const vf halves = pair_sums(ratios(i), ratios(i + lanes));
+            constexpr int cells = width / 2; // in two of those
+            constexpr vi own = lane % int(width), half = own % cells * 2;
+            constexpr vi first = half % cells * 4 + half / cells + own / cells * 2;
+            constexpr vi second =
+                (half + 1) % cells * 4 + (half + 1) / cells + own / cells * 2;
+            rest{ i / 4, width }.put(out, pick(halves, halves, first) +
+                                              pick(halves, halves, second));
+        }
+        for (; i < n; ++i)
+            out[i / 4] =
+                (i % 4 > 0 ? out[i / 4] : 0) +
+                (a[i].real() * a[i].real() + a[i].imag() * a[i].imag()) / expected[i];
     }
 
     int smoothers() const override { return width; }
@@ -108,6 +176,32 @@ class kernels final : public fused_kernels
             correlate_taps<3>(s, i, values, x, y);
         if (i < s.taps)
             (i + 1 < s.taps ? correlate_taps<2> : correlate_taps<1>)(s, i, values, x, y);
+    }
+
+    void held_adjoint(const spline_shape& s,
+                      cf* values,
+                      const cf* x,
+                      const cf* y) const override
+    {
+        size i = 0;
+        for (; i + 2 <= s.taps; i += 2)
+            correlate_held<2>(s, i, values, x, y);
+        if (i < s.taps)
+            correlate_held<1>(s, i, values, x, y);
+    }
+
+    void held_taps(cf* y,
+                   const cf* x,
+                   const int* lags,
+                   size taps,
+                   const cf* gains,
+                   size stride,
+                   size n) const override
+    {
+        static_assert(held_run % (ways * width) == 0);
+        for (size q = 0; q < n; q += ways * width)
+            sum_held(y + q, x + q, lags, taps,
+                     reinterpret_cast<const float*>(gains + q / held_symbols), stride);
     }
 
     void spline_gains(const spline_shape& s,

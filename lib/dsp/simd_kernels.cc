@@ -13,30 +13,6 @@ namespace {
 
 using cf = std::complex<float>;
 
-//! A running sum of complex products, in the form that loads each factor once.
-struct products {
-    vf straight{}, crossed{};
-
-    void add(vf a, vf b)
-    {
-        straight = mul_add(a, b, straight);
-        crossed = mul_add(a, swapped(b), crossed);
-    }
-
-    products operator+(const products& other) const
-    {
-        return { straight + other.straight, crossed + other.crossed };
-    }
-
-    //! sum a b, with conj(a) if \p conjugate
-    vf value(bool conjugate) const
-    {
-        const vf by_real = pick(straight, crossed, real_parts);
-        const vf by_imag = conjugated(pick(straight, crossed, real_parts + 1));
-        return conjugate ? by_real + by_imag : by_real - by_imag;
-    }
-};
-
 template <class At>
 vf weighted_sum(At at, const cf* const* rows, const cf* weights, std::size_t count)
 {
@@ -100,6 +76,8 @@ void each_weighted_sum(
 template <class Body>
 void each_strided(const cf* in, std::size_t stride, std::size_t n, Body body)
 {
+    if (stride == 1)
+        return each(n, [=](auto at) { body(at, at(in)); });
     std::size_t i = 0;
     if (stride == 2)
         for (; i + width < n; i += width)
@@ -292,28 +270,41 @@ class kernels final : public simd_kernels
 
     size peak(const cf* a, size n) const override
     {
+        // The maxima of whole runs cost least, so only the best run is searched.
+        constexpr size run = 2 * ways * width;
         vf best{};
         vi where{};
-        const auto keep = [&](vf power, vi index) {
-            where = power > best ? index : where;
+        size i = 0;
+        for (; i + run <= n; i += run) {
+            vf most{};
+#pragma GCC unroll 4
+            for (size k = 0; k < run; k += 2 * width) {
+                const vf early = whole{ i + k }(a), late = whole{ i + k + width }(a);
+                const vf low = early * early, high = late * late;
+                most = larger(
+                    pick(low, high, real_parts) + pick(low, high, real_parts + 1), most);
+            }
+            where = most > best ? int(i) - vi{} : where;
+            best = larger(most, best);
+        }
+        const auto winner = [&] {
+            size k = 0;
+            for (size other = 1; other < lanes; ++other)
+                if (best[other] > best[k] ||
+                    (best[other] == best[k] && where[other] < where[k]))
+                    k = other;
+            return size(where[k]);
+        };
+        const auto keep = [&](auto at) {
+            const vf power = norms(at(a));
+            where = power > best ? (lane >> 1) + int(at.i) : where;
             best = larger(power, best);
         };
-        // Even lanes watch one register and odd lanes the next.
-        size i = 0;
-        for (; i + 2 * width <= n; i += 2 * width) {
-            const vf early = whole{ i }(a), late = whole{ i + width }(a);
-            const vf re = pick(early, late, real_parts),
-                     im = pick(early, late, real_parts + 1);
-            keep(re * re + im * im, (real_parts >> 1) + int(i));
-        }
-        each(
-            n, [&](auto at) { keep(norms(at(a)), (lane >> 1) + int(at.i)); }, i);
-        size winner = 0;
-        for (size k = 1; k < lanes; ++k)
-            if (best[k] > best[winner] ||
-                (best[k] == best[winner] && where[k] < where[winner]))
-                winner = k;
-        return where[winner];
+        const size first = winner();
+        best = vf{}, where = vi{};
+        each(i > 0 ? first + run : 0, keep, first);
+        each(n, keep, i);
+        return winner();
     }
 
     cf dot(const cf* a, const cf* b, size n) const override

@@ -105,37 +105,86 @@ inline void write_gains(const spline_shape s,
     }
 }
 
+//! Writes `ways` registers of sum_i gains[i stride + q / held_symbols] x[q - lags[i]].
+inline void sum_held(std::complex<float>* y,
+                     const std::complex<float>* x,
+                     const int* lags,
+                     std::size_t taps,
+                     const float* gains,
+                     std::size_t stride)
+{
+    vf by_real[ways]{}, by_imag[ways]{};
+    for (std::size_t i = 0; i < taps; ++i, gains += 2 * stride)
+#pragma GCC unroll 4
+        for (std::size_t r = 0; r < ways; ++r) {
+            const vf symbols = whole{ r * width }(x - lags[i]);
+            const float* gain = gains + r * width / held_symbols * 2;
+            by_real[r] = mul_add(splat(gain[0]), symbols, by_real[r]);
+            by_imag[r] = mul_add(splat(gain[1]), symbols, by_imag[r]);
+        }
+#pragma GCC unroll 4
+    for (std::size_t r = 0; r < ways; ++r)
+        whole{ r * width }.put(y, plus_i_times(by_real[r], by_imag[r]));
+}
+
 inline void filter_held(const spline_shape s,
                         const std::complex<float>* values,
                         const std::complex<float>* x,
                         std::complex<float>* y)
 {
     constexpr std::size_t most = 16, holds = ways * width / held_symbols;
-    alignas(64) float gains[most_held_taps][most][2];
+    alignas(64) float gains[most_held_taps * most * 2];
     for (std::size_t c = 0; c + 2 < s.knots; ++c) {
         for (std::size_t i = 0; i < s.taps; ++i) {
             const std::complex<float>* knot = values + i * s.knots + c;
             const vf early = splat(knot[0]), middle = splat(knot[1]),
                      late = splat(knot[2]);
             for (std::size_t h = 0; h < s.spacing; h += width)
-                whole{ 0 }.put(gains[i][h], mul_add(bell_at(s, 0, h), early,
-                                                    mul_add(bell_at(s, 1, h), middle,
-                                                            bell_at(s, 2, h) * late)));
+                whole{ 2 * (i * most + h) }.put(
+                    gains,
+                    mul_add(bell_at(s, 0, h), early,
+                            mul_add(bell_at(s, 1, h), middle, bell_at(s, 2, h) * late)));
         }
         for (std::size_t h = 0; h < s.spacing;
-             h += holds, x += ways * width, y += ways * width) {
-            vf by_real[ways]{}, by_imag[ways]{};
-            for (std::size_t i = 0; i < s.taps; ++i)
-#pragma GCC unroll 4
-                for (std::size_t r = 0; r < ways; ++r) {
-                    const vf symbols = whole{ r * width }(x - s.lags[i]);
-                    const float* gain = gains[i][h + r * width / held_symbols];
-                    by_real[r] = mul_add(splat(gain[0]), symbols, by_real[r]);
-                    by_imag[r] = mul_add(splat(gain[1]), symbols, by_imag[r]);
-                }
-#pragma GCC unroll 4
-            for (std::size_t r = 0; r < ways; ++r)
-                whole{ r * width }.put(y, plus_i_times(by_real[r], by_imag[r]));
+             h += holds, x += ways * width, y += ways * width)
+            sum_held(y, x, s.lags, s.taps, gains + 2 * h, most);
+    }
+}
+
+//! Like correlate_taps(), with each bell held for two holds. \p s counts in holds.
+template <std::size_t Taps>
+inline void correlate_held(const spline_shape s,
+                           std::size_t first,
+                           std::complex<float>* values,
+                           const std::complex<float>* x,
+                           const std::complex<float>* y)
+{
+    constexpr std::size_t run = 2 * held_symbols;
+    const std::complex<float>* shifted[Taps];
+    for (std::size_t i = 0; i < Taps; ++i)
+        shifted[i] = x - s.lags[first + i];
+    vf sums[Taps][3]{};
+    for (std::size_t c = 0, at = 0; c < s.knots; ++c) {
+        for (std::size_t h = 0; c + 2 < s.knots && h < s.spacing; h += 2, at += run) {
+            products parts[Taps];
+#pragma GCC unroll 8
+            for (std::size_t q = 0; q < run; q += width)
+#pragma GCC unroll 2
+                for (std::size_t i = 0; i < Taps; ++i)
+                    parts[i].add(whole{ at + q }(shifted[i]), whole{ at + q }(y));
+#pragma GCC unroll 3
+            for (int p = 0; p < 3; ++p) {
+                const float* bell = s.bells + p * s.row + 2 * h;
+                const vf mean = splat((bell[0] + bell[2]) / 2);
+#pragma GCC unroll 2
+                for (std::size_t i = 0; i < Taps; ++i)
+                    sums[i][p] = mul_add(mean, parts[i].value(true), sums[i][p]);
+            }
+        }
+#pragma GCC unroll 2
+        for (std::size_t i = 0; i < Taps; ++i) {
+            values[(first + i) * s.knots + c] = total(sums[i][0]);
+            sums[i][0] = sums[i][1], sums[i][1] = sums[i][2], sums[i][2] = vf{};
         }
     }
 }

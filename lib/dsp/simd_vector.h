@@ -155,6 +155,30 @@ inline std::complex<float> total(vf a)
     return { a[0], a[1] };
 }
 
+//! A running sum of complex products, in the form that loads each factor once.
+struct products {
+    vf straight{}, crossed{};
+
+    void add(vf a, vf b)
+    {
+        straight = mul_add(a, b, straight);
+        crossed = mul_add(a, swapped(b), crossed);
+    }
+
+    products operator+(const products& other) const
+    {
+        return { straight + other.straight, crossed + other.crossed };
+    }
+
+    //! sum a b, with conj(a) if \p conjugate
+    vf value(bool conjugate) const
+    {
+        const vf by_real = pick(straight, crossed, real_parts);
+        const vf by_imag = conjugated(pick(straight, crossed, real_parts + 1));
+        return conjugate ? by_real + by_imag : by_real - by_imag;
+    }
+};
+
 //! A full register at index i of any array.
 struct whole {
     std::size_t i;

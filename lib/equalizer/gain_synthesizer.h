@@ -13,24 +13,20 @@ public:
                      const std::vector<ray>& rays,
                      offset common,
                      planning effort)
-        : d_diagonal(w, rays, common),
-          d_rows(w.m(), w.d(), direction::backward, effort),
-          d_rounded(w.n())
+        : d_diagonal(w, rays, common), d_rows(w.m(), w.d(), direction::backward, effort)
     {
     }
 
     void operator()(const cd* amplitudes, cf* g)
     {
         d_diagonal.by_delay(amplitudes, d_by_delay);
-        std::copy(d_by_delay.begin(), d_by_delay.end(), d_rounded.begin());
-        d_rows(d_rounded.data(), g);
+        d_rows(d_by_delay.data(), g);
     }
 
 private:
     diagonal d_diagonal;
     fft d_rows;
-    std::vector<cd> d_by_delay;
-    samples d_rounded;
+    samples d_by_delay;
 };
 
 } // namespace gr::ddwave

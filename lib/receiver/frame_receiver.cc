@@ -12,6 +12,15 @@ namespace {
 constexpr double clean_error = 0.08, error_growth = 2, foreign_error = 0.7;
 constexpr int unseen = 400;
 
+//! Keeps the room for its symbols.
+void clear(reading& used)
+{
+    std::vector<cf> symbols = std::move(used.symbols);
+    symbols.clear();
+    used = {};
+    used.symbols = std::move(symbols);
+}
+
 } // namespace
 
 frame_receiver::frame_receiver(std::vector<sample_history>& streams,
@@ -45,6 +54,8 @@ void frame_receiver::start(const detection& found, int iterations)
     d_detection = found;
     d_iterations = iterations;
     d_model = nullptr;
+    if (d_result.symbols.capacity() > 0) // the listener did not take them
+        d_kept.symbols.swap(d_result.symbols);
     d_result = {};
     d_result.iteration_limit = iterations;
 }
@@ -70,6 +81,15 @@ double frame_receiver::promise() const
     const double ratio =
         capacity(snr, d_part.mode.modulation) / needed_information(d_part.mode, room);
     return std::min(ratio / ample, 1.0) - for_each_double * std::log2(blocks);
+}
+
+loud_range frame_receiver::loud() const
+{
+    constexpr float over_noise = 8, over_preamble = 8;
+    if (!has_header())
+        return {};
+    const float power = d_detection.power;
+    return { over_noise * float(d_models.noise()) * power, over_preamble * power };
 }
 
 std::int64_t frame_receiver::end() const
@@ -125,7 +145,7 @@ void frame_receiver::begin_section(section part)
     d_facts = d_models.facts(part, part.is_header() ? std::nullopt : d_kept_from);
     d_part = std::move(part);
     d_failures = 0;
-    d_kept = {};
+    clear(d_kept);
     d_kept_from.reset();
     try_next_model();
 }
@@ -136,7 +156,7 @@ bool frame_receiver::try_next_model()
     if (!next || (d_failures > 0 && !d_may_go_on()))
         return false;
     d_kind = *next;
-    d_reading = {};
+    clear(d_reading);
     d_model = &d_models.begin(d_kind, d_part, d_result.hurried);
     return true;
 }

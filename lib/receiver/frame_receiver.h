@@ -60,6 +60,10 @@ public:
     //! False while the frame may be cut short or overrun by another.
     bool healthy() const { return !d_model || d_model->healthy(); }
 
+    //! Where a burst inside this frame would be far above the noise; empty before the
+    //! header.
+    loud_range loud() const;
+
     //! Where the preamble begins.
     std::int64_t begin() const { return d_detection.start.floor(); }
 

@@ -3,6 +3,8 @@
 #include "receiver/fading/fading_model.h"
 #include "receiver/taps/tap_model.h"
 
+#include <utility>
+
 namespace gr::ddwave {
 namespace {
 
@@ -40,11 +42,12 @@ tap_model& model_set::taps()
 
 fading_model& model_set::fading()
 {
-    if (!d_fading) {
+    if (!d_fading)
         d_fading = std::make_unique<fading_model>(d_antennas, d_layout, d_sps, d_codec,
                                                   d_may_go_on);
-        d_fading->start(d_found);
-    }
+    if (!std::exchange(d_fading_started, true))
+        d_fading->start(d_found, d_by_taps ? std::optional(taps().hint(d_found.start))
+                                           : std::nullopt);
     return *d_fading;
 }
 
@@ -63,8 +66,7 @@ void model_set::sound(const detection& found, bool hurried)
     d_found = found;
     d_antennas.start(found);
     d_combiner.start(found);
-    if (d_fading)
-        d_fading->start(found);
+    d_fading_started = false;
     d_rays.sound(found, most_rays(hurried), tap_sounder::serves(d_layout), false);
     d_by_taps = d_rays.unfinished() && taps_will_do();
     if (d_rays.unfinished() && !d_by_taps)

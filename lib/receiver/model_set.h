@@ -74,6 +74,7 @@ private:
     double d_noise = 1;
     bool d_by_taps = false, d_crowded = false; // as in model_facts
     bool d_few_of_many = false;                // the search for rays stopped at a crowd
+    bool d_fading_started = false;             // on this frame
     model d_latest = model::rays;              // to have begun
 };
 

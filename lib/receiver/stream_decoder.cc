@@ -153,7 +153,7 @@ bool stream_decoder::search(std::int64_t limit)
                                                         p.layout.preamble.size() * p.sps);
     for (; d_search + p.detect.span() <= limit; d_search += p.detect.hop())
         if (const auto found =
-                p.detect.scan(d_search, d_in_frame && p.frame().has_header())) {
+                p.detect.scan(d_search, d_in_frame ? p.frame().loud() : loud_range{})) {
             if (d_in_frame)
                 p.frames.add(p.frame().finish(), {});
             p.frame().start(*found, d_iterations);

@@ -113,9 +113,11 @@ diagonal::diagonal(const waveform& w, const std::vector<ray>& rays, offset commo
     }
 }
 
-void diagonal::by_delay(const cd* amplitudes, std::vector<cd>& a) const
+template <class Vector>
+void diagonal::sum_terms(const cd* amplitudes, Vector& a) const
 {
-    a.assign(d_n, 0);
+    a.resize(d_n);
+    std::memset(static_cast<void*>(a.data()), 0, d_n * sizeof a[0]);
     for (const term& t : d_terms) {
         cd value = amplitudes[t.ray] * t.weight;
         if (value == 0.0)
@@ -126,6 +128,16 @@ void diagonal::by_delay(const cd* amplitudes, std::vector<cd>& a) const
             a[t.row + rho] += value;
         }
     }
+}
+
+void diagonal::by_delay(const cd* amplitudes, std::vector<cd>& a) const
+{
+    sum_terms(amplitudes, a);
+}
+
+void diagonal::by_delay(const cd* amplitudes, samples& a) const
+{
+    sum_terms(amplitudes, a);
 }
 
 double block_leakage(const waveform& w,

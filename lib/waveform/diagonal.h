@@ -26,8 +26,12 @@ public:
 
     //! a[t d + rho], whose backward DFT over t is the diagonal.
     void by_delay(const cd* amplitudes, std::vector<cd>& a) const;
+    void by_delay(const cd* amplitudes, samples& a) const;
 
 private:
+    template <class Vector>
+    void sum_terms(const cd* amplitudes, Vector& a) const;
+
     struct term {
         std::size_t ray, row; // row = (t mod M) d; -t under the inverse DFT
         cd weight;            // at rho = 0

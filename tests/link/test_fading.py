@@ -139,6 +139,16 @@ def test_a_cut_burst_in_fading_hides_no_other(rng):
     ]
 
 
+@pytest.mark.parametrize("level_db", [-10, 0, 15])
+def test_nor_does_it_hide_one_on_another_channel_at_another_level(level_db, rng):
+    found = 0
+    for _ in range(20):
+        cut = through_eva(rng, LINK.encode(bytes(4000)), 25)[: rng.integers(6000, 12000)]
+        later = 10 ** (level_db / 20) * through_eva(rng, LINK.encode(b"a"), 25 + level_db)
+        found += [p.payload for p in LINK.decode(np.append(cut, later))] == [b"a"]
+    assert found == 20
+
+
 def receive(samples, chunk=None, **options):
     top, block, store = gr.top_block(), ddwave.receiver(LINK, **options), blocks.message_debug()
     top.msg_connect(block, "reports", store, "store")

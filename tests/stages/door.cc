@@ -2,6 +2,8 @@
 // Single stages of the receiver as C functions, for tests/door.py.
 
 #include "blocks/pace.h"
+#include "estimation/fading/disturbance.h"
+#include "estimation/fading/learned_channel.h"
 #include "estimation/fading/soft_equalizer.h"
 #include "estimation/fading/tap_fit.h"
 #include "estimation/paths/path_fit.h"
@@ -143,7 +145,8 @@ DOOR int equalize_softly(int n,
                          const float* variance,
                          int iterations,
                          cf* symbols,
-                         float* snr)
+                         float* snr,
+                         bool again)
 {
     given_channel channel;
     channel.y = heard, channel.gains = gains, channel.variance = noise;
@@ -152,7 +155,60 @@ DOOR int equalize_softly(int n,
     const soft_frame sent{ pad(frame_mean, length), pad(frame_variance, length), 0,
                            std::size_t(length) };
     return soft_equalizer(n, d, beta, cp_len)({ &channel }, sent, start, mean, variance,
-                                              iterations, symbols, snr);
+                                              iterations, symbols, snr, again);
+}
+
+//! One filter takes each row of \p tunings in turn: the first instant, the frequency, the
+//! gain and a real DC.
+DOOR void filter_matched(int length,
+                         const cf* stream,
+                         int sps,
+                         int reach,
+                         int rows,
+                         const double* tunings,
+                         int count,
+                         cf* out)
+{
+    sample_history history;
+    history.append(stream, length);
+    matched_filter filter(history, sps, reach);
+    for (const double* row = tunings; rows-- > 0; row += 4, out += count) {
+        filter.tune({ float(row[3]), row[1], {}, float(row[2]) });
+        filter({ 0, row[0] }, 0, out, count);
+    }
+}
+
+DOOR void find_loud(int count, const cf* residual, const float* expected, float* excess)
+{
+    find_excess(residual, expected, count, excess);
+}
+
+//! Learns from \p count known symbols, which begin at sample \p first of a stream with
+//! two samples a symbol. Returns the SNR in \p snr. Without paths, it takes no hint.
+DOOR void start_learning(int length,
+                         const cf* stream,
+                         int first,
+                         int count,
+                         const cf* known,
+                         int path_count,
+                         const path* paths,
+                         double doppler_spread,
+                         double noise,
+                         double* snr)
+{
+    sample_history history;
+    history.append(stream, length);
+    const frame_layout layout(256, 32);
+    soft_frame sent{ pad(known, count), {}, std::size_t(count), std::size_t(count) };
+    sent.variance.reset(count);
+    learned_channel channel(history, layout, 2);
+    const detection found{ { first, 0 }, 0 };
+    if (path_count > 0)
+        channel.start(found, sent,
+                      { { paths, paths + path_count }, 0, doppler_spread, noise });
+    else
+        channel.start(found, sent);
+    *snr = channel.tap_power() / channel.noise_floor();
 }
 
 DOOR void smooth_blocks(int n,

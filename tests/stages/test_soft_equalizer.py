@@ -15,13 +15,14 @@ LENGTH = BLOCKS * SIZE
 LAGS = np.array([-2, 0, 1, 5, 11])  # one is early, and one outlasts the prefix
 
 
-def both(rng, d, beta, block, variances, iterations=50):
-    """Return the product's solution and the dense one."""
+def both(rng, d, beta, block, variances, iterations=50, lags=LAGS, runs=1):
+    """Return the product's solution and the dense one. Each run starts from the last."""
     q = np.arange(LENGTH + 2)
-    dopplers = rng.uniform(-0.3, 0.3, (len(LAGS), 1)) / N
-    gains = np.sqrt([[0.1], [0.5], [0.2], [0.15], [0.05]]) * qpsk(rng, len(LAGS), 1)
+    dopplers = rng.uniform(-0.3, 0.3, (len(lags), 1)) / N
+    powers = np.resize([0.1, 0.5, 0.2, 0.15, 0.05], (len(lags), 1))
+    gains = np.sqrt(powers / powers.sum()) * qpsk(rng, len(lags), 1)
     gains = gains * np.exp(2j * np.pi * dopplers * q)
-    h = sum(g[:, None] * np.eye(len(q), LENGTH, -lag) for g, lag in zip(gains, LAGS))
+    h = sum(g[:, None] * np.eye(len(q), LENGTH, -lag) for g, lag in zip(gains, lags))
     modulator = dense.extend(N, d, beta, np.arange(-CP, N)) @ dense.basis(N, d, beta)
     variance = rng.choice(variances, (BLOCKS, N))
     mean = np.sqrt(1 - variance) * qpsk(rng, BLOCKS, N)
@@ -33,10 +34,12 @@ def both(rng, d, beta, block, variances, iterations=50):
 
     symbols, snr = np.zeros(N, np.complex64), np.zeros(N, np.float32)
     frame = LENGTH, singles(frame_mean), singles(frame_variance)
-    channel = len(LAGS), *map(singles, (LAGS, gains, heard, noise))
+    channel = len(lags), *map(singles, (lags, gains, heard, noise))
     prior = block * SIZE, singles(mean[block]), singles(variance[block])
     waveform = N, d, float(beta), CP
-    used = call("equalize_softly", *waveform, *frame, *channel, *prior, iterations, symbols, snr)
+    arguments = *waveform, *frame, *channel, *prior, iterations, symbols, snr
+    for run in range(runs):
+        used = call("equalize_softly", *arguments, run > 0)
 
     own = np.arange(LENGTH) // SIZE == block
     a, v = h[:, own] @ modulator, variance[block]
@@ -71,6 +74,18 @@ def test_it_is_lmmse_without_each_symbols_own_prior(d, beta, block, variances, r
     assert lowest < off_db.mean() < 0.2
     assert off_db.std() < widest
     assert np.mean(abs(ours.symbols - exact.symbols) ** 2 * exact.snr) < 0.08
+
+
+@pytest.mark.parametrize(("d", "beta"), WAVEFORMS)
+@pytest.mark.parametrize("lags", [LAGS, np.arange(-2, 12)], ids=["exact", "held"])
+def test_a_start_from_the_last_result_ends_at_the_same_place_sooner(d, beta, lags):
+    """With ten taps or more, the steps hold each gain for a few symbols."""
+    used = []
+    for runs in (1, 2):
+        ours, exact = both(np.random.default_rng(1), d, beta, 1, [0.3, 1], lags=lags, runs=runs)
+        assert np.mean(abs(ours.posterior - exact.posterior) ** 2 / exact.variance) < 0.07
+        used.append(ours.used)
+    assert used[1] < used[0]
 
 
 def test_it_keeps_to_its_iterations(rng):

@@ -33,7 +33,7 @@ public:
      * \param live       true if the source will not wait, which needs the rate; by
      * default, true behind a UHD, SoapySDR or IIO source
      * \param length_tag if not empty, the key that gives each packet's length in bytes
-     * \param threads    that read bursts in dense fading side by side, in their order
+     * \param threads    that read bursts side by side, which come out in their order
      * \param measure    each burst whose payload is known: see reception::measured. It
      * also does while "symbols" feeds an error counter. If it is live, it measures only
      * as many as there is time for.

@@ -61,6 +61,14 @@ void delay_prior::add(int lag, double power)
         d_powers[i] += std::min(power, most_power) / (d_steps + 1);
 }
 
+void delay_prior::add(const path& known)
+{
+    const double at = (known.delay + d_reach) * d_steps;
+    for (int i = std::max<int>(at - 1, 0); i < std::min<int>(at + 3, d_powers.size());
+         ++i)
+        d_powers[i] += std::norm(known.gain) * std::max(2 - std::abs(i - at), 0.0) / 4;
+}
+
 void delay_prior::advance(double symbols)
 {
     const auto by = floor_mod(std::lround(symbols * d_steps), d_powers.size());
@@ -107,18 +115,26 @@ void delay_prior::settle(double noise)
             d_lags.push_back(tap - d_reach);
 
     const band_matrix band = weighted_sum(d_squares);
-    Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(d_lags.size(), d_lags.size());
-    each_pair([&](int a, int b, int k, int t) { covariance(b, a) = band(k, t); });
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solved(covariance);
-    d_tap_powers = covariance.diagonal();
-    d_mode_powers = solved.eigenvalues().cwiseMax(forgotten * total);
-    d_exact_modes = solved.eigenvectors();
-    d_modes = d_exact_modes.cast<float>();
+    d_covariance.setZero(d_lags.size(), d_lags.size());
+    each_pair([&](int a, int b, int k, int t) { d_covariance(b, a) = band(k, t); });
+    d_tap_powers = d_covariance.diagonal();
+    d_least_mode = forgotten * total;
+    d_solved.reset();
+}
+
+const delay_prior::eigenmodes& delay_prior::solved() const
+{
+    if (!d_solved) {
+        const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> found(d_covariance);
+        d_solved = { found.eigenvalues().cwiseMax(d_least_mode), found.eigenvectors(),
+                     found.eigenvectors().cast<float>() };
+    }
+    return *d_solved;
 }
 
 void delay_prior::learn(const Eigen::MatrixXd& found, const Eigen::VectorXd& expected)
 {
-    const Eigen::MatrixXd &u = d_exact_modes, scaled = u * expected.asDiagonal();
+    const Eigen::MatrixXd &u = solved().exact, scaled = u * expected.asDiagonal();
     const Eigen::MatrixXd rotated = u * found;
     const Eigen::MatrixXd above = rotated * u.transpose(), below = scaled * u.transpose();
     band_matrix by_found = band_matrix::Zero(d_span, 2 * d_reach + d_span),
@@ -162,8 +178,8 @@ Eigen::MatrixXf delay_prior::slopes() const
     each_pair([&](int a, int b, int k, int t) {
         sum(a, b) = upper(k, t), sum(b, a) = lower(k, t);
     });
-    const Eigen::MatrixXd half = sum * d_exact_modes;
-    sum = d_exact_modes.transpose() * half;
+    const Eigen::MatrixXd half = sum * solved().exact;
+    sum = solved().exact.transpose() * half;
     return sum.cast<float>();
 }
 

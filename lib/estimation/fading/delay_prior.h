@@ -5,6 +5,8 @@
 
 #include <Eigen/Core>
 
+#include <optional>
+
 namespace gr::ddwave {
 
 /*!
@@ -35,10 +37,13 @@ public:
     //! Adds \p power around a whole delay.
     void add(int lag, double power);
 
+    //! Adds a path's power, close around its delay.
+    void add(const path& known);
+
     //! Moves all power this many symbols earlier, as nearly as the grid can.
     void advance(double symbols);
 
-    //! Chooses the taps that matter beside \p noise, and finds their modes.
+    //! Chooses the taps that matter beside \p noise.
     void settle(double noise);
     double noise() const { return d_noise; } //!< of the last settle()
 
@@ -50,8 +55,8 @@ public:
 
     const std::vector<int>& lags() const { return d_lags; }
     const Eigen::VectorXd& tap_powers() const { return d_tap_powers; }
-    const Eigen::MatrixXf& modes() const { return d_modes; } //!< a column each
-    const Eigen::VectorXd& mode_powers() const { return d_mode_powers; } //!< rising
+    const Eigen::MatrixXf& modes() const { return solved().rounded; } //!< a column each
+    const Eigen::VectorXd& mode_powers() const { return solved().powers; } //!< rising
 
     //! The covariance of each mode (a row) with the change that a symbol more of delay on
     //! all paths makes in each mode (a column).
@@ -63,6 +68,15 @@ public:
     double spread() const; //!< root mean square, in symbols
 
 private:
+    struct eigenmodes {
+        Eigen::VectorXd powers;
+        Eigen::MatrixXd exact;
+        Eigen::MatrixXf rounded;
+    };
+
+    //! They are found when first asked for, since taps are often chosen again before.
+    const eigenmodes& solved() const;
+
     //! Covariances of all the taps near the grid. Row k of column t is that of tap t with
     //! the tap k later, and column 0 is the first tap that step 0 can reach.
     using band_matrix = Eigen::MatrixXd;
@@ -85,9 +99,10 @@ private:
     int d_reach = 0;
     std::vector<double> d_powers;
     std::vector<int> d_lags;
-    Eigen::VectorXd d_tap_powers, d_mode_powers;
-    Eigen::MatrixXd d_exact_modes;
-    Eigen::MatrixXf d_modes;
+    Eigen::VectorXd d_tap_powers;
+    Eigen::MatrixXd d_covariance; // of the taps; its lower half
+    double d_least_mode = 0;
+    mutable std::optional<eigenmodes> d_solved;
 };
 
 } // namespace gr::ddwave

@@ -1,65 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/fading/disturbance.h"
+#include "dsp/fused.h"
 #include "dsp/simd.h"
 
 #include <Eigen/Core>
 
-#include <array>
-
 namespace gr::ddwave {
 namespace {
 
-constexpr std::size_t cell = 4; // symbols that share a level
+constexpr std::size_t cell = 4; // symbols that share a level, as in loudness()
 constexpr int most_levels = 28;
 constexpr float change = 6; // the log-likelihood that a change of level must gain
 constexpr float log_of_two = 0.6931472f;
 
 //! Viterbi's search on the \p loudness of the cells of \p count symbols.
+template <int Levels>
+void follow(const float* loudness,
+            const float* expected,
+            std::size_t count,
+            float* excess)
+{
+    using costs = Eigen::Array<float, Levels, 1>;
+    costs inverse, penalty;
+    for (int level = 0; level < Levels; ++level) {
+        inverse[level] = 1.f / (1 << level);
+        penalty[level] = cell * level * log_of_two;
+    }
+    // Over the least, before each cell and after the last.
+    Eigen::Array<float, Levels, Eigen::Dynamic> behind(Levels,
+                                                       (count + cell - 1) / cell + 1);
+    costs cost = costs::Constant(change);
+    cost[0] = 0;
+    for (int c = 0; behind.col(c) = cost, c + 1 < behind.cols(); ++c) {
+        cost = cost.min(change) +
+               (std::min<float>(loudness[c], 1 << most_levels) * inverse + penalty);
+        cost -= cost.minCoeff();
+    }
+    int level = 0;
+    for (int c = behind.cols() - 1; c > 0; --c) {
+        if (c + 1 == behind.cols() || !(behind(level, c) < change))
+            behind.col(c).minCoeff(&level);
+        for (std::size_t q = (c - 1) * cell; level > 0 && q < std::min(count, c * cell);
+             ++q)
+            excess[q] = ((1 << level) - 1) * expected[q];
+    }
+}
+
 void follow_levels(const float* loudness,
                    const float* expected,
                    std::size_t count,
                    float* excess)
 {
-    const std::size_t cells = (count + cell - 1) / cell;
-    const float loudest = *std::max_element(loudness, loudness + cells);
-    int levels = 1;
-    while (levels < most_levels && float(cell << (levels - 1)) < loudest)
-        ++levels;
-
-    std::array<float, most_levels> cost, inverse, penalty;
-    for (int level = 0; level < levels; ++level) {
-        cost[level] = level > 0 ? change : 0;
-        inverse[level] = std::ldexp(1.f, -level);
-        penalty[level] = cell * level * log_of_two;
-    }
-    struct step {
-        std::uint32_t stayed; // a bit for each level
-        int cheapest;         // before this cell
-    };
-    std::vector<step> steps(cells);
-    int cheapest = 0;
-    float least = 0;
-    for (std::size_t c = 0; c < steps.size(); ++c) {
-        const float before = least,
-                    heard = std::min<float>(loudness[c], 1 << most_levels);
-        step made{ 0, cheapest };
-        least = INFINITY;
-        for (int level = 0; level < levels; ++level) {
-            const float behind = cost[level] - before;
-            made.stayed |= std::uint32_t(behind < change) << level;
-            cost[level] =
-                std::min(behind, change) + heard * inverse[level] + penalty[level];
-            cheapest = cost[level] < least ? level : cheapest;
-            least = std::min(least, cost[level]);
-        }
-        steps[c] = made;
-    }
-    for (std::size_t c = steps.size(), level = cheapest; c-- > 0;) {
-        for (std::size_t q = c * cell; q < std::min(count, (c + 1) * cell); ++q)
-            excess[q] = ((1 << level) - 1) * expected[q];
-        if (!(steps[c].stayed >> level & 1))
-            level = steps[c].cheapest;
-    }
+    constexpr int few = 8;
+    const float loudest =
+        Eigen::ArrayXf::Map(loudness, (count + cell - 1) / cell).maxCoeff();
+    (loudest <= cell << (few - 1) ? follow<few> : follow<most_levels>)(loudness, expected,
+                                                                       count, excess);
 }
 
 } // namespace
@@ -90,13 +86,8 @@ void find_excess(const cf* residual,
                  std::size_t count,
                  float* excess)
 {
-    for (std::size_t q = 0; q < count; ++q)
-        excess[q] = std::norm(residual[q]) / expected[q];
     std::vector<float> loudness((count + cell - 1) / cell);
-    for (std::size_t c = 0; c < count / cell; ++c)
-        loudness[c] = Eigen::Array<float, cell, 1>::Map(excess + c * cell).sum();
-    for (std::size_t q = count / cell * cell; q < count; ++q)
-        loudness.back() += excess[q];
+    fused().loudness(loudness.data(), residual, expected, count);
     std::fill_n(excess, count, 0);
 
     // Only a stretch over which one of the first levels gains on level 0 needs the

@@ -17,8 +17,9 @@ constexpr float erased = 1e8;        // the noise in a gap
 constexpr std::size_t ramp_lags = 3; // the strongest taps, on which a ramp is sought
 
 // Of the fit's own error, the part at which to stop: when measuring, in a round that
-// learns, and before the first of those.
-constexpr float solved_exactly = 0.01f, solved = 0.03f, solved_roughly = 0.08f;
+// learns, before the first of those, and in a sketch.
+constexpr float solved_exactly = 0.01f, solved = 0.03f, solved_roughly = 0.08f,
+                sketched = 0.3f;
 
 // Most bursts are read without learning more than their start has taught. So the first
 // rounds only glance at the taps, for as long as each leaves this share of the variance.
@@ -27,6 +28,19 @@ constexpr double brisk = 0.5;
 // Times the symbols' variance: the noise beside which a glance chooses its taps, and the
 // most power that those left out should have.
 constexpr double glance_noise = 2, left_out = 0.015;
+
+// A hint's rms Doppler is of a short stretch, and may be a third of the largest.
+constexpr double hinted_band = 3;
+constexpr float highest_peak = 8; // times the mean power
+// Times the hint's noise: above the first the fit goes on, and above the second it starts
+// again from nothing.
+constexpr double as_hinted = 1.2, misled = 2;
+
+// Soft symbols follow the error of the taps that they were found through, so a fit to
+// them goes only a part of the way. It goes further by this much of what they follow.
+// After the first rounds that is limited, or parts that had settled would swing.
+constexpr float further = 1.5, stable = 0.7;
+constexpr int bold_rounds = 5;
 
 using floats = Eigen::Map<Eigen::ArrayXf>;
 using const_floats = Eigen::Map<const Eigen::ArrayXf>;
@@ -52,6 +66,32 @@ void learned_channel::start(const detection& found, const soft_frame& sent, bool
     d_found = found;
     d_radios = { found.frequency, 0, {} };
     begin(sent);
+}
+
+void learned_channel::start(const detection& found,
+                            const soft_frame& sent,
+                            const channel_hint& hint)
+{
+    d_notching = false;
+    d_found = found;
+    d_radios = { hint.frequency, 0, {} };
+    sample(sent.length + heard_after);
+    d_fit.assume(sent.known, std::min(d_layout.guard, max_lag), hint.paths,
+                 hinted_band * hint.doppler_spread, hint.noise);
+    noise_weights(sent); // with nothing explained, so a peak of the fading shows too
+    floats(d_weight.data(), sent.known) =
+        1 / ((floats(d_excess.data(), sent.known) - highest_peak).max(0) + hint.noise);
+    d_floor = hint.noise;
+    solve(sent, true);
+    retune(d_fit.learn(d_floor, tap_fit::search::near));
+    solve(sent);
+    explain(sent);
+    measure_floor(sent);
+    for (int i = 1; i < first_cycles && d_floor > as_hinted * hint.noise; ++i)
+        cycle(sent, true, tap_fit::search::near);
+    if (d_floor > misled * hint.noise)
+        return start(found, sent);
+    cover(sent);
 }
 
 //! Takes \p count symbols at unit power, of which nothing is explained yet.
@@ -84,14 +124,19 @@ void learned_channel::sample(std::size_t count)
 
 void learned_channel::begin(const soft_frame& sent)
 {
-    const std::size_t count = sent.length + heard_after;
-    sample(count);
+    sample(sent.length + heard_after);
     const int reach = std::max(d_layout.guard, notched() > 0 ? notch_filter::reach : 0);
     d_fit.reset(sent.known, std::min(reach, max_lag));
     for (int i = 0; i < first_cycles; ++i)
         cycle(sent, true, i == 0 ? tap_fit::search::all : tap_fit::search::near);
+    cover(sent);
+}
+
+//! Goes on from the known start to the whole frame.
+void learned_channel::cover(const soft_frame& sent)
+{
     std::copy(d_heard.begin() + sent.known, d_heard.end(), &d_residual[sent.known]);
-    d_fit.extend(count);
+    d_fit.extend(d_heard.size());
 }
 
 bool learned_channel::repair(const soft_frame& sent, bool ramp)
@@ -199,15 +244,17 @@ void learned_channel::retune(double frequency)
                         buffer->size());
 }
 
-void learned_channel::solve(const soft_frame& sent)
+void learned_channel::solve(const soft_frame& sent, bool sketch)
 {
     // A held gain errs by the mean square of its turn. That must hide in the noise,
     // which is not known until the start has been fitted.
     constexpr double hidden = 0.04;
     const double held_error = std::pow(2 * pi * d_fit.band() * held_symbols, 2) / 36;
-    d_fit.taps().held = sent.known < sent.length && d_fit.taps().length() > sent.known &&
+    d_fit.taps().held = sent.known < sent.length &&
+                        (sketch || d_fit.taps().length() > sent.known) &&
                         held_error < hidden * (d_floor + d_blur);
     const float enough = sent.known == sent.length ? solved_exactly
+                         : sketch                  ? sketched
                          : d_cycles == 0           ? solved_roughly
                                                    : solved;
     d_fit.solve({ sent.mean, d_heard.data(), d_weight.data() }, fit_steps, enough);
@@ -292,8 +339,15 @@ void learned_channel::learn(const soft_frame& sent)
     else
         study(sent);
     d_variance = variance;
-    ++d_rounds;
+    knot_matrix& values = d_fit.taps().values;
+    // The first step away from the pilots' fit is long enough.
+    const knot_matrix before =
+        d_rounds++ > 1 && sent.following > 0 ? values : knot_matrix();
     solve(sent);
+    if (before.size() > 0)
+        values += std::min(further * sent.following,
+                           d_rounds <= bold_rounds ? further : stable) *
+                  (values - before);
     explain(sent);
     noise_weights(sent);
 }

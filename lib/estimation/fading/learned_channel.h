@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/fading/channel_hint.h"
 #include "estimation/fading/radio_search.h"
 #include "estimation/fading/tap_fit.h"
 #include "estimation/front/tone_canceller.h"
@@ -27,6 +28,10 @@ public:
     //! Samples a frame, and learns from the part of it that is known.
     //! \param notch any narrow signals, which are then cut out with the band under them
     void start(const detection& found, const soft_frame& sent, bool notch = false);
+
+    //! The same for less, from the priors that \p hint suggests. If they fit badly, it
+    //! does without them.
+    void start(const detection& found, const soft_frame& sent, const channel_hint& hint);
 
     //! True if such a signal stands out of what the taps leave unexplained.
     bool has_neighbour()
@@ -70,11 +75,12 @@ public:
 protected:
     void sample(std::size_t count);
     void begin(const soft_frame& sent);
+    void cover(const soft_frame& sent);
     void cycle(const soft_frame& sent, bool survey, tap_fit::search bands);
     void glance(const soft_frame& sent, double variance);
     void study(const soft_frame& sent);
     void measure_floor(const soft_frame& sent);
-    void solve(const soft_frame& sent);
+    void solve(const soft_frame& sent, bool sketch = false); // only to learn the priors
     void explain(const soft_frame& sent);
     void cancel_tones(std::size_t explained);
     void noise_weights(const soft_frame& sent);

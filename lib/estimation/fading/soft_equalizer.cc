@@ -25,8 +25,8 @@ soft_equalizer::soft_equalizer(int n, int d, double beta, int cp_len, bool rough
       d_alone(n),
       d_precision(n),
       d_inverse(n),
-      d_folded(d_size),
-      d_more(d_size)
+      d_folded(d_size + held_run),
+      d_more(d_folded.size())
 {
     d_x.reset(d_size);
     for (samples* buffer : { &d_delta, &d_residual, &d_scaled, &d_direction, &d_image })
@@ -54,8 +54,20 @@ void soft_equalizer::load(branch& at,
     at.profile.clear();
     for (std::size_t i = 0; i < at.lags.size(); ++i)
         at.profile.push_back(simd().energy(at.bands.band(i), at.window) / at.window);
-    at.y.resize(at.window);
-    at.weighted.resize(at.window);
+    at.y.resize(at.window + held_run);
+    at.weighted.resize(at.window + held_run);
+}
+
+//! The steps may hold the gains if that errs by little beside the noise. Steps from an
+//! earlier result are short, and so is their error.
+void soft_equalizer::hold(branch& at, bool again)
+{
+    constexpr float hidden = 0.03f, hidden_again = 0.3f;
+    constexpr std::size_t fewest_taps = 10; // with fewer, the exact ones are as quick
+    at.held = at.lags.size() >= fewest_taps &&
+              at.held_bands.set(at.bands, at.lags, d_size) *
+                      *std::max_element(at.weight.begin(), at.weight.end()) <
+                  (again ? hidden_again : hidden);
 }
 
 void soft_equalizer::noise_weights(branch& at,
@@ -133,7 +145,9 @@ void soft_equalizer::backward(cf* s)
         const bool first = &at == &d_branches[0];
         simd().apply_weights(at.weighted.data(), at.y.data(), at.weight.data(),
                              at.window);
-        at.bands.adjoint(at.weighted.data(), (first ? d_folded : d_more).data());
+        cf* const out = (first ? d_folded : d_more).data();
+        at.held ? at.held_bands.adjoint(at.weighted.data(), out)
+                : at.bands.adjoint(at.weighted.data(), out);
         if (!first)
             simd().add_scaled(d_folded.data(), d_folded.data(), d_more.data(), 1, d_size);
     }
@@ -146,7 +160,6 @@ int soft_equalizer::solve(int iterations)
     const simd_kernels& vector = simd();
     cf *delta = d_delta.data(), *r = d_residual.data(), *u = d_scaled.data();
     cf *p = d_direction.data(), *q = d_image.data(), *body = d_x.data() + d_cp_len;
-    std::fill_n(delta, d_n, 0);
     const auto precondition = [&] { vector.apply_weights(u, r, d_inverse.data(), d_n); };
     const int used = conjugate_gradients(
         delta, d_residual, d_scaled, d_direction, iterations, d_tolerance * d_n,
@@ -155,7 +168,8 @@ int soft_equalizer::solve(int iterations)
             d_kernels.modulate(p, body);
             d_kernels.guard.fill(body);
             for (branch& at : d_branches)
-                at.bands.apply(d_x.data(), at.y.data());
+                at.held ? at.held_bands.apply(d_x.data(), at.y.data())
+                        : at.bands.apply(d_x.data(), at.y.data());
             backward(q);
             vector.apply_weights(u, p, d_precision.data(), d_n);
             vector.add_scaled(q, q, u, 1, d_n);
@@ -171,6 +185,29 @@ int soft_equalizer::solve(int iterations)
     return used;
 }
 
+//! Sets d_delta as if the \p symbols had just been heard. Returns the samples \p x with
+//! that added.
+const cf* soft_equalizer::start_from(const cf* symbols,
+                                     const float* snr,
+                                     const cf* mean,
+                                     const cf* x,
+                                     const tap_channels& channels)
+{
+    for (int k = 0; k < d_n; ++k)
+        d_inverse[k] = 1 - 1 / (1 + d_precision[k] * snr[k]);
+    simd().add_scaled(d_delta.data(), symbols, mean, -1, d_n);
+    simd().apply_weights(d_delta.data(), d_delta.data(), d_inverse.data(), d_n);
+    d_kernels.modulate(d_delta.data(), d_x.data() + d_cp_len);
+    d_kernels.guard.fill(d_x.data() + d_cp_len);
+
+    int reach = 0;
+    for (const tap_channel* channel : channels)
+        reach = std::max(reach, channel->lags().back() - channel->lags().front());
+    d_start.resize(d_size + 2 * reach);
+    simd().add_scaled(d_start.data(), x - reach, d_x.data() - reach, 1, d_start.size());
+    return &d_start[reach];
+}
+
 int soft_equalizer::operator()(const tap_channels& channels,
                                const soft_frame& sent,
                                std::int64_t start,
@@ -178,21 +215,29 @@ int soft_equalizer::operator()(const tap_channels& channels,
                                const float* variance,
                                int iterations,
                                cf* symbols,
-                               float* snr)
+                               float* snr,
+                               bool again)
 {
+    for (int k = 0; k < d_n; ++k)
+        d_precision[k] = std::max(variance[k], least_variance);
+    const cf* x = sent.mean.data() + start;
+    if (again)
+        x = start_from(symbols, snr, mean, x, channels);
+    else
+        std::fill(d_delta.begin(), d_delta.end(), 0);
+
     d_branches.resize(channels.size());
     for (std::size_t a = 0; a < channels.size(); ++a) {
         branch& at = d_branches[a];
         load(at, *channels[a], sent, start);
         noise_weights(at, *channels[a], sent, start);
         sent_weights(at);
-        at.bands.apply(sent.mean.data() + start, at.y.data());
+        hold(at, again);
+        at.bands.apply(x, at.y.data());
         simd().add_scaled(&at.y[at.from],
                           channels[a]->heard() + start + at.lags.front() + at.from,
                           &at.y[at.from], -1, at.to - at.from);
     }
-    for (int k = 0; k < d_n; ++k)
-        d_precision[k] = std::max(variance[k], least_variance);
     predict_snr(d_precision.data(), snr);
     for (int k = 0; k < d_n; ++k) {
         d_precision[k] = 1 / d_precision[k];
@@ -200,6 +245,10 @@ int soft_equalizer::operator()(const tap_channels& channels,
     }
 
     backward(d_residual.data());
+    if (again) {
+        simd().apply_weights(d_scaled.data(), d_delta.data(), d_precision.data(), d_n);
+        simd().add_scaled(d_residual.data(), d_residual.data(), d_scaled.data(), -1, d_n);
+    }
     const int used = solve(iterations);
     for (int k = 0; k < d_n; ++k)
         symbols[k] = mean[k] + d_delta[k] * (1 + d_precision[k] / snr[k]);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "equalizer/banded_matrix.h"
+#include "equalizer/held_matrix.h"
 #include "estimation/fading/symbol_quality.h"
 #include "estimation/fading/tap_channel.h"
 #include "link/block_kernels.h"
@@ -33,6 +33,7 @@ public:
      * \p symbols and \p snr receive n values each.
      * \param sent  the whole frame; \p mean and \p variance are this block's part
      * \param start where the block's prefix begins
+     * \param again \p symbols and \p snr hold an earlier result, from which to start
      * \return the iterations used
      */
     int operator()(const tap_channels& channels,
@@ -42,7 +43,8 @@ public:
                    const float* variance,
                    int iterations,
                    cf* symbols,
-                   float* snr);
+                   float* snr,
+                   bool again = false);
 
 private:
     //! One antenna's window: the samples that hear the block.
@@ -50,6 +52,8 @@ private:
         std::vector<int> lags;
         int window = 0, from = 0, to = 0; // only the samples between the last two exist
         banded_matrix bands;
+        held_matrix held_bands;
+        bool held = false;          // they may stand in
         std::vector<float> profile; // each tap's power
         std::vector<float> weight, sent_weight;
         samples y, weighted;
@@ -63,9 +67,15 @@ private:
                        const tap_channel& channel,
                        const soft_frame& sent,
                        std::int64_t start);
+    void hold(branch& at, bool again);
     void sent_weights(branch& at);
     void predict_snr(const float* variance, float* snr);
     void backward(cf* s); // A^H W y, for each branch's y
+    const cf* start_from(const cf* symbols,
+                         const float* snr,
+                         const cf* mean,
+                         const cf* x,
+                         const tap_channels& channels);
     int solve(int iterations);
 
     block_kernels d_kernels;
@@ -76,7 +86,8 @@ private:
     std::vector<branch> d_branches;
     std::vector<float> d_sent_weight, d_alone, d_precision, d_inverse;
     padded<cf> d_x;
-    samples d_folded, d_more, d_delta, d_residual, d_scaled, d_direction, d_image;
+    samples d_start, d_folded, d_more, d_delta, d_residual, d_scaled, d_direction,
+        d_image;
 };
 
 } // namespace gr::ddwave

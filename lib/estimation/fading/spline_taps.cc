@@ -121,10 +121,15 @@ void spline_taps::gains(std::size_t first,
     fused().spline_gains(shape(), values.data(), first, count, out, stride);
 }
 
+bool spline_taps::holds() const
+{
+    return held && d_spacing >= held_run && lags.size() <= most_held_taps;
+}
+
 void spline_taps::filter(const knot_matrix& m, const padded<cf>& x, padded<cf>& y) const
 {
     y.resize(d_length);
-    if (held && d_spacing >= 4 * held_symbols && lags.size() <= most_held_taps)
+    if (holds())
         return fused().held_filter(shape(true), m.data(), x.data(), y.data());
     fused().spline_filter(shape(), m.data(), x.data(), y.data());
 }
@@ -134,6 +139,8 @@ void spline_taps::correlate(const padded<cf>& y,
                             knot_matrix& m) const
 {
     m.resize(knots(), lags.size());
+    if (holds())
+        return fused().held_adjoint(shape(true), m.data(), x.data(), y.data());
     fused().spline_adjoint(shape(), m.data(), x.data(), y.data());
 }
 

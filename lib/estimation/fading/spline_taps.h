@@ -35,7 +35,7 @@ public:
 
     std::vector<int> lags;
     knot_matrix values;
-    bool held = false; //!< filter() may hold each gain for held_symbols, which is quicker
+    bool held = false; //!< each gain may be held for a few symbols, which is quicker
 
     //! No taps, over \p length symbols.
     void reset(std::size_t length, int spacing);
@@ -66,6 +66,7 @@ public:
     Eigen::VectorXd information(const padded<cf>& weighted, const padded<cf>& x) const;
 
 private:
+    bool holds() const;
     void set_spacing(int spacing);
     spline_shape shape(bool coarse = false) const;
 

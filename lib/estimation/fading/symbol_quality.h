@@ -52,9 +52,14 @@ private:
 
     int d_n, d_d, d_slots;
     fft d_forward, d_backward, d_rows;
-    samples d_shares;            // [slot][t d + rho]: of the diagonal, for the lag t d
-    std::vector<float> d_power;  // [slot][frequency]
-    std::vector<float> d_filled; // the part of each slot that is not erased
+    samples d_shares;           // [slot][t d + rho]: of the diagonal, for the lag t d
+    std::vector<float> d_power; // [slot][frequency]
+    std::vector<float> d_mean_power; // over the frequencies
+    // Of each slot: the weight where it is not erased, and that part of it.
+    std::vector<float> d_clean, d_filled;
+    std::vector<float> d_ones;
+    std::vector<const float*> d_aliases; // in d_a
+    samples d_taps;                      // zero between uses
     samples d_a, d_b, d_sum;
 };
 

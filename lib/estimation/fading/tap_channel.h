@@ -46,6 +46,10 @@ struct soft_frame {
     padded<float> variance;
     std::size_t known = 0;  //!< this many symbols at the start are known exactly
     std::size_t length = 0; //!< of the frame, or of as much of it as is being read
+
+    //! The share of an error of the taps that the means took on, when they were found
+    //! through those taps.
+    float following = 0;
 };
 
 /*!

@@ -54,6 +54,22 @@ void tap_fit::reset(std::size_t length, int reach, double band)
     d_errors.setZero(d_taps.knots());
 }
 
+void tap_fit::assume(std::size_t length,
+                     int reach,
+                     const std::vector<path>& paths,
+                     double band,
+                     double noise)
+{
+    reset(length, reach);
+    d_band = std::clamp(band, stillest, first_band);
+    d_taps.reset(length, spacing_for(d_band));
+    for (const path& p : paths)
+        d_delays.add(p);
+    d_delays.settle(noise);
+    d_errors.setZero(d_taps.knots());
+    reshape(length);
+}
+
 void tap_fit::reshape(std::size_t length)
 {
     const Eigen::VectorXd errors = d_errors;

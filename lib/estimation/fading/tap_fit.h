@@ -45,6 +45,13 @@ public:
     //! \p band or a usual one, whichever is wider.
     void reset(std::size_t length, int reach, double band = 0);
 
+    //! In place of that, begins with the priors of \p paths that fade within \p band.
+    void assume(std::size_t length,
+                int reach,
+                const std::vector<path>& paths,
+                double band,
+                double noise);
+
     //! Covers a longer stretch of the same burst.
     void extend(std::size_t length) { reshape(length); }
 

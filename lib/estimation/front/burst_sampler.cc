@@ -46,7 +46,7 @@ void burst_sampler::start(instant start, std::size_t count)
     // The median, which a stretch of interference does not move.
     std::vector<float> levels;
     const cf* x = d_history.view(start.floor(), d_layout.preamble.size() * d_sps);
-    for (std::size_t q = 0; q < d_layout.preamble.size(); ++q)
+    for (std::size_t q = 0; q < d_layout.preamble.size(); q += 4)
         if (const cf sample = x[q * d_sps]; sample != cf(0))
             levels.push_back(std::abs((sample - d_dc).real()) +
                              std::abs((sample - d_dc).imag()));
@@ -60,10 +60,9 @@ void burst_sampler::find_dc()
     cd sum = 0;
     double weight = 0;
     for (std::size_t first = 0; first + run <= d_count; first += run) {
-        std::copy_n(d_history.view(d_start.floor() + first * d_sps, x.size()), x.size(),
-                    x.begin());
-        const cd mean = simd().mean(x.data(), x.size());
-        simd().remove_mean(x.data(), x.size());
+        const cf* heard = d_history.view(d_start.floor() + first * d_sps, x.size());
+        const cd mean = simd().mean(heard, x.size());
+        simd().decimate(x.data(), heard, 1, cf(mean), x.size());
         if (const double energy = simd().energy(x.data(), x.size()); energy > 0)
             sum += mean / energy, weight += 1 / energy;
     }

@@ -10,13 +10,14 @@ constexpr int known = spread_search::known, window = spread_search::window;
 constexpr int reach = 3;    // symbols of the pulse on either side: enough to detect
 constexpr int dc_run = 128; // symbols that share an estimate of DC
 
-// In noise, both figures are exponential with mean 1.
-constexpr float candidate_threshold = 9, confirm_threshold = 26;
+// In noise, these figures are exponential with mean 1: of the steps at both timings, of
+// those at the better one, and of the search over frequency.
+constexpr float candidate_threshold = 8.3, one_timing_threshold = 6,
+                confirm_threshold = 26;
 constexpr float for_each_antenna = 3.5; // more on the second, for as few false alarms
-// Above this, the other half-symbol timing is not tried.
-constexpr float unmistakable = known / 4;
-// Inside a frame, nor is it below this. Noise passes in one window of six.
-constexpr float faint_sign = 8;
+// Above this at the first timing, the second is not needed. Their sum then has more than
+// the next figure.
+constexpr float unmistakable = known / 4, strong = unmistakable / 8;
 
 // The mean phase step of a tone 6 dB below the rest. That of noise is a fifth of it.
 constexpr float tinted = 0.15;
@@ -27,7 +28,19 @@ constexpr float dominated = 0.25;
 constexpr double one_source = 0.45;
 constexpr float other_level = 1.2; // a ratio of amplitudes, 1.6 dB
 
+constexpr int slides = 3; // between two copies of a window
+
 } // namespace
+
+detector::sliding::sliding(int rows) : d_values(rows * window + slides * known) {}
+
+void detector::sliding::slide()
+{
+    if ((d_first += known) <= slides * known)
+        return;
+    simd().scale(d_values.data(), data(), 1, known); // quicker than GCC's inlined copy
+    d_first = 0;
+}
 
 detector::detector(sample_history* histories,
                    int antennas,
@@ -38,19 +51,20 @@ detector::detector(sample_history* histories,
       d_forward(window, 1, direction::forward, planning::quick),
       d_backward(window, 1, direction::backward, planning::quick),
       d_spread(layout.preamble.data()),
+      d_steps(window),
       d_steps_spectrum(window),
       d_a(window),
       d_b(window),
-      d_c(window),
-      d_heard{ { samples(antennas * window), 1, {} },
-               { samples(antennas * window), 1, {} } }
+      d_c(window)
 {
     for (int a = 0; a < antennas; ++a)
         d_filters.emplace_back(histories[a], sps, reach);
+    for (heard& each : d_heard)
+        each.symbols.resize(antennas), each.phases = sliding(antennas);
     const cf* p = layout.preamble.data();
-    simd().multiply_conj(d_a.data(), p + 1, p, known - 1);
-    simd().remove_mean(d_a.data(), known - 1); // a tone has constant steps
-    d_forward(d_a.data(), d_steps_spectrum.data());
+    simd().multiply_conj(d_steps.data(), p + 1, p, known - 1);
+    simd().remove_mean(d_steps.data(), known - 1); // a tone has constant steps
+    d_forward(d_steps.data(), d_steps_spectrum.data());
     cf* spectrum = d_steps_spectrum.data();
     simd().scale(spectrum, spectrum, 1 / (window * std::sqrt(known)), window);
 }
@@ -59,59 +73,110 @@ std::int64_t detector::hop() const { return known * d_sps; }
 
 std::int64_t detector::span() const { return window * d_sps + d_filters[0].margin(); }
 
-void detector::forget() { d_heard[0].next = d_heard[1].next = std::nullopt; }
+void detector::forget() { d_heard[0].first = d_heard[1].first = std::nullopt; }
 
-std::optional<detection> detector::scan(std::int64_t first, bool inside)
+std::optional<detection> detector::scan(std::int64_t first, loud_range loud)
 {
-    d_inside = inside;
-    const std::optional<detection> found = search(first);
-    if (found)
+    std::optional<detection> found = search(first, loud);
+    if (found) {
+        found->power = powers().first;
         forget();
+    }
     return found;
 }
 
-std::optional<detection> detector::search(std::int64_t first)
+std::optional<detection> detector::search(std::int64_t first, loud_range loud)
 {
+    sample(first, 0, without::nothing);
+    const heard& now = d_heard[0];
+    const auto listen = [&] {
+        d_spread.listen(now.phases.data(), now.rows, now.follows);
+    };
+    const bool one_look = loud.least < loud.most && loud.holds(powers());
+    if (one_look && (listen(), !d_spread.may_hold()))
+        return {};
     if (const auto found = strongest_path(first, without::nothing))
         return found;
+    if (!one_look)
+        listen();
     // Two tones can cancel in one step, but not in the next.
-    float tint = std::max(colour(1), colour(2));
+    const auto colour = [&] { return std::max(d_spread.colour(1), d_spread.colour(2)); };
+    float tint = colour();
     if (tint > tinted && sample(first, 0, without::tones)) {
         if (const auto found = strongest_path(first, without::tones))
             return found;
-        tint = std::max(colour(1), colour(2));
+        listen();
+        tint = colour();
     }
+    const bool hidden = std::max(tint, d_spread.colour(3)) >= dominated;
     if (const auto found = spread_paths(first, false))
         return found;
-    if (std::max(tint, colour(3)) < dominated || !sample(first, 0, without::neighbours))
+    if (!hidden || !sample(first, 0, without::neighbours))
         return {};
     if (const auto found = strongest_path(first, without::neighbours))
         return found;
+    listen();
     return spread_paths(first, true);
 }
 
-//! Returns true if anything was taken out.
+//! Sets a window's symbols. Returns true if half of them came from the one before.
+bool detector::filter(std::int64_t first, int half)
+{
+    heard& now = d_heard[half];
+    if (now.first == first)
+        return false;
+    const int kept = now.first == first - hop() ? known : 0;
+    for (std::size_t a = 0; a < d_filters.size(); ++a) {
+        if (kept > 0)
+            now.symbols[a].slide();
+        d_filters[a]({ first + kept * d_sps, half * d_sps / 2.0 }, 0,
+                     now.symbols[a].data() + kept, window - kept);
+    }
+    now.first = first;
+    return kept > 0;
+}
+
+//! The least and the most power in the runs of the window's second half, which any burst
+//! that starts in the first half fills.
+std::pair<float, float> detector::powers() const
+{
+    float least = INFINITY, most = 0;
+    for (int i = known; i < window; i += dc_run) {
+        float power = 0;
+        for (std::size_t a = 0; a < d_filters.size(); ++a) {
+            const cf* run = d_heard[0].symbols[a].data() + i;
+            power +=
+                simd().energy(run, dc_run) / dc_run - std::norm(simd().mean(run, dc_run));
+        }
+        least = std::min(least, power), most = std::max(most, power);
+    }
+    return { least, most };
+}
+
+//! Sets a window's phases. Returns true if anything was taken out.
 bool detector::sample(std::int64_t first, int half, without removed)
 {
     heard& now = d_heard[half];
+    now.follows = filter(first, half) && removed == without::nothing && now.plain &&
+                  d_filters.size() == 1;
+    now.plain = removed == without::nothing;
+    if (now.follows)
+        now.phases.slide();
     cf* const rows = now.phases.data();
-    const bool plain = removed == without::nothing && d_filters.size() == 1;
-    now.follows = plain && now.next == first;
-    now.next = plain ? std::optional(first + hop()) : std::nullopt;
     if (now.follows) {
-        cf* const fresh = std::copy_n(rows + known, known, rows);
-        d_filters[0]({ first + hop(), half * d_sps / 2.0 }, 0, fresh, known);
-        for (int i = 0; i < known; i += dc_run)
-            simd().remove_mean(fresh + i, dc_run);
-        simd().normalize(fresh, fresh, known);
+        for (int i = known; i < window; i += dc_run) {
+            const cf* run = now.symbols[0].data() + i;
+            simd().decimate(rows + i, run, 1, simd().mean(run, dc_run), dc_run);
+        }
+        simd().normalize(rows + known, rows + known, known);
         return false;
     }
     bool cleaned = false;
     int live = 0;
     float least_gain = INFINITY, most_gain = 0;
-    for (matched_filter& filter : d_filters) {
+    for (std::size_t a = 0; a < d_filters.size(); ++a) {
         cf* symbols = rows + live * window;
-        filter({ first, half * d_sps / 2.0 }, 0, symbols, window);
+        simd().scale(symbols, now.symbols[a].data(), 1, window);
         if (removed == without::tones)
             cleaned |= d_tones(symbols, window) > 0;
         if (removed == without::neighbours && d_notch.design(symbols, window))
@@ -139,24 +204,18 @@ bool detector::sample(std::int64_t first, int half, without removed)
     return cleaned;
 }
 
-//! The mean phase step over \p step symbols, on the antenna that has the largest.
-float detector::colour(int step) const
-{
-    float most = 0;
-    for (int row = 0; row < d_heard[0].rows; ++row) {
-        const cf* phases = &d_heard[0].phases[row * window];
-        most = std::max(most, std::abs(simd().dot(phases, phases + step, window - step)));
-    }
-    return most / window;
-}
-
+//! The spread_search has listened to all the rows.
 std::optional<detection> detector::spread_paths(std::int64_t first, bool notched)
 {
     const heard& now = d_heard[0];
-    auto found = d_spread(now.phases.data(), now.rows, now.follows, d_inside);
+    const heard& later = d_heard[1];
+    auto found =
+        d_spread.find_preamble(later.rows == now.rows ? later.phases.data() : nullptr);
     // An antenna that hears only noise halves the figure of their sum.
-    for (int row = 0; !found && now.uneven && row < now.rows; ++row)
-        found = d_spread(&now.phases[row * window], 1, false, d_inside);
+    for (int row = 0; !found && now.uneven && row < now.rows; ++row) {
+        d_spread.listen(now.phases.data() + row * window, 1, false);
+        found = d_spread.find_preamble(nullptr);
+    }
     if (!found)
         return {};
     return detection{ { first, double(found->start) * d_sps },
@@ -164,48 +223,96 @@ std::optional<detection> detector::spread_paths(std::int64_t first, bool notched
                       notched };
 }
 
-std::optional<detection> detector::strongest_path(std::int64_t first, without removed)
+//! The best start by the steps of the first timing, or of both \p timings.
+detector::candidate detector::correlate(int timings)
 {
     const simd_kernels& vector = simd();
     cf *a = d_a.data(), *b = d_b.data();
-    float best = candidate_threshold;
-    int best_half = -1, best_start = 0;
-    for (int half = 0; half < 2 && best < unmistakable; ++half) {
-        if (half == 1 || removed == without::nothing) // else scan() has done it
-            sample(first, half, removed);
-        const heard& now = d_heard[half];
-        float highest = 0;
-        const auto try_rows = [&](int from, int to) {
-            for (int row = from; row < to; ++row) {
-                const cf* phases = &now.phases[row * window];
-                vector.multiply_conj(row > from ? b : a, phases + 1, phases, window - 1);
-                if (row > from)
-                    vector.add_scaled(a, a, b, 1, window - 1);
+    candidate best{ 0, 0 };
+    const auto try_rows = [&](int from, int to) {
+        // Each step is made once, unless something was taken out.
+        const bool kept = timings > 1 && d_heard[0].follows && d_heard[1].follows;
+        const int first = kept ? known - 8 : 0;
+        if (kept)
+            d_both_steps.slide();
+        cf* const steps = timings > 1 ? d_both_steps.data() : a;
+        const cf *early[2 * link::max_antennas], *late[2 * link::max_antennas];
+        int count = 0;
+        for (int half = 0; half < timings; ++half)
+            for (int row = from; row < to; ++row, ++count) {
+                early[count] = d_heard[half].phases.data() + row * window + first;
+                late[count] = early[count] + 1;
             }
-            a[window - 1] = 0;
-            d_forward(a, b);
-            vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
-            d_backward(b, a);
-            const std::size_t start = vector.peak(a, known);
-            const float figure = std::norm(a[start]) / (to - from);
-            highest = std::max(highest, figure);
-            if (figure > best)
-                best = figure, best_half = half, best_start = start;
-        };
-        try_rows(0, now.rows);
-        for (int row = 0; now.uneven && row < now.rows; ++row)
-            try_rows(row, row + 1);
-        if (d_inside && highest < faint_sign)
-            break;
-    }
-    if (best_half < 0)
+        vector.sum_products(steps + first, early, late, count, true, window - 1 - first);
+        steps[window - 1] = 0;
+        // The steps of the two timings are alike in part.
+        const float noise = std::max<float>(
+            timings > 1 ? vector.energy(steps, window) / window : 0, count);
+        d_forward(steps, b);
+        vector.multiply_conj(b, b, d_steps_spectrum.data(), window);
+        d_backward(b, a);
+        for (int starts = 1; starts <= timings; ++starts) {
+            if (starts > 1) // a path between two starts shows in their sum
+                vector.add_scaled(a, a, a + 1, 1, known);
+            const int start = vector.peak(a, known);
+            if (const float figure = std::norm(a[start]) / (starts * noise);
+                figure > best.figure)
+                best = { figure, 2 * start + starts - 1 };
+        }
+    };
+    const int rows = std::min(d_heard[0].rows, d_heard[timings - 1].rows);
+    try_rows(0, rows);
+    for (int row = 0; d_heard[0].uneven && row < rows; ++row)
+        try_rows(row, row + 1);
+    return best;
+}
+
+//! The first timing has been sampled. Unless a path is found, the second will have been.
+std::optional<detection> detector::strongest_path(std::int64_t first, without removed)
+{
+    const auto confirmed = [&](candidate best, float least) -> std::optional<detection> {
+        const auto frequency = best.figure > least
+                                   ? confirm(d_heard[best.halves % 2], best.halves / 2)
+                                   : std::nullopt;
+        if (!frequency)
+            return {};
+        return detection{ { first, best.halves / 2.0 * d_sps },
+                          *frequency,
+                          removed == without::neighbours };
+    };
+    // After a window without a burst, the next seldom has one. That decides only which of
+    // the two correlations comes first, and not the result.
+    const bool idle = d_heard[1].first == first - hop() || removed != without::nothing;
+    if (!idle)
+        if (const auto found = confirmed(correlate(1), unmistakable))
+            return found;
+    sample(first, 1, removed);
+    const candidate both = correlate(2);
+    if (!(both.figure > candidate_threshold))
         return {};
-    const auto frequency = confirm(d_heard[best_half], best_start);
-    if (!frequency)
-        return {};
-    return detection{ { first, (best_start + best_half / 2.0) * d_sps },
-                      *frequency,
-                      removed == without::neighbours };
+    if (idle && both.figure > strong)
+        if (const auto found = confirmed(correlate(1), unmistakable))
+            return found;
+    // With several antennas, the figure may have been that of one.
+    return confirmed(best_timing(both.halves),
+                     d_heard[0].uneven ? 0 : one_timing_threshold);
+}
+
+//! Of a start and the next, in half symbols, the one whose steps agree better.
+detector::candidate detector::best_timing(int halves)
+{
+    const auto figure = [&](int at) {
+        const heard& now = d_heard[at % 2];
+        cf sum = 0;
+        for (int row = 0; row < now.rows; ++row) {
+            const cf* phases = now.phases.data() + row * window + at / 2;
+            simd().multiply_conj(d_a.data(), phases + 1, phases, known - 1);
+            sum += simd().dot(d_steps.data(), d_a.data(), known - 1);
+        }
+        return candidate{ std::norm(sum) / (known * now.rows), at };
+    };
+    const candidate early = figure(halves), late = figure(halves + 1);
+    return late.figure > early.figure ? late : early;
 }
 
 std::optional<double> detector::confirm(const heard& seen, int start)
@@ -214,7 +321,7 @@ std::optional<double> detector::confirm(const heard& seen, int start)
     cf *a = d_a.data(), *b = d_b.data();
     std::fill(a + known, a + window, 0);
     for (int row = 0; row < seen.rows; ++row) {
-        vector.multiply_conj(a, &seen.phases[row * window + start],
+        vector.multiply_conj(a, seen.phases.data() + row * window + start,
                              d_layout.preamble.data(), known);
         d_forward(a, row > 0 ? d_c.data() : b);
         for (int bin = 0; row > 0 && bin < window; ++bin)

@@ -46,13 +46,17 @@ public:
 
 private:
     void segment(instant first, cf* out, std::size_t count);
+    void choose_taps(int phase, double fraction);
+    void
+    both_phases(const cf* x, double fraction, double since, cf* out, std::size_t count);
 
     sample_history& d_history;
     int d_sps, d_reach;
     const shape& d_pulse;
     front_end d_front;
     samples d_rotation, d_phase;
-    std::vector<float> d_taps;
+    std::vector<float> d_taps, d_pairs; // of one phase, and as halving_fir() takes both
+    double d_fraction = NAN;            // of a sample, for which the pairs were made
 };
 
 } // namespace gr::ddwave

@@ -17,7 +17,10 @@ constexpr int longest_step = 6;  // symbols
 constexpr int widths = 3;        // 1, 2 and 4 groups
 
 // In noise the figure is a sum of six exponentials of mean 1. One window in fifty passes.
-constexpr float candidate_threshold = 19, strict_threshold = 25;
+constexpr float candidate_threshold = 19;
+// Half of those fail once a second timing is added, which raises a preamble's figure.
+constexpr float both_threshold = 18;
+constexpr float strong_threshold = 26; // for a preamble far above the noise
 
 // Standard deviations of the power over frequency. Noise passes both thresholds in about
 // one window of a billion.
@@ -79,20 +82,38 @@ void spread_search::sum_steps(const cf* phases, int first, samples& sums)
     }
 }
 
-std::optional<spread_search::find>
-spread_search::operator()(const cf* phases, int antennas, bool follows, bool strict)
+void spread_search::listen(const cf* phases, int antennas, bool follows)
 {
     // The last group's steps ended in zeros. A few more are done again, to fill a
     // register.
     constexpr int kept = starts - 4;
-    d_antennas = antennas;
-    for (int at = 0; follows && at < longest_step * groups; at += groups)
-        std::copy_n(&d_sums[at + starts], kept, &d_sums[at]);
+    d_phases = phases, d_antennas = antennas;
+    if (follows) // what lands beyond the kept ones is done again
+        simd().scale(d_sums.data(), &d_sums[starts], 1, d_sums.size() - starts);
     sum_steps(phases, follows ? kept : 0, d_sums);
-    if (!candidate(d_sums, strict ? strict_threshold : candidate_threshold))
+}
+
+float spread_search::colour(int length) const
+{
+    const cf mean = simd().mean(&d_sums[(length - 1) * groups], groups);
+    return std::sqrt(std::norm(mean) / d_antennas) / group;
+}
+
+bool spread_search::may_hold() { return candidate(d_sums, strong_threshold).has_value(); }
+
+std::optional<spread_search::find> spread_search::find_preamble(const cf* later)
+{
+    if (!candidate(d_sums, candidate_threshold))
         return {};
-    for (int a = 0; a < antennas; ++a)
-        whiten(phases + a * window, &d_white[a * window]);
+    if (later) {
+        cf* const both = d_white_sums.data();
+        sum_steps(later, 0, d_white_sums);
+        simd().add_scaled(both, both, d_sums.data(), 1, d_sums.size());
+        if (!candidate(d_white_sums, both_threshold))
+            return {};
+    }
+    for (int a = 0; a < d_antennas; ++a)
+        whiten(d_phases + a * window, &d_white[a * window]);
     sum_steps(d_white.data(), 0, d_white_sums);
     const auto delays = candidate(d_white_sums, candidate_threshold);
     return delays ? confirm(delays->first, delays->second) : std::nullopt;

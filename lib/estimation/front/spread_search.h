@@ -28,11 +28,20 @@ public:
 
     explicit spread_search(const cf* preamble);
 
-    //! \param phases a window of symbols of modulus 1, for each of the \p antennas
+    //! Takes a window of symbols of modulus 1, for each of the \p antennas. The other
+    //! members speak of that window, and need it to stay as it is.
     //! \param follows its first half was the second of the last call
-    //! \param strict  passes over faint candidates
-    std::optional<find>
-    operator()(const cf* phases, int antennas, bool follows, bool strict);
+    void listen(const cf* phases, int antennas, bool follows);
+
+    //! The size of the mean phase step over \p length symbols, up to 6. In noise it is
+    //! the same for any number of antennas.
+    float colour(int length) const;
+
+    //! \param later if given, the same half a symbol later, which spares some work
+    std::optional<find> find_preamble(const cf* later);
+
+    //! Like the first step of that. It is true for a strong preamble, and seldom without.
+    bool may_hold();
 
 private:
     void sum_steps(const cf* phases, int first, samples& sums);
@@ -41,7 +50,7 @@ private:
     void whiten(const cf* phases, cf* white);
     std::optional<find> confirm(int first, int last);
 
-    const cf* d_preamble;
+    const cf *d_preamble, *d_phases = nullptr;
     int d_antennas = 1;
     fft d_short_forward, d_short_backward, d_forward, d_backward;
     samples d_piles, d_spectra, d_a, d_b, d_white;

@@ -16,6 +16,13 @@ fading_model::fading_model(antenna_set& antennas,
 {
 }
 
+void fading_model::start(const detection& found, std::optional<channel_hint> hint)
+{
+    d_found = found;
+    d_notch_first = found.notched;
+    d_hint = std::move(hint);
+}
+
 void fading_model::begin(const section& part)
 {
     d_part = part;
@@ -27,6 +34,15 @@ void fading_model::begin(const section& part)
 std::int64_t fading_model::needs() const
 {
     return channel().needs(d_found, d_layout.body_start(d_block) + d_layout.n);
+}
+
+//! A hint misses the faintest paths, so it serves only a section with SNR to spare. It is
+//! of the antennas' beam, and so of no use to several branches.
+bool fading_model::hint_will_do() const
+{
+    constexpr double most_noise = 0.05;
+    return d_hint && d_hint->noise < most_noise && d_antennas.branches() == 1 &&
+           bits_per_symbol(d_part.mode.modulation) <= 2 && d_part.mode.code != code::none;
 }
 
 //! Reads the section if \p prepare changes any channel. True if no further try is due.
@@ -53,7 +69,10 @@ bool fading_model::step(reading& result)
         return false;
     const auto start = [&](bool notch) {
         return [this, notch](learned_channel& channel) {
-            channel.start(d_found, d_decoder.sent(), notch);
+            if (!notch && hint_will_do())
+                channel.start(d_found, d_decoder.sent(), *d_hint);
+            else
+                channel.start(d_found, d_decoder.sent(), notch);
             return true;
         };
     };

@@ -25,7 +25,7 @@ public:
                  codec& coding,
                  const permit& may_go_on);
 
-    void start(const detection& found) { d_found = found, d_notch_first = found.notched; }
+    void start(const detection& found, std::optional<channel_hint> hint);
 
     void begin(const section& part) override;
     std::int64_t needs() const override;
@@ -38,6 +38,7 @@ public:
     const learned_channel& channel() const { return d_channels[0]; }
 
 private:
+    bool hint_will_do() const;
     bool read(reading& result, const std::function<bool(learned_channel&)>& prepare);
 
     antenna_set& d_antennas;
@@ -47,6 +48,7 @@ private:
     std::deque<learned_channel> d_channels; // of the branches, made when first needed
     turbo_decoder d_decoder;
     detection d_found;
+    std::optional<channel_hint> d_hint;
     bool d_notch_first = false; // the frame has needed that before
     section d_part;
     int d_block = 0; // the next to wait for

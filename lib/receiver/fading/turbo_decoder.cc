@@ -22,9 +22,13 @@ constexpr schedule ldpc_schedule{ 40, 12, 0.995f, 1 };
 constexpr float max_llr = 200; // LLRs are cut here, so that no one bit outvotes a code
 constexpr int calibration_pilots = 96; // their mean error is good to a tenth
 
-// A code that needs more information than the first adds nothing while it has less than
-// the second share of that.
-constexpr double dense = 0.7, far_off = 0.7;
+// A code that needs more information than the first adds nothing in the first two rounds,
+// while it has less than the second share of that. Nor does any code on 64-QAM in the
+// first round, with less than the third.
+constexpr double dense = 0.7, far_off = 0.7, very_far_off = 0.4;
+
+// With less than this share a word is not read, and only its soft output is of use.
+constexpr double in_reach = 0.85;
 
 // The work on one section, in taps times rounds. It ends only channels of dozens of taps.
 constexpr double most_work = 1400;
@@ -77,6 +81,7 @@ void turbo_decoder::start(const section& part)
 {
     d_sent.known = d_layout.body_start(part.first) - d_layout.cp_len;
     d_sent.length = d_layout.body_start(part.last) - d_layout.cp_len;
+    d_sent.following = 0;
     d_sent.mean.reset(d_sent.length);
     d_sent.variance.reset(d_sent.length);
     std::copy(d_layout.preamble.begin(), d_layout.preamble.end(), d_sent.mean.data());
@@ -98,6 +103,7 @@ float turbo_decoder::soft_symbols(const cf* symbols)
 {
     const constellation& points = constellation::of(d_part.mode.modulation);
     const int n = d_layout.n;
+    double following = 0;
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const std::size_t first = b * d_data.size();
         d_demapper.symbol_metrics(points, symbols ? symbols + first : nullptr,
@@ -106,8 +112,23 @@ float turbo_decoder::soft_symbols(const cf* symbols)
         d_demapper.moments(d_data.data(), d_data_variance.data());
         scatter(d_data.data(), d_layout.data_places, &d_mean[b * n]);
         scatter(d_data_variance.data(), d_layout.data_places, &d_variance[b * n]);
+        float sum = 0;
+        volk_32f_x2_dot_prod_32f(&sum, d_data_variance.data(), &d_snr[first],
+                                 d_data.size());
+        following += sum;
     }
+    // Decisions among four points hold fast, and the fit needs no push.
+    d_sent.following =
+        symbols && points.bits() > 2 ? std::min(following / d_mean.size(), 1.0) : 0;
     return place_symbols();
+}
+
+void turbo_decoder::forget_symbols()
+{
+    for (std::size_t first = 0; first < d_mean.size(); first += d_layout.n)
+        for (const int k : d_layout.data_places)
+            d_mean[first + k] = 0, d_variance[first + k] = 1;
+    place_symbols();
 }
 
 float turbo_decoder::place_symbols()
@@ -137,16 +158,24 @@ float turbo_decoder::place_symbols()
     return total / d_snr.size();
 }
 
-void turbo_decoder::equalize(const tap_channels& channels, reading& result, bool rough)
+void turbo_decoder::equalize(const tap_channels& channels, reading& result, bool again)
 {
-    soft_equalizer& equalizer = equalizer_for(d_part.mode, rough);
+    soft_equalizer& equalizer = equalizer_for(d_part.mode, !again);
+    // Up to 16-QAM a few steps are enough, and the old error would outlast them.
+    const bool warm = again && bits_per_symbol(d_part.mode.modulation) > 4;
     result.symbols.resize(d_snr.size());
     for (int b = 0; b < d_part.last - d_part.first; ++b) {
         const cf* mean = &d_mean[b * d_layout.n];
+        if (warm) {
+            std::fill(d_block_snr.begin(), d_block_snr.end(), 0);
+            scatter(&result.symbols[b * d_data.size()], d_layout.data_places,
+                    d_symbols.data());
+            scatter(&d_snr[b * d_data.size()], d_layout.data_places, d_block_snr.data());
+        }
         const int used = equalizer(
             channels, d_sent, d_layout.body_start(d_part.first + b) - d_layout.cp_len,
             mean, &d_variance[b * d_layout.n], d_part.iterations, d_symbols.data(),
-            d_block_snr.data());
+            d_block_snr.data(), warm);
         result.iterations = std::max(result.iterations, used);
         gather(d_symbols.data(), d_layout.data_places,
                &result.symbols[b * d_data.size()]);
@@ -201,38 +230,51 @@ void turbo_decoder::read(const tap_channels& channels,
                          reading& result,
                          const permit& may_go_on)
 {
+    const frame_header& mode = d_part.mode;
     const auto [most_rounds, patience, progress, prior_scale] =
-        is_ldpc(d_part.mode.code) ? ldpc_schedule : convolutional_schedule;
+        is_ldpc(mode.code) ? ldpc_schedule : convolutional_schedule;
     result.iterations = 0;
     result.too_weak = false;
     prospects outlook(d_part.mode, d_extrinsic.size());
     const bool high_rate = needed_information(d_part.mode, d_extrinsic.size()) > dense;
     float least_variance = 2;
     double work = 0;
-    bool decoded = false; // so that there is a guess
-    for (int round = 0, idle = 0;
-         round < most_rounds && idle < patience && (work < most_work || !decoded);
+    bool heard_code = false;
+    bool decoded = false; // from the latest LLRs
+    const auto decode = [&] {
+        decoded = true;
+        result.message =
+            d_codec.decode(d_extrinsic, mode.code, mode.modulation, mode.length);
+        result.too_weak = result.message.empty() && outlook.too_weak();
+        return !result.message.empty();
+    };
+    for (int round = 0, idle = 0; round < most_rounds && idle < patience &&
+                                  work < most_work && (round == 0 || may_go_on());
          ++round) {
-        if (decoded && !may_go_on())
-            return;
         for (tap_channel* channel : channels)
             channel->learn(d_sent);
         work += work_of(*channels[0], d_sent.length);
-        if (round > 0)
+        if (heard_code)
             soft_symbols(nullptr);
-        equalize(channels, result, round == 0);
+        else if (round > 0)
+            forget_symbols();
+        equalize(channels, result, round > 0);
+        decoded = false;
         outlook.hear(d_extrinsic);
-        const bool hopeless =
-            !d_part.is_header() && outlook.hopeless(best_capacity(channels));
+        if (!d_part.is_header() && outlook.hopeless(best_capacity(channels)))
+            break;
 
-        if (round >= 2 || hopeless || !high_rate || outlook.share() > far_off ||
-            !may_go_on()) {
-            decoded = true;
-            result.message = d_codec.decode(d_extrinsic, d_part.mode.code,
-                                            d_part.mode.modulation, d_part.mode.length);
-            result.too_weak = result.message.empty() && outlook.too_weak();
-            if (!result.message.empty() || hopeless)
+        const double share = d_part.is_header() ? INFINITY : outlook.share();
+        const bool of_no_use = high_rate ? round < 2 && share < far_off
+                                         : round < 1 && share < very_far_off &&
+                                               bits_per_symbol(mode.modulation) > 4;
+        if (!of_no_use) {
+            // Later LLRs are truer, but an LDPC code needs all its iterations to rise.
+            if (share < (round >= 2 && !is_ldpc(mode.code) ? 1 : in_reach))
+                d_codec.hear(d_extrinsic, mode.code, mode.modulation, mode.length);
+            else if (decode())
                 return;
+            heard_code = true;
             d_codec.posterior(d_posterior);
             for (std::size_t i = 0; i < d_prior.size(); ++i)
                 d_prior[i] = std::clamp(prior_scale * (d_posterior[i] - d_extrinsic[i]),
@@ -242,6 +284,8 @@ void turbo_decoder::read(const tap_channels& channels,
         idle = variance < progress * least_variance ? 0 : idle + 1;
         least_variance = std::min(least_variance, variance);
     }
+    if (!decoded)
+        decode();
 }
 
 } // namespace gr::ddwave

@@ -34,10 +34,13 @@ private:
     //! From d_prior and, if given, the equalized \p symbols. Returns their mean variance.
     float soft_symbols(const cf* symbols);
 
+    //! What that does without either.
+    void forget_symbols();
+
     //! Puts d_mean and d_variance into the frame. Returns the mean variance.
     float place_symbols();
 
-    void equalize(const tap_channels& channels, reading& result, bool rough);
+    void equalize(const tap_channels& channels, reading& result, bool again);
     void calibrate(const std::vector<cf>& symbols);
     double best_capacity(const tap_channels& channels) const;
 

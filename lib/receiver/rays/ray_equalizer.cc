@@ -124,9 +124,11 @@ int ray_equalizer::receive(int block)
 double ray_equalizer::pilot_residual()
 {
     const auto& places = d_layout.pilot_places;
-    for (std::size_t i = 0; i < places.size(); ++i)
-        d_residual[i] =
-            d_z[places[i]] * std::conj(d_pilots[i]) - d_model.gains()[places[i]];
+    cf* const seen = d_decided.data();
+    gather(d_z.data(), places, seen);
+    gather(d_model.gains(), places, d_residual.data());
+    simd().multiply_conj(seen, seen, d_pilots.data(), places.size());
+    simd().add_scaled(d_residual.data(), seen, d_residual.data(), -1, places.size());
     return simd().energy(d_residual.data(), places.size()) / places.size();
 }
 

@@ -122,6 +122,20 @@ bool tap_model::crowded() const
             turned < turning * (d_taps->power(1) - by_noise));
 }
 
+double tap_model::doppler_spread() const
+{
+    return d_taps->turn * std::sqrt(d_taps->power(1) / (d_taps->power(0) + 1e-9));
+}
+
+channel_hint tap_model::hint(instant start) const
+{
+    std::vector<path> paths = d_paths;
+    for (path& p : paths)
+        p.delay +=
+            (d_origin.origin - start.origin + d_origin.offset - start.offset) / d_sps;
+    return { paths, d_filter.tuning().frequency, doppler_spread(), d_taps->noise };
+}
+
 void tap_model::respond()
 {
     d_backward(d_response.data(), d_y.data());
@@ -262,8 +276,7 @@ void tap_model::describe(reception& result)
     result.clock_offset_ppm = 1e6 * d_stretch;
     describe_paths(d_paths, d_filter.tuning().gain, d_filter.tuning().frequency, result);
     // The slopes also show the spread of Dopplers within each path.
-    result.doppler_spread =
-        d_taps->turn * std::sqrt(d_taps->power(1) / (d_taps->power(0) + 1e-9));
+    result.doppler_spread = doppler_spread();
 }
 
 } // namespace gr::ddwave

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "estimation/fading/channel_hint.h"
 #include "estimation/front/matched_filter.h"
 #include "link/block_kernels.h"
 #include "receiver/channel_model.h"
@@ -35,6 +36,9 @@ public:
     const cf* unexplained() { return d_sounder.residual(); } //!< of the preamble
     bool crowded() const;
 
+    //! The sounding, for a model that samples from \p start on.
+    channel_hint hint(instant start) const;
+
     //! It describes a section of any waveform, but steps only through one that it
     //! reads().
     void begin(const section& part) override;
@@ -51,6 +55,7 @@ private:
     void advance_clock();
     void follow_clock();
     double leakage() const;
+    double doppler_spread() const;
 
     const frame_layout& d_layout;
     const int d_sps, d_n;
