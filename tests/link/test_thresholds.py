@@ -26,6 +26,7 @@ CASES = {
     "two-rays-one-tap": (3.8, [MATCHED], echo(0.3), ("qpsk", "1/2"), 0, 200, 120),
     "eva-one-tap": (5.5, [OFDM], eva(0.1), ("qpsk", "1/2"), 0, 200, 111),
     "eva-turbo": (3.0, [OTFS, AFDM], eva(0.3), ("qpsk", "1/2"), 16, 150, 87),
+    "eva-fast": (5.0, [OTFS, OFDM], eva(3), ("qpsk", "1/2"), 16, 100, 47),
     "eva-ldpc": (2.0, [OTFS], eva(0.3), LDPC, 16, 80, 51),
 }
 

@@ -25,6 +25,8 @@ constexpr float solved_exactly = 0.01f, solved = 0.03f, solved_roughly = 0.08f,
 // rounds only glance at the taps, for as long as each leaves this share of the variance.
 constexpr int most_glances = 3;
 constexpr double brisk = 0.5;
+// In a band beyond this, in cycles a symbol, the start teaches too little for that.
+constexpr double fast = 0.006;
 // Times the symbols' variance: the noise beside which a glance chooses its taps, and the
 // most power that those left out should have.
 constexpr double glance_noise = 2, left_out = 0.015;
@@ -127,7 +129,7 @@ void learned_channel::begin(const soft_frame& sent)
     sample(sent.length + heard_after);
     const int reach = std::max(d_layout.guard, notched() > 0 ? notch_filter::reach : 0);
     d_fit.reset(sent.known, std::min(reach, max_lag));
-    for (int i = 0; i < first_cycles; ++i)
+    for (int i = 0; i < first_cycles + (d_fit.band() > fast); ++i)
         cycle(sent, true, i == 0 ? tap_fit::search::all : tap_fit::search::near);
     cover(sent);
 }
@@ -333,7 +335,7 @@ void learned_channel::learn(const soft_frame& sent)
 {
     const double variance =
         const_floats(sent.variance.data() + sent.known, sent.length - sent.known).mean();
-    if (d_rounds == 0 ||
+    if ((d_rounds == 0 && d_fit.band() < fast) ||
         (d_cycles == 0 && d_rounds < most_glances && variance < brisk * d_variance))
         glance(sent, variance);
     else
