@@ -287,13 +287,15 @@ class kernels final : public simd_kernels
             where = most > best ? int(i) - vi{} : where;
             best = larger(most, best);
         }
+        // Powers sort as their bits do, so one key holds the power and then the place.
         const auto winner = [&] {
-            size k = 0;
-            for (size other = 1; other < lanes; ++other)
-                if (best[other] > best[k] ||
-                    (best[other] == best[k] && where[other] < where[k]))
-                    k = other;
-            return size(where[k]);
+            const vi bits = vi(best);
+            std::uint64_t most = 0;
+            for (size k = 0; k < lanes; ++k) {
+                const auto key = std::uint64_t(bits[k]) << 32 | ~std::uint32_t(where[k]);
+                most = key > most ? key : most;
+            }
+            return size(~std::uint32_t(most));
         };
         const auto keep = [&](auto at) {
             const vf power = norms(at(a));
