@@ -82,11 +82,12 @@ def receiver(effort: Effort) -> Iterator[Row]:
     with tempfile.NamedTemporaryFile() as mine, tempfile.NamedTemporaryFile() as theirs:
         y.tofile(mine.name)
         _stock_frames(payloads).tofile(theirs.name)
-        for work, unit, speed in [
-            ("receiver block", UNIT, _speed),
-            ("receiver block, by the clock", "Mbit/s", _speed_by_the_clock),
+        for work, unit, speed, threads in [
+            ("receiver(threads=1)", UNIT, _speed, 1),
+            ("receiver(threads=1), by the clock", "Mbit/s", _speed_by_the_clock, 1),
+            ("receiver(threads=2), by the clock", "Mbit/s", _speed_by_the_clock, 2),
         ]:
-            ours = partial(_our_receiver, mine.name, payloads, speed)
+            ours = partial(_our_receiver, mine.name, payloads, speed, threads)
             stock: Run = partial(_stock_receiver, theirs.name, payloads, speed)
             yield from compare(work, unit, effort, ours, {"digital.ofdm_rx": stock})
 
@@ -97,8 +98,9 @@ def file_source(name: str) -> Any:
     return source
 
 
-def _our_receiver(name: str, payloads: list[bytes], speed_of: Speed) -> float:
-    top, block, store = gr.top_block(), ddwave.receiver(LINK), blocks.message_debug()
+def _our_receiver(name: str, payloads: list[bytes], speed_of: Speed, threads: int) -> float:
+    top, store = gr.top_block(), blocks.message_debug()
+    block = ddwave.receiver(LINK, threads=threads)
     top.connect(file_source(name), block)
     top.msg_connect(block, "pdus", store, "store")
     speed = speed_of(payloads, top.run)
