@@ -15,6 +15,7 @@ constexpr std::size_t guesses = 3; // for each thread but the stream's
 // Frames without a guess, after a wrong one and after a frame that was not quick and
 // clean.
 constexpr int long_pause = 16, short_pause = 2;
+constexpr int long_run = 8; // frames of one length, after which the next may have it
 
 constexpr double clearly_more = 0.03; // promise, for which a frame displaces an older one
 
@@ -77,12 +78,18 @@ bool frame_queue::may_guess() const
            d_guesses.size() < guesses * (d_threads - 1);
 }
 
+std::int64_t frame_queue::usual_length() const
+{
+    return d_alike == long_run ? d_length : 0;
+}
+
 void frame_queue::guess(std::function<void(bool)> go_back)
 {
     d_current->detach(d_current->end());
     d_guesses.push_back(d_current->begin());
+    const std::int64_t next = d_current->nearly_end();
     d_decoding.add(
-        { {}, {}, replace_current(), INFINITY, std::move(go_back) },
+        { {}, {}, replace_current(), INFINITY, std::move(go_back), next },
         [](entry& quick, const permit& may_go_on) {
             quick.over = quick.frame->run_ahead(may_go_on);
         },
@@ -158,7 +165,7 @@ void frame_queue::take_decoded()
     if (oldest.go_back) {
         d_guesses.pop_front();
         frame_receiver& frame = *oldest.frame;
-        if (!oldest.over || frame.vouched() != frame.nearly_end()) {
+        if (!oldest.over || frame.vouched() != oldest.next) {
             d_decoding.cancel();
             while (d_decoding.size() > 0)
                 if (entry dropped = d_decoding.take(); dropped.frame)
@@ -184,6 +191,8 @@ void frame_queue::take_measured()
 
 void frame_queue::decoded(reception& result, burst_order order)
 {
+    d_alike = result.samples == d_length ? std::min(d_alike + 1, long_run) : 1;
+    d_length = result.samples;
     while (d_measuring.ready())
         take_measured();
     // A live receiver keeps one burst in hand. Were it to take only what an idle thread

@@ -21,6 +21,7 @@ struct burst_order {
  *
  * A quick frame can go to another thread too, on the guess that it will be read and leave
  * nothing to search. If that is wrong, all after it is dropped and the stream goes back.
+ * After a run of frames of one length it goes before its header is read, as one more.
  */
 class frame_queue
 {
@@ -54,6 +55,9 @@ public:
     //! True if guess() would find a thread, and has not been wrong lately.
     bool may_guess() const;
 
+    //! The samples in each of the last few frames, or 0 if they differ.
+    std::int64_t usual_length() const;
+
     //! Leaves the rest of current() to another thread. If the guess was wrong, that frame
     //! becomes current() again, and \p go_back is told whether it is over.
     void guess(std::function<void(bool)> go_back);
@@ -80,6 +84,7 @@ private:
         std::unique_ptr<frame_receiver> frame;  // if it was handed over
         double promise = 0;                     // of that
         std::function<void(bool)> go_back = {}; // if it is a guess
+        std::int64_t next = 0;                  // where the search then went on
         bool over = false;
     };
 
@@ -97,6 +102,8 @@ private:
     bool d_live = false;
     std::deque<std::int64_t> d_guesses; // where they begin
     int d_pause = 0;                    // frames until the next guess
+    std::int64_t d_length = 0;          // of the latest frames
+    int d_alike = 0;                    // how many of those there were
     std::unique_ptr<frame_receiver> d_current;
     std::vector<std::unique_ptr<frame_receiver>> d_spare;
     ordered_work<entry> d_decoding, d_measuring; // last, so that their jobs end first

@@ -48,11 +48,14 @@ void frame_receiver::attach()
     d_instead = nullptr;
 }
 
-void frame_receiver::start(const detection& found, int iterations)
+void frame_receiver::start(const detection& found,
+                           int iterations,
+                           std::int64_t likely_length)
 {
     attach();
     d_detection = found;
     d_iterations = iterations;
+    d_length = likely_length;
     d_model = nullptr;
     if (d_result.symbols.capacity() > 0) // the listener did not take them
         d_kept.symbols.swap(d_result.symbols);
@@ -99,8 +102,7 @@ std::int64_t frame_receiver::end() const
 
 std::int64_t frame_receiver::nearly_end() const
 {
-    return begin() +
-           (d_layout.body_start(d_part.last) - d_layout.cp_len - unseen) * d_sps;
+    return begin() + d_length - (2 * pulse_reach + quiet_symbols + unseen) * d_sps;
 }
 
 bool frame_receiver::run_ahead(const permit& may_go_on)
@@ -115,8 +117,9 @@ bool frame_receiver::run_ahead(const permit& may_go_on)
 void frame_receiver::detach(std::int64_t last)
 {
     d_copied = last;
+    const int before = 2 * pulse_reach + (has_header() ? 0 : d_layout.guard);
     for (sample_history& antenna : d_antennas)
-        antenna.keep(begin() - 2 * pulse_reach * d_sps, last);
+        antenna.keep(begin() - before * d_sps, last);
 }
 
 reception& frame_receiver::run_out(const permit& may_go_on)
@@ -170,7 +173,7 @@ bool frame_receiver::read_header()
     const int iterations = d_may_go_on() ? d_iterations : 0;
     begin_section(
         payload_section(d_layout, *d_result.header, d_kept.message, iterations));
-    d_result.samples = d_layout.burst_length(d_part.last, d_sps);
+    d_result.samples = d_length = d_layout.burst_length(d_part.last, d_sps);
     return true;
 }
 

@@ -22,7 +22,8 @@ public:
     ~frame_receiver();
 
     //! \param iterations the most for one payload block
-    void start(const detection& found, int iterations);
+    //! \param likely_length the burst's samples, if those of earlier ones suggest any
+    void start(const detection& found, int iterations, std::int64_t likely_length);
 
     //! The sample number up to which step() needs the stream.
     std::int64_t needs() const;
@@ -38,8 +39,11 @@ public:
     //! to 1.
     double promise() const;
 
-    //! Once it has a header: the sample number up to which the steps of a steady burst
-    //! need the stream, and what vouched() will be if it is read.
+    //! True once it has a header, and before that if it has a likely length.
+    bool has_length() const { return d_length > 0; }
+
+    //! By that length: the sample number up to which the steps of a steady burst need the
+    //! stream, and what vouched() will be if it is read.
     std::int64_t end() const;
     std::int64_t nearly_end() const;
 
@@ -97,6 +101,7 @@ private:
 
     detection d_detection;
     std::int64_t d_copied = 0; // by detach()
+    std::int64_t d_length = 0; // samples; 0 if there is no telling
     int d_iterations = 0;
     section d_part;
     model_facts d_facts;              // of it

@@ -156,7 +156,7 @@ bool stream_decoder::search(std::int64_t limit)
                 p.detect.scan(d_search, d_in_frame ? p.frame().loud() : loud_range{})) {
             if (d_in_frame)
                 p.frames.add(p.frame().finish(), {});
-            p.frame().start(*found, d_iterations);
+            p.frame().start(*found, d_iterations, p.frames.usual_length());
             double& image_db = p.frame().result().image_db;
             for (image_canceller& image : p.images) {
                 image.learn(*found);
@@ -248,7 +248,7 @@ void stream_decoder::advance(bool ended)
         if (!d_in_frame && !search(ended ? end + p.detect.hop() : end))
             return;
         // A copy for measuring depends on the frame's result.
-        if (!ended && !d_frame_over && !d_measure && !d_keep && p.frame().has_header() &&
+        if (!ended && !d_frame_over && !d_measure && !d_keep && p.frame().has_length() &&
             p.frame().healthy() && p.frames.may_guess()) {
             if (p.frame().end() <= end) {
                 guess();

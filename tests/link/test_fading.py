@@ -184,25 +184,28 @@ def test_threads_change_neither_the_packets_nor_their_order(rng):
         LINK.decode([], threads=0)
 
 
-def test_quick_bursts_on_other_threads_hide_nothing(rng):
+@pytest.mark.parametrize("lengths", [(100, 600), (400, 401)], ids=["mixed", "alike"])
+def test_quick_bursts_on_other_threads_hide_nothing(lengths, rng):
     """Each trouble comes after enough clean bursts for a thread to be given the next."""
 
     def clean(count):
-        return [LINK.encode(rng.bytes(rng.integers(100, 600))) for _ in range(count)]
+        return [LINK.encode(rng.bytes(rng.integers(*lengths))) for _ in range(count)]
 
     spoiled = clean(1)[0]
     spoiled[3000:] = 0.25 * gaussian(rng, len(spoiled) - 3000)
     cut, long = LINK.encode(bytes(500))[:5000], LINK.encode(bytes(500))
     faded = through_eva(rng, long, 30)
-    parts = [part for odd in (cut, spoiled, faded, long[:-700]) for part in (*clean(24), odd)]
+    short, headless = LINK.encode(b"a"), np.append(long[:1200], np.zeros(3000))
+    troubles = cut, spoiled, faded, long[:-700], long, short, headless
+    parts = [part for odd in troubles for part in (*clean(24), odd)]
     y = air.transmit(rng, np.concatenate(parts + clean(5)), 25, offset=1 / 256, ppm=20)
     y += 0.05 * y.conj()  # the receiver learns this as it goes, and must unlearn it to go back
     alone, *others = (LINK.decode(y, 16, True, count) for count in (1, 2, 5))
-    assert sum(bool(p.payload) for p in alone) >= 24 * 4 + 5
+    assert sum(bool(p.payload) for p in alone) >= 24 * 7 + 7
     assert others == [alone] * 2
     _, reports = receive(y, 5000, threads=2)
     for key in ("status", "position", "snr_db", "evm_db"):
-        assert [r[key] for r in reports] == [p.meta[key] for p in alone]
+        assert [r.get(key) for r in reports] == [p.meta.get(key) for p in alone]
 
 
 def test_a_burst_far_short_of_decoding_still_has_symbols():
