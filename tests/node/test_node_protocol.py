@@ -41,11 +41,12 @@ def test_every_datagram_arrives_once_and_in_order(seed, loss, damage, copies, ji
     key = KEY if keyed else None
     air = Air(seed, loss, damage, copies, jitter, takes_turns=turns, key=key, lifetime=60)
     air.until_up()
+    sessions = [node.counts.sessions for node in air.nodes.values()]  # a lost hello can add one
     sent = {id: datagrams(air.rng, 25, id) for id in (1, 2)}
     exchange(air, sent, 0.3)
     air.run(60, lambda: all(node.counts.acknowledged == 25 for node in air.nodes.values()))
     assert air.got == {1: sent[2], 2: sent[1]}
-    assert [node.counts.sessions for node in air.nodes.values()] == [1, 1]
+    assert [node.counts.sessions for node in air.nodes.values()] == sessions
 
 
 @BOTH
