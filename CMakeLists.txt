@@ -23,6 +23,9 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio in a prefix of its own
 add_compile_options(-Wall -Wextra $<$<BOOL:${DDWAVE_WERROR}>:-Werror>)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm)")
+    add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>) # remarks on GCC 9's calls
+endif()
 
 if(POLICY CMP0167) # GNU Radio's own configuration looks for Boost
     cmake_policy(SET CMP0167 NEW)
