@@ -135,6 +135,33 @@ void link_round()
     }
 }
 
+//! A run of like bursts, which threads take on a guess, and a few that prove it wrong.
+void steady_round()
+{
+    const link settings(waveform(64, random_divisor(64)), below(16), modulation::qpsk,
+                        code::none);
+    const std::size_t length = 1 + below(100);
+    samples stream;
+    for (int b = 0; b < 40; ++b) {
+        const bytes payload = random_bytes(b == 12 ? 1 + below(200) : length);
+        samples x(settings.burst_length(payload.size()));
+        burst_encoder()(settings, pack_header(header_for(settings, payload.size(), 0)),
+                        payload, x.data());
+        if (b == 36)
+            mangle(x, 2 * settings.cp_len());
+        stream.insert(stream.end(), x.begin(), x.end());
+    }
+    const auto heard = [&](int threads) {
+        std::vector<std::pair<bytes, double>> all;
+        for (const reception& r :
+             settings.decode(stream.data(), stream.size(), 4, threads))
+            all.emplace_back(r.payload, r.snr_db);
+        return all;
+    };
+    const auto alone = heard(1);
+    check(alone.size() >= 36 && heard(2 + below(2)) == alone, "threads change nothing");
+}
+
 void chain_round()
 {
     const int n = 2 + below(below(12) ? 300 : 2000), cp_len = below(std::min(n, 100) + 1);
@@ -191,6 +218,8 @@ int main(int argc, char** argv)
         random_source.seed(seed);
         link_round();
         chain_round();
+        if (seed % 5 == 0)
+            steady_round();
     }
     std::printf("%d rounds: %d packets (%d by the fading model, %d mapped), %d failed "
                 "headers, %d failed payloads; %d bursts aligned, %d with no end\n",
