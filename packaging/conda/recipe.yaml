@@ -21,7 +21,10 @@ requirements:
     - ninja
     - pkg-config
   host:
-    - gnuradio-core 3.10.*
+    # All of it, or the newest core may bring a VOLK that the rest has not been built for.
+    - gnuradio 3.10.*
+    - gnuradio-core
+    - qwt ==6.3.0 *_0 # environment.yml says why
     - eigen
     - fftw
     - fmt
@@ -35,7 +38,7 @@ requirements:
   run:
     - gnuradio
     - ${{ pin_compatible('gnuradio-core', upper_bound='x.x.x') }}
-    - qwt ==6.3.0 *_0 # environment.yml says why
+    - qwt ==6.3.0 *_0
     - python
     - jsonschema
     - matplotlib-base
