@@ -27,8 +27,9 @@ SOURCES = ["lib/dsp/simd_kernels.cc", "lib/dsp/fused_kernels.cc"]
 FLOAT = r"f(add|sub|n?mul|div|sqrt|n?madd|n?msub|ml[as]|ab[sd]|neg|(max|min|cm|cvt)\w*|csel)"
 SCALAR = re.compile(rf"({FLOAT}|[su]cvtf)\s+[sdw]\d")
 VECTOR = re.compile(r"(?!ld|st|mov|dup|ins)\w+\s+v\d+\.\d+[bhsd]")
-# These have short scalar loops in their source too: to scale a column, and to compare the lanes.
-MIXED = "8cholesky", "4peak"
+# These have scalar steps in their source too: to scale a column, for the last values, and for the
+# weight of a run.
+MIXED = "8cholesky", "8loudness", "12held_adjoint"
 
 
 class Loop(NamedTuple):
