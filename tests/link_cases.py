@@ -122,7 +122,7 @@ def with_(disturbance, **settings):
 # Each is a pair: about the most that works, and a little more.
 LIMITS = {
     "eva": [on_air(BOTH, 18, eva(bins)) for bins in (3, 5)],
-    "eva-64qam": [on_air([OTFS], 30, eva(bins), mode=("64qam", "3/4")) for bins in (1, 2)],
+    "eva-64qam": [on_air([OTFS], 30, eva(bins), mode=("64qam", "3/4")) for bins in (2, 3)],
     "full-prefix": [
         on_air(BOTH, 18, with_(air.scattering, spread=30, max_bins=bins)) for bins in (0.4, 0.7)
     ],

@@ -75,6 +75,14 @@ def test_the_spreads_are_those_of_the_channel():
     assert min(len(meta["paths"]) for meta in found) > 4
 
 
+@pytest.mark.parametrize("seed", [35, 65, 77, 205])
+def test_a_sounding_that_misses_faint_taps_loses_no_packet(seed):
+    """On these channels the fading model fails if it starts from that sounding."""
+    link, rng = Link(Waveform(256, 256), 32), np.random.default_rng(seed)
+    y = air.transmit(rng, link.encode(bytes(500)), 14, air.scattering(rng, 30, 0.3))
+    assert [p.payload for p in link.decode(y)] == [bytes(500)]
+
+
 def test_two_rays_take_the_cheap_model():
     (meta,) = metadata(on_air([OFDM], 25, lambda rng: air.echo(rng, 8, 1, 0)))
     assert meta["model"] == "rays"

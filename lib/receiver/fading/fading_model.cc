@@ -69,13 +69,16 @@ bool fading_model::step(reading& result)
         return false;
     const auto start = [&](bool notch) {
         return [this, notch](learned_channel& channel) {
-            if (!notch && hint_will_do())
-                channel.start(d_found, d_decoder.sent(), *d_hint);
-            else
-                channel.start(d_found, d_decoder.sent(), notch);
+            channel.start(d_found, d_decoder.sent(), notch);
             return true;
         };
     };
+    // A wrong hint costs time, and no packet.
+    if (!d_notch_first && hint_will_do() && read(result, [&](learned_channel& channel) {
+            channel.start(d_found, d_decoder.sent(), *d_hint);
+            return true;
+        }))
+        return true;
     if (read(result, start(d_notch_first)) || d_notch_first)
         return true;
 
