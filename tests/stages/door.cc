@@ -203,10 +203,8 @@ DOOR void start_learning(int length,
     sent.variance.reset(count);
     learned_channel channel(history, layout, 2);
     const detection found{ { first, 0 }, 0 };
-    if (path_count > 0)
-        channel.start(found, sent,
-                      { { paths, paths + path_count }, 0, doppler_spread, noise });
-    else
+    const channel_hint hint{ { paths, paths + path_count }, 0, doppler_spread, noise };
+    if (path_count == 0 || !channel.start(found, sent, hint))
         channel.start(found, sent);
     *snr = channel.tap_power() / channel.noise_floor();
 }

@@ -34,8 +34,8 @@ constexpr double glance_noise = 2, left_out = 0.015;
 // A hint's rms Doppler is of a short stretch, and may be a third of the largest.
 constexpr double hinted_band = 3;
 constexpr float highest_peak = 8; // times the mean power
-// Times the hint's noise: above the first the fit goes on, and above the second it starts
-// again from nothing.
+// Times the hint's noise: above the first the fit goes on, and above the second it is
+// given up.
 constexpr double as_hinted = 1.2, misled = 2;
 
 // Soft symbols follow the error of the taps that they were found through, so a fit to
@@ -70,7 +70,7 @@ void learned_channel::start(const detection& found, const soft_frame& sent, bool
     begin(sent);
 }
 
-void learned_channel::start(const detection& found,
+bool learned_channel::start(const detection& found,
                             const soft_frame& sent,
                             const channel_hint& hint)
 {
@@ -92,8 +92,9 @@ void learned_channel::start(const detection& found,
     for (int i = 1; i < first_cycles && d_floor > as_hinted * hint.noise; ++i)
         cycle(sent, true, tap_fit::search::near);
     if (d_floor > misled * hint.noise)
-        return start(found, sent);
+        return false;
     cover(sent);
+    return true;
 }
 
 //! Takes \p count symbols at unit power, of which nothing is explained yet.

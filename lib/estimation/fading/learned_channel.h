@@ -29,9 +29,9 @@ public:
     //! \param notch any narrow signals, which are then cut out with the band under them
     void start(const detection& found, const soft_frame& sent, bool notch = false);
 
-    //! The same for less, from the priors that \p hint suggests. If they fit badly, it
-    //! does without them.
-    void start(const detection& found, const soft_frame& sent, const channel_hint& hint);
+    //! The same for less, from the priors that \p hint suggests. False if they fit badly,
+    //! and then it must be started again without them.
+    bool start(const detection& found, const soft_frame& sent, const channel_hint& hint);
 
     //! True if such a signal stands out of what the taps leave unexplained.
     bool has_neighbour()

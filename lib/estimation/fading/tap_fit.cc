@@ -46,7 +46,12 @@ int tap_fit::spacing_for(double band) const
 
 void tap_fit::reset(std::size_t length, int reach, double band)
 {
-    d_band = std::clamp(band, first_band, widest / d_accuracy.finest);
+    clear(length, reach, std::clamp(band, first_band, widest / d_accuracy.finest));
+}
+
+void tap_fit::clear(std::size_t length, int reach, double band)
+{
+    d_band = band;
     d_taps.reset(length, spacing_for(d_band));
     d_delays.reset(reach);
     d_wide.lags.clear();
@@ -60,13 +65,10 @@ void tap_fit::assume(std::size_t length,
                      double band,
                      double noise)
 {
-    reset(length, reach);
-    d_band = std::clamp(band, stillest, first_band);
-    d_taps.reset(length, spacing_for(d_band));
+    clear(length, reach, std::clamp(band, stillest, first_band));
     for (const path& p : paths)
         d_delays.add(p);
     d_delays.settle(noise);
-    d_errors.setZero(d_taps.knots());
     reshape(length);
 }
 

@@ -105,6 +105,7 @@ public:
 
 private:
     int spacing_for(double band) const;
+    void clear(std::size_t length, int reach, double band);
     void reshape(std::size_t length);
     void prepare_smoothers();
     knot_matrix smooth(const knot_matrix& evidence);

@@ -75,8 +75,7 @@ bool fading_model::step(reading& result)
     };
     // A wrong hint costs time, and no packet.
     if (!d_notch_first && hint_will_do() && read(result, [&](learned_channel& channel) {
-            channel.start(d_found, d_decoder.sent(), *d_hint);
-            return true;
+            return channel.start(d_found, d_decoder.sent(), *d_hint);
         }))
         return true;
     if (read(result, start(d_notch_first)) || d_notch_first)
